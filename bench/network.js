@@ -61,7 +61,7 @@ async function onALine(children) {
     );
   }
   const [{ networkSource }, { traceCapture }] = [
-    await fromSource('src/network/remote-routers.ts'),
+    await fromSource('src/agents/remote-routers.ts'),
     await fromSource('src/trace/trace-capture.ts'),
   ];
   const source = await networkSource(join(FOLDER, 'deployment/coordinator.json'));
@@ -90,7 +90,7 @@ async function onALine(children) {
 
 /** On a small server, where the garbage of a large configuration does not hide it. */
 async function memoryOfAConnection(server) {
-  const { connectWith } = await fromSource('src/network/connection.ts');
+  const { connectWith } = await fromSource('src/agents/connection.ts');
   const credentials = JSON.parse(readFileSync(join(FOLDER, 'deployment/r1.json'), 'utf8'));
   const [before, connections] = [residentMiB(server), []];
   await timed(IDLE_AGENTS, async () => connections.push(await connectWith(credentials)));

@@ -7,6 +7,10 @@ export const LOCAL_SERIES = 0;
 /** Stands for the interface where a capture does not say which it was. */
 export const ANY_INTERFACE = -1;
 
+/** In place of a series, for frames on an interface that the topology does not have. They go into no page. */
+export const OUTSIDE_IN = -1;
+export const OUTSIDE_OUT = -2;
+
 export function seriesOf(interfaceIndex: number, direction: Direction): number {
   return 4 + 3 * interfaceIndex + direction;
 }

@@ -54,6 +54,7 @@ export class PcapFramer implements Framer {
     const kernel = isUsual && window.unusedBytes > PCAP_RECORD_BYTES ? loadKernel() : undefined;
     if (!kernel || window.end > kernel.window.length) return false;
     const { start, end } = window;
+    const ticket = kernel.claimWindow();
     kernel.window.set(window.bytes.subarray(start, end), start);
     const count = kernel.calls.scanPcap(
       start,
@@ -64,7 +65,7 @@ export class PcapFramer implements Framer {
       this.nanoseconds,
     );
     const isDecoded = count > 0 && kernel.calls.undecoded.value === 0;
-    kernel.resident = isDecoded ? { batch, firstFrame: batch.firstFrame } : undefined;
+    if (isDecoded) batch.kernelTicket = ticket;
     if (count === 0) return false;
     for (const name of SCANNED_COLUMNS) batch[name].set(kernel[name].subarray(0, count));
     batch.interface.fill(0, 0, count);

@@ -92,6 +92,7 @@ export class CaptureReader {
     const { batch, window } = this;
     batch.bytes = window.bytes;
     batch.count = 0;
+    batch.kernelTicket = undefined;
     batch.firstFrame = this.frames + 1;
     if (this.framer.scan?.(window, batch)) {
       this.frames += batch.count;

@@ -10,7 +10,7 @@ async function run(
   { config, log, rate }: { config: string; log?: string; rate?: number },
 ): Promise<void> {
   const signal = stopSignal();
-  const { runAgent } = await import('../network/agent.js');
+  const { runAgent } = await import('../agents/agent.js');
   const onStatus = (status: string): void =>
     log === '-' ? void process.stderr.write(`${printable(status)}\n`) : print([status]);
   await runAgent({ archive, config, log, queriesPerSecond: rate, signal, onStatus });

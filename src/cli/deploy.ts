@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { shellWord } from '../io/terminal.js';
 import { counted, parseCount } from '../io/units.js';
-import type { DeployOptions } from '../network/deploy.js';
+import type { DeployOptions } from '../agents/deploy.js';
 import { examples, parsed } from './options.js';
 import { show } from './print.js';
 import { withProgress } from './progress.js';
 
 async function run({ json, ...options }: DeployOptions & { json?: boolean }): Promise<void> {
-  const { deploy } = await import('../network/deploy.js');
+  const { deploy } = await import('../agents/deploy.js');
   const result = await withProgress('Writing credentials', (progress) =>
     deploy({ ...options, onProgress: (fraction) => progress(fraction, '') }),
   );

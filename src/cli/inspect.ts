@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { looksLikeCapture, MAGIC_BYTES } from '../capture/sniff.js';
 import { fileError } from '../io/errors.js';
 import { counted } from '../io/units.js';
-import { archiveLines, captureLines, topologyLines } from '../report/inspect-text.js';
+import { archiveLines, captureLines, topologyLines } from '../view/inspect-text.js';
 import { examples } from './options.js';
 import { show } from './print.js';
 import { withProgress } from './progress.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { counted, formatCount } from '../io/units.js';
-import type { RecordResult } from '../router/record/record.js';
+import type { RecordResult } from '../api/record.js';
 import { examples } from './options.js';
 import { show } from './print.js';
 import { withProgress } from './progress.js';
@@ -23,7 +23,7 @@ function resultLines(result: RecordResult, out: string, stopped: boolean): strin
 
 async function run(captures: string[], flags: RecordingFlags & { append?: boolean }): Promise<void> {
   const signal = stopSignal();
-  const { record } = await import('../router/record/record.js');
+  const { record } = await import('../api/record.js');
   const result = await withProgress('Recording', (progress) =>
     record({
       ...recordingOptions(flags),

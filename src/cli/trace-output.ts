@@ -1,8 +1,8 @@
 // Printing traces as they come, so that a million need no more memory than a few.
 import { OutputFile } from '../io/output-file.js';
 import { printable } from '../io/terminal.js';
-import { summaryLines, traceLines } from '../report/trace-text.js';
-import type { Trace, TraceResult } from '../trace/result.js';
+import { summaryLines, traceLines } from '../view/trace-text.js';
+import type { Trace, TraceResult } from '../trace/explain/result.js';
 import { print } from './print.js';
 
 /** More packets than this are summed up, unless their log is asked for. */

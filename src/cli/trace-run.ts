@@ -1,6 +1,6 @@
 import { InputError } from '../io/errors.js';
 import { counted } from '../io/units.js';
-import { traceWithHooks } from '../report/trace.js';
+import { traceWithHooks } from '../api/trace.js';
 import type { Selectors } from '../trace/selection.js';
 import { warn } from './print.js';
 import { withProgress } from './progress.js';

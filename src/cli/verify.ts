@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import type { VerifyResult } from '../evidence/verify.js';
+import type { VerifyResult } from '../api/verify.js';
 import { counted, formatBytes, formatCount } from '../io/units.js';
 import { examples, repeated } from './options.js';
 import { show } from './print.js';
@@ -40,10 +40,7 @@ async function run(
   path: string,
   flags: { key?: ReturnType<typeof parseKey>[]; log?: boolean; json?: boolean },
 ): Promise<void> {
-  const [{ verify }, { traceLines }] = await Promise.all([
-    import('../evidence/verify.js'),
-    import('../report/trace-text.js'),
-  ]);
+  const [{ verify }, { traceLines }] = await Promise.all([import('../api/verify.js'), import('../view/trace-text.js')]);
   const result = await withProgress('Verifying', (progress) =>
     verify({ path, keys: flags.key, onProgress: (fraction) => progress(fraction, '') }),
   );

@@ -4,7 +4,7 @@ import { extendChain } from '../archive/chain-writer.js';
 import { addToFilter } from '../archive/early-filter.js';
 import { serveTasks } from '../io/workers.js';
 import { setStudent } from '../lab/coursework.js';
-import { recordRouter } from '../router/record/router-job.js';
+import { recordRouter } from '../record/record-router.js';
 import { traceShare } from '../trace/trace-archive.js';
 
 if (parentPort) serveTasks(parentPort, { addToFilter, extendChain, recordRouter, setStudent, traceShare });

@@ -8,7 +8,7 @@ import { digestBytesThatFit, MAX_KEY_BYTES, MIN_DIGEST_BYTES, writeKey } from '.
 
 /** In `present`: the packet may carry another. */
 export const IN_TUNNEL = 2;
-const FOR_THE_TWIN = 3;
+const FOR_PLAIN_CODE = 3;
 
 /** Reads the IP packet of one row into `layout`. */
 export function readRow(batch: PacketBatch, row: number, layout: IpLayout): ReturnType<IpLayout['read']> {
@@ -40,28 +40,28 @@ export class BatchDigests {
     const { count } = batch;
     this.allPlain = this.computeInKernel(batch);
     for (let row = 0; row < count && !this.allPlain; row++) {
-      if (present[row] !== FOR_THE_TWIN) continue;
+      if (present[row] !== FOR_PLAIN_CODE) continue;
       const hasDigest = batch.version[row] !== 0 && this.computeRow(batch, row);
       present[row] = !hasDigest ? 0 : tunnelKindOf(this.layout) ? IN_TUNNEL : 1;
     }
   }
 
-  /** Returns whether every row was a plain packet. What the kernel cannot do, it marks for the twin. */
+  /** Returns whether every row was a plain packet. What the kernel cannot do, it marks for the plain code. */
   private computeInKernel(batch: PacketBatch): boolean {
     const { count } = batch;
     const { xxh64Seed } = this.digester;
     const kernel = xxh64Seed === undefined ? undefined : loadKernel();
     const end = batch.frameOffset[count - 1] + batch.frameCaptured[count - 1];
     if (!kernel || xxh64Seed === undefined || batch.bytes.length > kernel.window.length) {
-      this.present.fill(FOR_THE_TWIN, 0, count);
+      this.present.fill(FOR_PLAIN_CODE, 0, count);
       return false;
     }
-    if (kernel.resident?.batch !== batch || kernel.resident.firstFrame !== batch.firstFrame) {
+    if (!kernel.stillHolds(batch.kernelTicket)) {
+      kernel.claimWindow();
       kernel.window.set(batch.interface[count - 1] === NO_INTERFACE ? batch.bytes : batch.bytes.subarray(0, end));
       for (const name of ['version', 'ipOffset', 'ipCaptured'] as const)
         kernel[name].set(batch[name].subarray(0, count));
     }
-    kernel.resident = undefined;
     kernel.calls.digestRows(count, this.digestBytes, xxh64Seed);
     this.present.set(kernel.present.subarray(0, count));
     this.words.set(kernel.words.subarray(0, 2 * count));

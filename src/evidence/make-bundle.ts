@@ -4,7 +4,7 @@ import { InputError } from '../io/errors.js';
 import type { Proof } from '../router/proving.js';
 import type { Query } from '../router/query.js';
 import { NetworkMap } from '../topology/network-map.js';
-import { ANY_EDGE } from '../trace/search.js';
+import { ANY_EDGE } from '../trace/search/search.js';
 import type { TraceSource } from '../trace/source.js';
 import type { Outcome } from '../trace/tracer.js';
 import {

@@ -5,11 +5,11 @@ import { createDigester } from '../digest/digester.js';
 import { AskedQueries } from '../router/asked.js';
 import { answerAfresh, type Proof } from '../router/proving.js';
 import { noRecord, type Query, type Routers } from '../router/query.js';
-import { isWellFormedKey } from '../router/transform-record.js';
+import { isWellFormedKey } from '../transform/transform-record.js';
 import type { NetworkMap } from '../topology/network-map.js';
-import { Coordinator } from '../trace/coordinator.js';
-import { describeFinding } from '../trace/describe.js';
-import { ANY_EDGE, type TraceRequest } from '../trace/search.js';
+import { Coordinator } from '../trace/search/coordinator.js';
+import { describeFinding } from '../trace/explain/describe.js';
+import { ANY_EDGE, type TraceRequest } from '../trace/search/search.js';
 import type { Question } from './bundle.js';
 
 export type Retraced = ReturnType<typeof describeFinding>;

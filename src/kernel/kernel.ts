@@ -37,6 +37,7 @@ function createKernel(bytes: Uint8Array) {
   const value = (name: string): number => exports[name].value;
   const { buffer } = exports.memory;
   const rows = value('ROWS');
+  let lastTicket = 0;
   const column = (name: string): Uint32Array => new Uint32Array(buffer, value(name), rows);
   return {
     // A plain object, whose functions V8 can call without looking them up.
@@ -57,8 +58,9 @@ function createKernel(bytes: Uint8Array) {
     words: new Uint32Array(buffer, value('WORDS'), 2 * rows),
     staged: new Uint32Array(buffer, value('DIGESTS'), 2 * value('STAGED_DIGESTS')),
     filter: new Uint8Array(buffer, value('FILTER'), value('FILTER_BYTES')),
-    /** The batch whose bytes and columns the kernel holds, so that they need not be copied in again. */
-    resident: undefined as { batch: object; firstFrame: number } | undefined,
+    /** Call before writing to the window or its columns. The ticket is good until the next call, by anyone. */
+    claimWindow: (): number => ++lastTicket,
+    stillHolds: (ticket: number | undefined): boolean => ticket === lastTicket,
   };
 }
 
@@ -68,7 +70,7 @@ let kernel: Kernel | undefined;
 let enabled = process.env.BLOOMTRACE_PLAIN !== '1';
 
 /**
- * The kernel, unless BLOOMTRACE_PLAIN=1 asks for the plain twins, the processor lacks the vector instructions, or a
+ * The kernel, unless BLOOMTRACE_PLAIN=1 asks for the plain versions, the processor lacks the vector instructions, or a
  * bundler has taken this code away from its files.
  */
 export function loadKernel(): Kernel | undefined {
@@ -81,7 +83,7 @@ export function loadKernel(): Kernel | undefined {
   return enabled ? kernel : undefined;
 }
 
-/** Runs `work` on the plain twins, to compare them with the kernel. */
+/** Runs `work` on the plain versions, to compare them with the kernel. */
 export async function withoutKernel<Result>(work: () => Result | Promise<Result>): Promise<Result> {
   const before = enabled;
   enabled = false;

@@ -1,6 +1,6 @@
 // A study's numbers as people read them, in tables and on charts.
 import { formatBytes, formatCount } from '../io/units.js';
-import type { Cell, Column } from '../study/study.js';
+import type { Cell, Column } from './studies/study.js';
 
 /** Three figures, but a whole number or a large one keeps all its digits. */
 function plain(value: number, figures: number): string {

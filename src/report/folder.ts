@@ -3,7 +3,7 @@ import { accessSync, constants, existsSync, readdirSync, readFileSync, rmSync, s
 import { dirname, join, resolve } from 'node:path';
 import { fileError, InputError } from '../io/errors.js';
 import { checkFolderName, checkOutput, OutputFile } from '../io/output-file.js';
-import type { Study, StudyName } from '../study/study.js';
+import type { Study, StudyName } from './studies/study.js';
 
 export function chartFile(name: StudyName, chartId: string): string {
   return `${name}-${chartId}.png`;

@@ -1,5 +1,5 @@
 import { toCsv, type CsvCell } from '../io/csv.js';
-import type { Cell, Study } from '../study/study.js';
+import type { Cell, Study } from './studies/study.js';
 
 /** Keys are in camel case, so a name with an underscore is never one of them. */
 function fields(key: string, cell: Cell | undefined): [string, CsvCell][] {

@@ -1,10 +1,10 @@
 // One page for one report or all. It holds its charts, and has no script.
 import { escapeHtml } from '../io/html.js';
 import { counted } from '../io/units.js';
-import type { Cell, Chart, Column, Section, Table } from '../study/study.js';
+import type { Cell, Chart, Column, Section, Table } from './studies/study.js';
 import { cellText } from './cell-text.js';
 import { chartFile } from './folder.js';
-import type { Report } from './report.js';
+import type { Report } from './result.js';
 
 /** A longer table starts folded. */
 const MOST_OPEN_ROWS = 14;

@@ -1,6 +1,6 @@
 // The parameters that a user may sweep: their flags, and the reports that use them.
 import { InputError } from '../io/errors.js';
-import type { StudyName, Sweeps } from '../study/study.js';
+import type { StudyName, Sweeps } from './studies/study.js';
 
 /** More would make a run very long and its charts unreadable. */
 const MOST_VALUES = 64;

@@ -1,7 +1,7 @@
 // All that passes between the coordinator and a router, in process or over a network.
 import type { Span } from '../archive/records.js';
 import { SECOND_US } from '../io/units.js';
-import type { TunnelKind } from '../topology/model.js';
+import type { Transform } from '../transform/transform.js';
 
 export const DEFAULT_SKEW_US = SECOND_US / 2;
 export const MAX_SKEW_US = 3600 * SECOND_US;
@@ -27,13 +27,6 @@ export interface Sighting {
   startUs: number;
   endUs: number;
 }
-
-/** Something that a router did to the packet. */
-export type Transform =
-  /** NAT, fragmentation or reassembly: upstream of here, ask for `key`. */
-  | { kind: 'rewrite'; key: Uint8Array; ambiguous: boolean }
-  /** The key stays, since routers under a tunnel record the packet inside it too. */
-  | { kind: 'encapsulate' | 'decapsulate'; tunnel: TunnelKind; source: Uint8Array; destination: Uint8Array };
 
 export const SILENCES = ['not-watched', 'expired', 'damaged', 'not-recording', 'no-answer'] as const;
 /** Why a router cannot speak for some or all of its series. */

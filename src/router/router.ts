@@ -3,8 +3,9 @@ import type { Digester } from '../digest/digester.js';
 import { eitherChance } from '../filter/maths.js';
 import { AskedQueries } from './asked.js';
 import { Coverage, spokenForBy } from './coverage.js';
-import { noRecord, NOTHING, type Answer, type Query, type Sighting, type Transform } from './query.js';
-import { decodeTransform } from './transform-record.js';
+import { noRecord, NOTHING, type Answer, type Query, type Sighting } from './query.js';
+import type { Transform } from '../transform/transform.js';
+import { decodeTransform } from '../transform/transform-record.js';
 
 const ALREADY_ASKED: Answer = { verdict: 'already-asked', sightings: NOTHING, transforms: NOTHING, unwatched: NOTHING };
 

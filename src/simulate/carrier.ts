@@ -1,8 +1,8 @@
 import type { Digester } from '../digest/digester.js';
 import { keyOf, sameBytes } from '../digest/key.js';
-import type { Transform } from '../router/query.js';
+import type { Transform } from '../transform/transform.js';
 import type { Series } from '../router/recorder.js';
-import { encodeTransform } from '../router/transform-record.js';
+import { encodeTransform } from '../transform/transform-record.js';
 import { parsePrefix } from '../topology/address.js';
 import type { TunnelKind } from '../topology/model.js';
 import { fragment, mayFragment } from './fragment.js';

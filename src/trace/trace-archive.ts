@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { Archive } from '../archive/archive.js';
 import { jobCount, WorkerPool } from '../io/workers.js';
-import type { TraceResult } from './result.js';
+import type { TraceResult } from './explain/result.js';
 import { archiveSource } from './source.js';
-import { mergeResults } from './totals.js';
+import { mergeResults } from './explain/totals.js';
 import { traceCapture, type CaptureTraceOptions, type Share, type TraceHooks } from './trace-capture.js';
 
 /** A capture has to be about this large for each thread to earn its start-up. */

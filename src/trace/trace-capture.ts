@@ -2,14 +2,14 @@ import { shareRead } from '../capture/merge.js';
 import { openCapture } from '../capture/reader.js';
 import { InputError } from '../io/errors.js';
 import { counted } from '../io/units.js';
-import type { TraceStatus } from './conclusion.js';
-import { describe } from './describe.js';
-import { clockNote, notesOn } from './notes.js';
-import type { Trace, TraceResult } from './result.js';
+import type { TraceStatus } from './verdict/conclusion.js';
+import { describe } from './explain/describe.js';
+import { clockNote, notesOn } from './explain/notes.js';
+import type { Trace, TraceResult } from './explain/result.js';
 import { Selection, type Selectors } from './selection.js';
 import type { TraceSource } from './source.js';
 import { SubjectReader, type Subject } from './subject.js';
-import { Totals } from './totals.js';
+import { Totals } from './explain/totals.js';
 import { Tracer, type Outcome, type TracerOptions } from './tracer.js';
 
 /** Enough to share the cost of a round of queries, and few enough for their graphs to stay in the cache. */

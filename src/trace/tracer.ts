@@ -4,12 +4,12 @@ import { InputError } from '../io/errors.js';
 import { formatDuration } from '../io/units.js';
 import { DEFAULT_SKEW_US, MAX_SKEW_US } from '../router/query.js';
 import { nodeIndex } from '../topology/lookup.js';
-import { ClockCheck } from './clocks.js';
-import type { Finding } from './conclusion.js';
-import { Coordinator } from './coordinator.js';
+import { ClockCheck } from './search/clocks.js';
+import type { Finding } from './verdict/conclusion.js';
+import { Coordinator } from './search/coordinator.js';
 import { NetworkMap } from '../topology/network-map.js';
-import { transitUsOf } from './route-facts.js';
-import { ANY_EDGE, type TraceRequest } from './search.js';
+import { transitUsOf } from './verdict/route-facts.js';
+import { ANY_EDGE, type TraceRequest } from './search/search.js';
 import type { TraceSource } from './source.js';
 import type { Subject } from './subject.js';
 

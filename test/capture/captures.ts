@@ -51,7 +51,7 @@ export function byteOrder(order) {
 export const little = byteOrder('little');
 
 /** Reads bytes as a pipe would give them, in pieces of the sizes given, over and over. */
-export function openBytes(parts, sizes = [Infinity]) {
+function openBytes(parts, sizes = [Infinity]) {
   const bytes = Buffer.concat([parts].flat());
   let [at, reads] = [0, 0];
   return readCapture('test.cap', {

@@ -7,7 +7,7 @@ import { ArchiveWriter } from '../../src/archive/writer.js';
 import { LinkType } from '../../src/capture/link-types.js';
 import { createDigester } from '../../src/digest/digester.js';
 import { Random } from '../../src/random/random.js';
-import { record } from '../../src/router/record/record.js';
+import { record } from '../../src/api/record.js';
 import { Recorder } from '../../src/router/recorder.js';
 import { Simulation } from '../../src/simulate/simulation.js';
 import { nodeIndex } from '../../src/topology/lookup.js';

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, expect, test } from 'vitest';
-import { STUDY_NAMES } from '../../src/study/study.js';
+import { STUDY_NAMES } from '../../src/report/studies/study.js';
 import { browser } from '../support/browser.js';
 import { COMMAND, lacks, scratch } from '../support/environment.js';
 

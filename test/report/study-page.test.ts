@@ -5,7 +5,7 @@ import { cellText } from '../../src/report/cell-text.js';
 import { chartRenderer } from '../../src/report/charts/render.js';
 import { studyCsv } from '../../src/report/study-csv.js';
 import { studyPage } from '../../src/report/study-page.js';
-import { proportion } from '../../src/study/statistics.js';
+import { proportion } from '../../src/report/studies/statistics.js';
 import { browser } from '../support/browser.js';
 import { lacks, scratch } from '../support/environment.js';
 

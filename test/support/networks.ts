@@ -12,8 +12,8 @@ import { parseAddress } from '../../src/topology/address.js';
 import { parseTopology } from '../../src/topology/load.js';
 import { nodeIndex } from '../../src/topology/lookup.js';
 import { peersOf } from '../../src/topology/model.js';
-import { Coordinator } from '../../src/trace/coordinator.js';
-import { describeFinding } from '../../src/trace/describe.js';
+import { Coordinator } from '../../src/trace/search/coordinator.js';
+import { describeFinding } from '../../src/trace/explain/describe.js';
 import { NetworkMap } from '../../src/topology/network-map.js';
 
 export const START_US = Date.UTC(2026, 0, 1) * 1000;
@@ -24,7 +24,7 @@ export const packet = (source, destination, spec = {}) =>
   buildPacket({ source: parseAddress(source), destination: parseAddress(destination), protocol: 'udp', ...spec });
 
 /** A page that is a set of digests, and so has no false positives. */
-export function exactPage(draft) {
+function exactPage(draft) {
   const held = new Set();
   for (const block of draft.digests)
     for (let at = 0; at < block.length; at += 2) held.add(`${block[at]} ${block[at + 1]}`);

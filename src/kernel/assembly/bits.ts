@@ -1,4 +1,4 @@
-// Digests to a filter's bits. The twins are filter/positions.ts and filter/bit-array.ts.
+// Digests to a filter's bits. The plain versions are filter/positions.ts and filter/bit-array.ts.
 import { DIGESTS, FILTER, POSITIONS } from './memory';
 
 const FIRST_FACTOR = 0x21f0aaad;

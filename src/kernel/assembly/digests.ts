@@ -1,4 +1,4 @@
-// Batch rows to keys to digests. The twins are digest/key.ts and digest/batch-digests.ts.
+// Batch rows to keys to digests. The plain versions are digest/key.ts and digest/batch-digests.ts.
 import { IP_CAPTURED, IP_OFFSET, KEY, KEYS, load16, PRESENT, VERSION, WINDOW, WORDS } from './memory';
 import { xxh64, xxh64Of40 } from './xxh64';
 
@@ -8,7 +8,7 @@ const UDP: u32 = 17;
 const ABSENT: u32 = 0;
 const PLAIN: u32 = 1;
 const IN_TUNNEL: u32 = 2;
-const FOR_THE_TWIN: u32 = 3;
+const FOR_PLAIN_CODE: u32 = 3;
 
 // Keys are hashed a group at a time: loading a word right after masking a byte of it would stall the processor.
 const GROUP: u32 = 64;
@@ -40,7 +40,7 @@ function writeKey(row: u32, digestBytes: u32, key: u32): u32 {
     ? load<u8>(packet) == 0x45 && totalBytes >= 20
     : totalBytes > 40 && protocol != 0 && protocol != 43 && protocol != 44 && protocol != 60;
   const length = min(totalBytes, headerBytes + digestBytes - 20);
-  if (!isSimple || captured < length) return FOR_THE_TWIN;
+  if (!isSimple || captured < length) return FOR_PLAIN_CODE;
 
   // Bytes past the key's end are copied and masked too, which is harmless and saves the checks.
   const start = v128.load(packet);

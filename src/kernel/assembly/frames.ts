@@ -1,4 +1,4 @@
-// pcap records to batch rows. The twins are capture/pcap.ts and capture/decode.ts.
+// pcap records to batch rows. The plain versions are capture/pcap.ts and capture/decode.ts.
 import { FRAME_CAPTURED, FRAME_OFFSET, FRAME_ON_WIRE, IP_CAPTURED, IP_OFFSET, IP_ON_WIRE } from './memory';
 import { load16, TIME_US, VERSION, WINDOW } from './memory';
 

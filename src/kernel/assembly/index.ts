@@ -1,4 +1,4 @@
-// The hot loops, in AssemblyScript. Each has a plain TypeScript twin that the tests hold it to, bit for bit.
+// The hot loops, in AssemblyScript. Each has a plain TypeScript version that the tests hold it to, bit for bit.
 export { clearFilter, countBits, findPositions, saltStaged, setSlice } from './bits';
 export { digestKey, digestRows, unusual } from './digests';
 export { scanPcap, undecoded } from './frames';

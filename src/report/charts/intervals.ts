@@ -1,6 +1,6 @@
 // What Chart.js does not draw: error bars, upper bounds, and the values at the ends of bars.
 import type { Plugin } from 'chart.js';
-import type { Axis, Estimate } from '../../study/study.js';
+import type { Axis, Estimate } from '../studies/study.js';
 import { FONT, INK } from './style.js';
 
 const CAP_PX = 6;

@@ -1,6 +1,6 @@
 // A study's series as Chart.js datasets and scales.
 import type { ChartDataset, LegendItem, Plugin, Scale } from 'chart.js';
-import type { Axis, Chart, ChartSeries } from '../../study/study.js';
+import type { Axis, Chart, ChartSeries } from '../studies/study.js';
 import { cellText } from '../cell-text.js';
 import { fitsAxis, intervals, isBound, plotted, reach } from './intervals.js';
 import { DASHES, INK, looksOf, wrap, type Look } from './style.js';

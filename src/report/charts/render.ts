@@ -5,7 +5,7 @@ import type { ChartConfiguration } from 'chart.js';
 import { ChartJSNodeCanvas } from 'chartjs-node-canvas';
 import { InputError, messageOf } from '../../io/errors.js';
 import { counted } from '../../io/units.js';
-import type { Chart } from '../../study/study.js';
+import type { Chart } from '../studies/study.js';
 import { fitsAxis, isBound, plotted } from './intervals.js';
 import { barPlot, pointPlot } from './plots.js';
 import { FONT, INK, wrap } from './style.js';

@@ -1,5 +1,5 @@
 // How series are told apart, in colour and without it.
-import type { ChartSeries } from '../../study/study.js';
+import type { ChartSeries } from '../studies/study.js';
 
 /** Our own name for the font that we ship, so that no font of the machine's stands in for it. */
 export const FONT = 'BloomtraceSans';

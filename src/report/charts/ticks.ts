@@ -1,5 +1,5 @@
 // Where an axis starts and ends, and the numbers along it.
-import type { Axis } from '../../study/study.js';
+import type { Axis } from '../studies/study.js';
 import { numberText } from '../cell-text.js';
 
 const MOST_TICKS = 10;

@@ -6,7 +6,7 @@ import { createDigester } from '../../../src/digest/digester.js';
 import { IpLayout } from '../../../src/digest/ip-layout.js';
 import { keyOf, layoutOf, MAX_DIGEST_BYTES, MIN_DIGEST_BYTES } from '../../../src/digest/key.js';
 import { Recorder } from '../../../src/router/recorder.js';
-import { decodeTransform, encodeTransform, isWellFormedKey } from '../../../src/router/transform-record.js';
+import { decodeTransform, encodeTransform, isWellFormedKey } from '../../../src/transform/transform-record.js';
 import { Simulation } from '../../../src/simulate/simulation.js';
 import { peersOf } from '../../../src/topology/model.js';
 import { START_US, topologyOf } from '../../support/networks.js';

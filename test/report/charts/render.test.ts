@@ -1,7 +1,7 @@
 import { createCanvas, loadImage } from 'canvas';
 import { expect, test } from 'vitest';
 import { chartRenderer } from '../../../src/report/charts/render.js';
-import { proportion } from '../../../src/study/statistics.js';
+import { proportion } from '../../../src/report/studies/statistics.js';
 
 const render = chartRenderer();
 const chart = (kind, log, points) => ({

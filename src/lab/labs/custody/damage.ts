@@ -9,7 +9,7 @@ import { bytesFor } from '../../../filter/bit-array.js';
 import { formatTime } from '../../../io/units.js';
 import { nodeIndex } from '../../../topology/lookup.js';
 import type { TopologyNode } from '../../../topology/model.js';
-import type { Hop, Trace } from '../../../trace/result.js';
+import type { Hop, Trace } from '../../../trace/explain/result.js';
 
 /** Half a chunk: `verify` then names every page of a damaged chunk, and half of the pages lie in two chunks. */
 export const PAGE_SHAPE = { bits: (CHUNK_BYTES / 2) * 8, hashes: 6 };

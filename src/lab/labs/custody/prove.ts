@@ -2,7 +2,7 @@
 import type { Archive } from '../../../archive/archive.js';
 import type { Bundle } from '../../../evidence/bundle.js';
 import { BundleMaker } from '../../../evidence/make-bundle.js';
-import type { Trace } from '../../../trace/result.js';
+import type { Trace } from '../../../trace/explain/result.js';
 import { archiveSource } from '../../../trace/source.js';
 import { traceCapture } from '../../../trace/trace-capture.js';
 import { pageOf, type PlacedPage, witnessesOf } from './damage.js';

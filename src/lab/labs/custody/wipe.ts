@@ -1,7 +1,7 @@
 // Chooses the page to wipe: one whose loss costs a trace one witness, and nothing more.
 import { Archive } from '../../../archive/archive.js';
 import type { Random } from '../../../random/random.js';
-import type { Hop, Trace } from '../../../trace/result.js';
+import type { Hop, Trace } from '../../../trace/explain/result.js';
 import { VICTIM } from '../scenery/network.js';
 import type { ReceivedPacket } from '../scenery/play.js';
 import { pageOf, type PlacedPage, tryWiping, type Witness, witnessesOf } from './damage.js';

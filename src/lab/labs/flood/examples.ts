@@ -1,5 +1,5 @@
 // The host and the frames that questions name, chosen from the flood's traces.
-import type { Hop, OriginCount, Trace } from '../../../trace/result.js';
+import type { Hop, OriginCount, Trace } from '../../../trace/explain/result.js';
 import { chanceOf } from '../scenery/traces.js';
 
 /** A chance is printed to two digits, and so may be 5 % off. */

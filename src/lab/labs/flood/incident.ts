@@ -1,7 +1,7 @@
 // Plays a flood until its traces hide one attacker among innocent hosts, and can still settle every question.
 import { join } from 'node:path';
 import type { Random } from '../../../random/random.js';
-import type { OriginCount, Trace } from '../../../trace/result.js';
+import type { OriginCount, Trace } from '../../../trace/explain/result.js';
 import { traceArchive } from '../../../trace/trace-archive.js';
 import type { ExerciseSetting } from '../../lab.js';
 import { writeCapture } from '../scenery/captures.js';

@@ -5,7 +5,7 @@ import { decodeHead, encodeHead, HEAD_FILE } from '../../../archive/head.js';
 import { read16 } from '../../../digest/ip-layout.js';
 import { writeOutput } from '../../../io/output-file.js';
 import { SECOND_US } from '../../../io/units.js';
-import type { Trace } from '../../../trace/result.js';
+import type { Trace } from '../../../trace/explain/result.js';
 import { traceArchive } from '../../../trace/trace-archive.js';
 import type { ExerciseSetting } from '../../lab.js';
 import { writeCapture } from '../scenery/captures.js';

@@ -1,4 +1,4 @@
-import type { Hop, Trace } from '../../../trace/result.js';
+import type { Hop, Trace } from '../../../trace/explain/result.js';
 
 export const chanceOf = (hop: Hop): number => hop.falsePositiveChance ?? 0;
 

@@ -1,5 +1,5 @@
 // Which of the forged packets have traces that make good questions.
-import type { LoggedQuery, Trace } from '../../../trace/result.js';
+import type { LoggedQuery, Trace } from '../../../trace/explain/result.js';
 import { follows } from '../scenery/traces.js';
 
 /** How many of the second packet's routers are off the first's path. */

@@ -1,6 +1,6 @@
 import { eitherChance } from '../../../filter/maths.js';
 import { formatChance, formatDuration } from '../../../io/units.js';
-import type { Hop, LoggedQuery, Trace } from '../../../trace/result.js';
+import type { Hop, LoggedQuery, Trace } from '../../../trace/explain/result.js';
 import type { Question } from '../../lab.js';
 import { numbered, type UnnumberedQuestion } from '../scenery/questions.js';
 import type { Forgery } from './forgeries.js';

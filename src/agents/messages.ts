@@ -1,0 +1,171 @@
+// What coordinators and agents send each other (docs/agents.md). Neither trusts the other's shapes.
+import { checkExcerptFiles, type Excerpt } from '../archive/excerpt.js';
+import { Damage, type Span } from '../archive/records.js';
+import * as is from '../archive/shapes.js';
+import { SECOND_US } from '../io/units.js';
+import { SILENCES, type Answer, type Query, type Sighting } from '../router/query.js';
+import type { Transform } from '../transform/transform.js';
+import { isWellFormedKey } from '../transform/transform-record.js';
+
+const PROTOCOL_VERSION = 1;
+export const MAX_QUERIES = 1024;
+const MAX_REQUEST_BYTES = 512 << 10;
+/** The server's limit, which proofs need. */
+export const MAX_MESSAGE_BYTES = 8 << 20;
+export const MAX_NETWORK_SKEW_US = 600 * SECOND_US;
+const MAX_TRANSFORMS = 256;
+
+/** By the router's number, so that no name ever becomes part of a subject. */
+export const subjectOf = (router: number | '*'): string => `bloomtrace.ask.${router}`;
+
+export interface Request {
+  /** `prove` asks for the records behind the answers. */
+  kind: 'ask' | 'prove';
+  /** Never used twice. */
+  id: string;
+  sentMs: number;
+  session: string;
+  queries: readonly Query[];
+}
+
+export const REFUSALS = ['version', 'malformed', 'too-large', 'stale', 'repeated', 'rate', 'unavailable'] as const;
+
+export interface Refusal {
+  refused: (typeof REFUSALS)[number];
+  message: string;
+  retryAfterMs?: number;
+}
+
+export type Reply = Refusal | { answers: Answer[] } | { excerpt: Excerpt | null };
+
+const base64 = (bytes: Uint8Array): string =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
+const bytes: is.Check<Uint8Array> = (value) => new Uint8Array(Buffer.from(is.text(value), 'base64'));
+const key: is.Check<Uint8Array> = (value) => {
+  const decoded = bytes(value);
+  if (!isWellFormedKey(decoded)) throw new Damage("expected a packet's key");
+  return decoded;
+};
+const address: is.Check<Uint8Array> = (value) => {
+  const decoded = bytes(value);
+  if (decoded.length !== 4 && decoded.length !== 16) throw new Damage('expected an address');
+  return decoded;
+};
+const token = is.matching(/^[\w-]{1,64}$/);
+/** Within what a date can show. */
+const timeUs = is.whole(-(2 ** 52), 2 ** 53 - 2 ** 43);
+
+export function encodeRequest({ queries, ...rest }: Request): Buffer {
+  const rows = queries.map((query) => [query.number, base64(query.key), query.timeUs, query.elapsedUs, query.skewUs]);
+  return Buffer.from(JSON.stringify({ version: PROTOCOL_VERSION, ...rest, queries: rows }));
+}
+
+const queryRow = is.tuple(is.whole(), key, timeUs, is.whole(0, 2 ** 42), is.whole(0, MAX_NETWORK_SKEW_US));
+const requestShape = is.object<Request>({
+  kind: is.oneOf(['ask', 'prove']),
+  id: token,
+  sentMs: is.whole(),
+  session: token,
+  queries: is.list((value) => {
+    const [number, key, timeUs, elapsedUs, skewUs] = queryRow(value);
+    return { number, key, timeUs, elapsedUs, skewUs };
+  }),
+});
+
+export function decodeRequest(data: Uint8Array): Request | Refusal {
+  const tooLarge: Refusal = {
+    refused: 'too-large',
+    message: `a request holds up to ${MAX_QUERIES} queries in 512 KiB`,
+  };
+  if (data.length > MAX_REQUEST_BYTES) return tooLarge;
+  try {
+    const stored = is.parseJson(Buffer.from(data));
+    const { version } = is.object({ version: is.whole() })(stored);
+    if (version !== PROTOCOL_VERSION)
+      return { refused: 'version', message: `this agent speaks version ${PROTOCOL_VERSION}, not ${version}` };
+    const request = requestShape(stored);
+    return request.queries.length > MAX_QUERIES ? tooLarge : request;
+  } catch (error) {
+    if (error instanceof Damage) return { refused: 'malformed', message: error.message };
+    throw error;
+  }
+}
+
+function storedAnswer({ verdict, sightings, transforms, unwatched, silence, nearest }: Answer): unknown {
+  return {
+    verdict,
+    sightings: sightings.map((each) => [each.series, each.falsePositiveChance, each.startUs, each.endUs]),
+    transforms:
+      transforms.length === 0
+        ? undefined
+        : transforms.map((each) =>
+            each.kind === 'rewrite'
+              ? { ...each, key: base64(each.key) }
+              : { ...each, source: base64(each.source), destination: base64(each.destination) },
+          ),
+    unwatched: unwatched.length === 0 ? undefined : unwatched,
+    silence,
+    nearest,
+  };
+}
+
+export function encodeReply(reply: Reply): Buffer {
+  return Buffer.from(
+    JSON.stringify({
+      version: PROTOCOL_VERSION,
+      ...('answers' in reply ? { answers: reply.answers.map(storedAnswer) } : reply),
+    }),
+  );
+}
+
+const rewriteShape = is.object({ kind: is.oneOf(['rewrite']), key, ambiguous: is.flag });
+const tunnelShape = is.object({
+  kind: is.oneOf(['encapsulate', 'decapsulate']),
+  tunnel: is.oneOf(['vxlan', 'gre', 'ipip']),
+  source: address,
+  destination: address,
+});
+const transformShape: is.Check<Transform> = (value) =>
+  is.object({ kind: is.text })(value).kind === 'rewrite' ? rewriteShape(value) : tunnelShape(value);
+
+function atMost<Item>(most: number, check: is.Check<Item[]>): is.Check<Item[]> {
+  return (value) => {
+    if (Array.isArray(value) && value.length > most) throw new Damage(`expected at most ${most}`);
+    return check(value);
+  };
+}
+
+function answerShape(seriesCount: number): is.Check<Answer> {
+  const series = is.whole(0, seriesCount - 1);
+  const sightingRow = is.tuple(series, is.number(0, 1), timeUs, timeUs);
+  const sighting: is.Check<Sighting> = (value) => {
+    const [series, falsePositiveChance, startUs, endUs] = sightingRow(value);
+    return { series, falsePositiveChance, startUs, endUs };
+  };
+  return is.object<Answer>({
+    verdict: is.oneOf(['yes', 'no', 'no-record', 'already-asked']),
+    sightings: atMost(seriesCount, is.list(sighting)),
+    transforms: atMost(MAX_TRANSFORMS, is.optionalList(transformShape)),
+    unwatched: atMost(seriesCount, is.optionalList(series)),
+    silence: is.optional(is.oneOf(SILENCES)),
+    nearest: is.optional<Span>(is.tuple(timeUs, timeUs)),
+  });
+}
+
+const refusalShape = is.object<Refusal>({
+  refused: is.oneOf(REFUSALS),
+  message: is.text,
+  retryAfterMs: is.optional(is.whole()),
+});
+const excerptShape = is.object<Excerpt>({ manifest: is.text, head: is.text, files: checkExcerptFiles });
+
+/** Throws Damage. `seriesCount` is that of the router that replied. */
+export function decodeReply(data: Uint8Array, seriesCount: number): Reply {
+  const stored = is.parseJson(Buffer.from(data));
+  const any: is.Check<unknown> = (value) => value;
+  const { refused, answers, excerpt } = is.object({ refused: any, answers: any, excerpt: any })(stored);
+  if (refused !== undefined) return refusalShape(stored);
+  is.object({ version: is.oneOf([PROTOCOL_VERSION]) })(stored);
+  if (answers !== undefined) return { answers: atMost(MAX_QUERIES, is.list(answerShape(seriesCount)))(answers) };
+  return { excerpt: excerpt === null ? null : excerptShape(excerpt) };
+}

@@ -1,0 +1,162 @@
+import { existsSync, statSync } from 'node:fs';
+import { networkId, type Manifest } from '../archive/manifest.js';
+import type { Span, Watch } from '../archive/records.js';
+import { settingsFrom, type RecordingOptions } from '../archive/settings.js';
+import { readSigner } from '../archive/signing.js';
+import { ArchiveWriter } from '../archive/writer.js';
+import { InputError } from '../io/errors.js';
+import { jobCount, WorkerPool } from '../io/workers.js';
+import { loadTopology } from '../topology/load.js';
+import type { Topology } from '../topology/model.js';
+import { NetworkMap } from '../topology/network-map.js';
+import { bindCaptures, type CaptureBinding } from '../record/bind-captures.js';
+import { firstTimeOf, QUIET_MARGIN_US } from '../record/read-capture.js';
+import type { RouterJob, RouterOutcome } from '../record/record-router.js';
+import { bytesOf, recordRouters, WORTH_A_THREAD_BYTES } from '../record/assign-threads.js';
+import { hostWarnings } from '../record/check-wiring.js';
+
+export interface RecordOptions extends RecordingOptions {
+  captures: readonly CaptureBinding[];
+  /** A file, a built-in name, or a topology that is already loaded. */
+  topology: string | Topology;
+  /** The archive's folder. */
+  out: string;
+  /** Add to the archive if there is one. It keeps its own settings. */
+  append?: boolean;
+  /** Replace the archive if there is one. */
+  force?: boolean;
+  /** Stops reading, and closes the archive cleanly with all that was read. */
+  signal?: AbortSignal;
+  onProgress?: (fraction: number | undefined, frames: number) => void;
+}
+
+export interface RecordResult {
+  captures: number;
+  routers: number;
+  frames: number;
+  /** Frames that are not IP, are malformed, or were cut shorter than the key. */
+  skipped: number;
+  /** Into pages. */
+  insertions: number;
+  transforms: number;
+  /** Whether the records were added to an archive that was already there. */
+  appended: boolean;
+  warnings: string[];
+}
+
+const FLAGS = { digestBytes: '--digest-bytes', hash: '--hash', pageUs: '--page', bits: '--bits', hashes: '--hashes' };
+
+function checkCanJoin(existing: Manifest, wanted: Manifest, options: RecordOptions): void {
+  const refuse = (why: string): never => {
+    throw new InputError(`cannot add to ${options.out}: ${why}, or choose another --out`);
+  };
+  if (existing.madeBy === 'replay') refuse('it holds simulated routers; replace it with --force');
+  for (const name of Object.keys(FLAGS) as (keyof typeof FLAGS)[]) {
+    if (options[name] !== undefined && options[name] !== existing.settings[name]) {
+      refuse(`it was made with another ${FLAGS[name]}; leave that out`);
+    }
+  }
+  if (options.seed !== undefined && wanted.settings.secret !== existing.settings.secret) {
+    refuse('it was made with another --seed; leave that out');
+  }
+  if (networkId(existing.topology) !== networkId(wanted.topology))
+    refuse('it was made with another topology; give that one');
+}
+
+function directionWarnings(names: string[]): string[] {
+  if (names.length === 0) return [];
+  return [
+    `the captures of ${names.join(', ')} do not say which way every packet went. Tracing from the victim still ` +
+      "works; to be surer, capture each direction apart, or give the interfaces' MAC addresses in the topology",
+  ];
+}
+
+/** A file does not say when it was started or stopped, so a quiet router's is judged by the others'. */
+function quietWatches(jobs: RouterJob[], outcomes: RouterOutcome[]): Watch[] {
+  const spans = outcomes.flatMap(({ span }) => (span ? [span] : []));
+  const firstUs = spans.reduce((least, span) => Math.min(least, span[0]), Infinity);
+  const lastUs = spans.reduce((most, span) => Math.max(most, span[1]), -Infinity);
+  return jobs.flatMap((job, at): Watch[] => {
+    const { series, span: [startUs, endUs] = [firstUs, lastUs] } = outcomes[at];
+    const span: Span = [Math.max(firstUs, startUs - QUIET_MARGIN_US), Math.min(lastUs, endUs + QUIET_MARGIN_US)];
+    return Number.isNaN(bytesOf(job)) ? [] : [{ router: job.router, series, spans: [span] }];
+  });
+}
+
+async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<RecordResult> {
+  const topology = typeof options.topology === 'string' ? await loadTopology(options.topology) : options.topology;
+  const manifest: Manifest = { madeBy: 'record', settings: settingsFrom(options), topology };
+  const { bindings, warnings } = bindCaptures(topology, options.captures);
+  const map = new NetworkMap(topology);
+  warnings.push(...hostWarnings(map, bindings));
+  const isLive = bindings.some((binding) => binding.isStream);
+  // Before the folder is touched, so that a file that is no capture costs nothing.
+  const captures: RouterJob['captures'] = [];
+  for (const binding of bindings)
+    captures.push({ binding, firstUs: binding.isStream ? Infinity : await firstTimeOf(binding.file) });
+
+  const writer = await ArchiveWriter.open(options.out, manifest, {
+    force: options.force,
+    append: options.append,
+    resume: isLive,
+    signer: options.sign === undefined ? undefined : readSigner(options.sign),
+    checkExisting: (existing) => checkCanJoin(existing, manifest, options),
+  });
+  const jobs = [...new Set(bindings.map((binding) => binding.router))].map((router): RouterJob => ({
+    place: { ...writer.placeFor([router]), topology },
+    settings: writer.manifest.settings,
+    retainUs: options.retainUs,
+    router,
+    captures: captures.filter(({ binding }) => binding.router === router),
+  }));
+  const totalBytes = jobs.reduce((sum, job) => sum + bytesOf(job), 0);
+  let framesRead = 0;
+  let outcomes: RouterOutcome[];
+  try {
+    outcomes = await recordRouters(writer, map, jobs, {
+      jobs: jobCount(options.jobs),
+      pool,
+      signal: options.signal,
+      onProgress: ({ frames, bytesRead }) => {
+        framesRead = frames;
+        options.onProgress?.(totalBytes > 0 ? bytesRead / totalBytes : undefined, frames);
+      },
+    });
+    const watches = options.signal?.aborted || jobs.length === 1 ? [] : quietWatches(jobs, outcomes);
+    if (watches.length > 0) await writer.publish({ chains: [], watches, expiredBeforeUs: -Infinity });
+    await writer.finish();
+  } catch (error) {
+    // Files can be read again, but what came down a pipe, or was there before, cannot.
+    await (writer.appending || (isLive && framesRead > 0) ? writer.abandon() : writer.erase());
+    throw error;
+  }
+
+  const total = (name: 'frames' | 'skipped' | 'insertions' | 'transforms'): number =>
+    outcomes.reduce((sum, outcome) => sum + outcome[name], 0);
+  const undirected = jobs.filter((_, at) => outcomes[at].isUndirected).map((job) => topology.nodes[job.router].name);
+  return {
+    captures: bindings.length,
+    routers: jobs.length,
+    frames: total('frames'),
+    skipped: total('skipped'),
+    insertions: total('insertions'),
+    transforms: total('transforms'),
+    appended: writer.appending,
+    warnings: [...warnings, ...outcomes.flatMap((outcome) => outcome.warnings), ...directionWarnings(undirected)],
+  };
+}
+
+/** Turns the captures of real routers into an archive. */
+export async function record(options: RecordOptions): Promise<RecordResult> {
+  const pool = new WorkerPool(jobCount(options.jobs) - 1);
+  // A thread takes as long to start as all our own preparations, so a glance at the sizes comes first.
+  const files = options.captures.map((each) =>
+    typeof each === 'string' ? each.slice(each.indexOf('=') + 1) : each.file,
+  );
+  if (files.some((file) => existsSync(file) && statSync(file).size >= WORTH_A_THREAD_BYTES)) await pool.warm();
+  try {
+    return await recordWith(pool, options);
+  } finally {
+    await pool.close();
+  }
+}

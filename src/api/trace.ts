@@ -1,0 +1,114 @@
+// Tracing from either kind of routers, with the files that can be made of it.
+import { Archive } from '../archive/archive.js';
+import { partsOf } from '../archive/output-folder.js';
+import { InputError } from '../io/errors.js';
+import { checkApart, OutputFile } from '../io/output-file.js';
+import type { TraceResult } from '../trace/explain/result.js';
+import { archiveSource, type TraceSource } from '../trace/source.js';
+import { traceArchive } from '../trace/trace-archive.js';
+import { traceCapture, type CaptureTraceOptions, type TraceHooks } from '../trace/trace-capture.js';
+import { toDot } from '../view/dot.js';
+
+const OUTPUTS = ['html', 'dot', 'evidence'] as const;
+
+export interface TraceOptions extends CaptureTraceOptions {
+  /** The folder that `replay` or `record` wrote. Give this or `network`. */
+  archive?: string;
+  /** The coordinator's file from `deploy`, to ask agents. */
+  network?: string;
+  /** How long to wait for an agent. Default 2 s. */
+  timeoutUs?: number;
+  /** Threads for a summary of a large capture from an archive. Default: the processors, up to 4. */
+  jobs?: number;
+  /** A file for a page that shows the trace and works offline. */
+  html?: string;
+  /** A file for the attack graph, for Graphviz. */
+  dot?: string;
+  /** A file for evidence that `verify` can check without the archive. */
+  evidence?: string;
+  /** Replace those files if they exist. */
+  force?: boolean;
+}
+
+type Files = Partial<Record<(typeof OUTPUTS)[number], OutputFile>>;
+
+/** Opened before the work, so that a file that cannot be written is found first. */
+function openFiles(options: TraceOptions, files: Files): void {
+  const { capture, network, archive, force } = options;
+  checkApart(
+    OUTPUTS.map((name) => [`--${name}`, options[name]]),
+    [['--capture', capture], ['--network', network], ...(archive === undefined ? [] : partsOf(archive))],
+  );
+  for (const name of OUTPUTS) if (options[name] !== undefined) files[name] = new OutputFile(options[name], { force });
+}
+
+async function traceInto(
+  files: Files,
+  source: TraceSource,
+  options: TraceOptions,
+  hooks: TraceHooks,
+): Promise<TraceResult> {
+  const page = files.html && new (await import('../view/trace-page/page-maker.js')).PageMaker(source);
+  const bundle =
+    files.evidence && new (await import('../evidence/make-bundle.js')).BundleMaker(source, options.clockOffsetsUs);
+  const onOutcome: TraceHooks['onOutcome'] = (outcome, described) => {
+    page?.add(outcome, described);
+    bundle?.add(outcome);
+    // Only the page asked for the log, and describing it is most of its cost.
+    if (!options.log && outcome.finding) outcome.finding.search.log = undefined;
+    hooks.onOutcome?.(outcome, described);
+  };
+  const result = await traceCapture(
+    source,
+    { ...options, log: options.log || !!page },
+    { keepBytes: !!page, onOutcome },
+  );
+  if (page) files.html?.write(await page.finish(result));
+  if (bundle) {
+    const text = await bundle.finish();
+    result.warnings.push(...new Set(bundle.warnings));
+    if (text !== undefined) files.evidence?.write(text);
+    else {
+      result.warnings.push(`${options.evidence} was not written: no router had records to show for these packets`);
+      files.evidence?.discard();
+      delete files.evidence;
+    }
+  }
+  return result;
+}
+
+async function traceFromRouters(files: Files, options: TraceOptions, hooks: TraceHooks): Promise<TraceResult> {
+  const { archive, network, timeoutUs } = options;
+  if (archive !== undefined && network === undefined) {
+    if (timeoutUs !== undefined) throw new InputError('--timeout is for agents; give it with --network');
+    if (!files.html && !files.evidence) return traceArchive({ ...options, archive }, hooks);
+    return traceInto(files, await archiveSource(Archive.open(archive)), options, hooks);
+  }
+  if (network === undefined || archive !== undefined)
+    throw new InputError("give an archive's folder or --network, one of the two");
+  const source = await (await import('../agents/remote-routers.js')).networkSource(network, timeoutUs);
+  try {
+    return await traceInto(files, source, options, hooks);
+  } finally {
+    await source.close();
+  }
+}
+
+/** `trace`, for the command, which prints each trace as it comes. */
+export async function traceWithHooks(options: TraceOptions, hooks: TraceHooks): Promise<TraceResult> {
+  const files: Files = {};
+  try {
+    openFiles(options, files);
+    const result = await traceFromRouters(files, options, hooks);
+    files.dot?.write(toDot(result));
+    for (const file of Object.values(files)) file.finish();
+    return result;
+  } finally {
+    for (const file of Object.values(files)) file.discard();
+  }
+}
+
+/** Finds where the chosen packets of a capture came from. */
+export function trace(options: TraceOptions): Promise<TraceResult> {
+  return traceWithHooks(options, {});
+}

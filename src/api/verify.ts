@@ -1,0 +1,181 @@
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { Archive, DamagedArchive, isArchive } from '../archive/archive.js';
+import { ChainAudit, strayFiles, type Fault } from '../archive/audit.js';
+import { Unproven } from '../archive/excerpt.js';
+import { HEAD_FILE } from '../archive/head.js';
+import { MANIFEST_FILE } from '../archive/manifest.js';
+import { fingerprint, readPublicKey } from '../archive/signing.js';
+import { counted, formatDuration, formatTime } from '../io/units.js';
+import { sha256 } from '../merkle/tree.js';
+import type { Trace } from '../trace/explain/result.js';
+import { readBundle, type BundledTrace } from '../evidence/bundle.js';
+import { OpenBundle } from '../evidence/check-bundle.js';
+
+export type { Fault };
+
+export interface VerifyOptions {
+  /** An archive's folder, or a file of evidence. */
+  path: string;
+  /** Files of the public keys to trust. With `router`, a key may vouch for that router alone. */
+  keys?: readonly (string | { file: string; router: string })[];
+  onProgress?: (fraction: number) => void;
+}
+
+export interface VerifyResult {
+  kind: 'archive' | 'evidence';
+  /** Whether there are no faults. */
+  ok: boolean;
+  /** Whether it is ok and one of the given keys signed all of it. Without that, anyone could have made it. */
+  authentic: boolean;
+  /** The fingerprints of the keys that signed it. */
+  signedBy: string[];
+  faults: Fault[];
+  warnings: string[];
+  /** For an archive. `head` is the SHA-256 of head.json: note it, and a later rollback will show. */
+  archive?: { head: string; complete: boolean; segments: number; bytes: number };
+  /** For evidence: each trace, as worked out again from the records. */
+  traces?: Trace[];
+}
+
+type Checked = Omit<VerifyResult, 'kind' | 'ok' | 'authentic' | 'signedBy'>;
+
+/** The keys that the user trusts, and those that were met. */
+class Trust {
+  readonly met = new Set<string | undefined>();
+  private readonly keys: { key: string; router?: string }[];
+
+  constructor(keys: VerifyOptions['keys'] = []) {
+    this.keys = keys.map((each) =>
+      typeof each === 'string' ? { key: readPublicKey(each) } : { key: readPublicKey(each.file), router: each.router },
+    );
+  }
+
+  get hasKeys(): boolean {
+    return this.keys.length > 0;
+  }
+
+  /** `routers` are those that the archive is relied on for. */
+  faultsOf({ head: { signedBy } }: Archive, routers: string[]): Fault[] {
+    this.met.add(signedBy);
+    const allowed = this.keys.filter(({ key }) => key === signedBy);
+    const untrusted = routers.filter((name) => !allowed.some(({ router }) => router === undefined || router === name));
+    if (!this.hasKeys || (untrusted.length === 0 && allowed.length > 0)) return [];
+    const whose = `the records${untrusted.length > 0 && untrusted.length <= 10 ? ` of ${untrusted.join(', ')}` : ''}`;
+    const why = signedBy
+      ? `are signed by key ${fingerprint(signedBy)}, which is not one that was given for them`
+      : 'are not signed';
+    return [{ kind: 'signature', message: `${whose} ${why}` }];
+  }
+
+  warnings(): string[] {
+    if (this.hasKeys || this.met.size === 0) return [];
+    return [
+      this.met.has(undefined)
+        ? 'the records are not signed. This shows that they agree with themselves, but whoever had them could have rewritten them whole'
+        : 'no --key was given, so nothing shows whose key signed the records',
+    ];
+  }
+}
+
+function checkArchive({ path, onProgress }: VerifyOptions, trust: Trust): Checked {
+  if (!isArchive(path) && existsSync(join(path, HEAD_FILE)))
+    throw new DamagedArchive(`${join(path, MANIFEST_FILE)} is missing`);
+  const archive = Archive.open(path);
+  const { head, manifest, files } = archive;
+  const { nodes } = manifest.topology;
+  const watched = nodes.filter((node, at) => node.records && head.watches.some(({ router = at }) => router === at));
+  const faults = trust.faultsOf(
+    archive,
+    watched.map((node) => node.name),
+  );
+  const audits = new Map(head.chains.map((chain) => [chain.router, new ChainAudit(archive, chain)]));
+  const segments = head.chains.reduce((sum, chain) => sum + chain.length, 0);
+  const summary = {
+    head: sha256(files.head).toString('hex'),
+    complete: head.complete,
+    segments: 0,
+    bytes: files.head.length + files.manifest.length,
+  };
+  for (const audit of audits.values()) {
+    audit.run(() => onProgress?.(++summary.segments / segments));
+    summary.bytes += audit.bytes;
+  }
+  const stray = strayFiles(archive, audits);
+  return {
+    archive: { ...summary, segments: [...audits.values()].reduce((sum, audit) => sum + audit.segments, 0) },
+    faults: [...faults, ...[...audits.values()].flatMap((audit) => audit.faults), ...stray.faults],
+    warnings: [
+      ...(head.complete ? [] : ['the archive is incomplete, so later records may exist, or have existed']),
+      ...(head.expiredBeforeUs === undefined
+        ? []
+        : [`records before ${formatTime(head.expiredBeforeUs)} were dropped by --retain`]),
+      ...(stray.leftovers > 0
+        ? [`ignored ${counted(stray.leftovers, 'file')} that a writer had not yet committed or pruned`]
+        : []),
+    ],
+  };
+}
+
+/** What a bundle's maker chose, and the records cannot vouch for. */
+function assumptionsOf({ question, routers }: BundledTrace): string[] {
+  const { start, timeUs, skewUs, clockOffsetsUs } = question;
+  return [
+    `The question: this packet, at ${start ?? 'any edge'}, within ${formatDuration(skewUs)} of ${formatTime(timeUs)}.`,
+    "The frame number is only the maker's label. To be sure which packet this is, compare the key that --log shows.",
+    ...clockOffsetsUs.map(
+      ([name, offsetUs]) => `Assumed, not proven: ${name}'s clock ran ${formatDuration(offsetUs)} ahead.`,
+    ),
+    ...routers.flatMap(([name, source]) =>
+      typeof source === 'number'
+        ? []
+        : [`Assumed, not proven: ${name} ${source === 'damaged' ? 'had damaged records' : 'did not answer'}.`],
+    ),
+  ];
+}
+
+async function checkEvidence({ path }: VerifyOptions, trust: Trust): Promise<Checked> {
+  const bundle = readBundle(path);
+  const opened = new OpenBundle(bundle);
+  const uses = bundle.traces.flatMap((trace) => trace.routers);
+  const faults = opened.archives.flatMap((archive, at) =>
+    trust.faultsOf(archive, [...new Set(uses.filter(([, source]) => source === at).map(([name]) => name))]),
+  );
+  const traces: Trace[] = [];
+  for (const trace of faults.length === 0 ? bundle.traces : []) {
+    traces.push({
+      packet: trace.packet,
+      ...(await opened.check(trace)),
+      time: formatTime(trace.question.timeUs),
+      notes: assumptionsOf(trace),
+    });
+  }
+  const isSimulated = opened.archives.some(({ manifest }) => manifest.madeBy === 'replay');
+  return { faults, traces, warnings: isSimulated ? ['the records are of simulated routers'] : [] };
+}
+
+/** Checks an archive, or evidence, trusting nothing but the keys. Damage is a result; only bad usage throws. */
+export async function verify(options: VerifyOptions): Promise<VerifyResult> {
+  const trust = new Trust(options.keys);
+  const kind = existsSync(options.path) && statSync(options.path).isDirectory() ? 'archive' : 'evidence';
+  let checked: Checked;
+  try {
+    checked = kind === 'archive' ? checkArchive(options, trust) : await checkEvidence(options, trust);
+  } catch (error) {
+    if (error instanceof DamagedArchive)
+      checked = { faults: [{ kind: 'damaged', message: error.message }], warnings: [] };
+    else if (error instanceof Unproven)
+      checked = { faults: [{ kind: 'false-claim', message: `${options.path}: ${error.message}` }], warnings: [] };
+    else throw error;
+  }
+  const ok = checked.faults.length === 0;
+  const signedBy = [...trust.met].flatMap((key) => (key ? [fingerprint(key)] : []));
+  return {
+    kind,
+    ok,
+    authentic: ok && trust.hasKeys,
+    signedBy,
+    ...checked,
+    warnings: [...(ok ? trust.warnings() : []), ...checked.warnings],
+  };
+}

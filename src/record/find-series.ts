@@ -1,0 +1,119 @@
+import { ANY_INTERFACE, OUTSIDE_IN, OUTSIDE_OUT, seriesOf } from '../archive/series.js';
+import { Direction, type CaptureInterface, type PacketBatch } from '../capture/batch.js';
+import { destinationMac, interfaceIndex, sourceMac } from '../capture/link-facts.js';
+import { LinkType } from '../capture/link-types.js';
+import type { NetworkMap } from '../topology/network-map.js';
+import type { Binding } from './bind-captures.js';
+
+const UNKNOWN = -2;
+/** As an interface: one that the router has and the topology does not, such as a tunnel device or loopback. */
+const OUTSIDE = -3;
+
+const COOKED_TYPES: number[] = [LinkType.cooked, LinkType.cooked2];
+const GROUP_BIT = 2 ** 40;
+
+export const macOf = (text: string | undefined): number =>
+  text === undefined ? NaN : parseInt(text.replaceAll(':', ''), 16);
+
+/** By MAC address, the router's interface that it stands for. Several may share one, as VLANs do. */
+function byMac(macs: (string | undefined)[]): Map<number, number> {
+  const interfaces = new Map<number, number>();
+  macs.forEach((text, at) => {
+    const mac = macOf(text);
+    if (mac > 0) interfaces.set(mac, interfaces.has(mac) ? UNKNOWN : at);
+  });
+  return interfaces;
+}
+
+/** Finds the series of each frame of one capture: from its binding, then its headers, then its MAC addresses. */
+export class SeriesFinder {
+  /** Set if the binding alone decides. */
+  readonly fixedSeries: number | undefined;
+  undirectedFrames = 0;
+  outsideFrames = 0;
+  private readonly ownMacs: Map<number, number>;
+  private readonly peerMacs: Map<number, number>;
+  private readonly byIndex = new Map<number, number>();
+  private readonly knowsEveryIndex: boolean;
+  private readonly names: string[];
+  /** For each of the capture's interfaces, the router's of that name. */
+  private named: number[] = [];
+  private readonly met = new Set<number>();
+  private lastMet = UNKNOWN;
+
+  constructor(
+    map: NetworkMap,
+    private readonly binding: Binding,
+  ) {
+    const { nodes } = map.topology;
+    const { interfaces } = nodes[binding.router];
+    const isBound = binding.interface !== ANY_INTERFACE && binding.direction !== Direction.unknown;
+    this.fixedSeries = isBound ? seriesOf(binding.interface, binding.direction) : undefined;
+    this.names = interfaces.map((each) => each.name);
+    this.ownMacs = byMac(interfaces.map((each) => each.mac));
+    this.peerMacs = byMac(
+      map.peers[binding.router].map((peer) => peer && nodes[peer.node].interfaces[peer.interface].mac),
+    );
+    interfaces.forEach(({ index }, at) => index !== undefined && this.byIndex.set(index, at));
+    this.knowsEveryIndex = this.byIndex.size === interfaces.length;
+  }
+
+  /** Call for each batch, since a pcapng file may describe an interface at any point. */
+  describe(interfaces: readonly CaptureInterface[]): void {
+    if (interfaces.length === this.named.length) return;
+    const found = interfaces.map(({ name }) => this.names.indexOf(name ?? ''));
+    // Where some names are the topology's, the others are really other interfaces, not other spellings.
+    const isOutside = (at: number): boolean =>
+      found.some((each) => each >= 0) && ![undefined, 'any'].includes(interfaces[at].name);
+    this.named = found.map((each, at) => (each >= 0 ? each : isOutside(at) ? OUTSIDE : UNKNOWN));
+    for (const each of found) if (each >= 0) this.met.add(each);
+    if (interfaces.some(({ linkType }, at) => found[at] < 0 && !isOutside(at) && COOKED_TYPES.includes(linkType))) {
+      this.met.add(ANY_INTERFACE);
+    }
+  }
+
+  seriesOf(batch: PacketBatch, row: number): number {
+    const { binding } = this;
+    let direction = binding.direction === Direction.unknown ? (batch.direction[row] as Direction) : binding.direction;
+    let at = binding.interface === ANY_INTERFACE ? this.interfaceOf(batch, row) : binding.interface;
+
+    if (direction === Direction.unknown || at < 0) {
+      const [source, destination] = [sourceMac(batch, row), destinationMac(batch, row)];
+      const sentOn = this.ownMacs.get(source) ?? this.peerMacs.get(destination);
+      const receivedOn = this.ownMacs.get(destination) ?? this.peerMacs.get(source);
+      if (direction === Direction.unknown) {
+        const isToAll = destination > 0 && Math.floor(destination / GROUP_BIT) % 2 === 1;
+        if (sentOn !== undefined) direction = Direction.out;
+        else if (receivedOn !== undefined || (isToAll && this.ownMacs.size === this.names.length))
+          direction = Direction.in;
+      }
+      const byAddress = direction === Direction.out ? sentOn : receivedOn;
+      if (at < 0 && byAddress !== undefined && byAddress >= 0) at = byAddress;
+    }
+
+    if (at === OUTSIDE) {
+      this.outsideFrames++;
+      return direction === Direction.out ? OUTSIDE_OUT : OUTSIDE_IN;
+    }
+    if (direction === Direction.unknown) this.undirectedFrames++;
+    // A broadcast names no interface of ours, and so shows nothing about which ones were captured.
+    const isTelling = at >= 0 || this.ownMacs.size < this.names.length;
+    if (at < 0) at = ANY_INTERFACE;
+    if (at !== this.lastMet && isTelling) this.met.add((this.lastMet = at));
+    return seriesOf(at, direction);
+  }
+
+  /** The series that this capture watches, as far as can be told. */
+  watchedSeries(): number[] {
+    const { binding, met } = this;
+    if (binding.interface !== ANY_INTERFACE) return [seriesOf(binding.interface, binding.direction)];
+    const interfaces = met.size === 0 || met.has(ANY_INTERFACE) ? [ANY_INTERFACE] : [...met];
+    return interfaces.map((at) => seriesOf(at, binding.direction));
+  }
+
+  private interfaceOf(batch: PacketBatch, row: number): number {
+    const named = this.named[batch.interface[row]];
+    const index = named === UNKNOWN ? interfaceIndex(batch, row) : -1;
+    return index < 0 ? named : (this.byIndex.get(index) ?? (this.knowsEveryIndex ? OUTSIDE : UNKNOWN));
+  }
+}

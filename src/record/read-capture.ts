@@ -1,0 +1,119 @@
+import type { PacketBatch } from '../capture/batch.js';
+import { openCapture, type CaptureReader } from '../capture/reader.js';
+import type { BatchDigests } from '../digest/batch-digests.js';
+import { counted, SECOND_US } from '../io/units.js';
+import type { NetworkMap } from '../topology/network-map.js';
+import { SeriesFinder } from './find-series.js';
+import type { Binding } from './bind-captures.js';
+import { wiringWarnings } from './check-wiring.js';
+
+/** How long before its first frame and after its last a file may be taken to have been running. */
+export const QUIET_MARGIN_US = 10 * SECOND_US;
+
+const PEEK_BYTES = 1 << 12;
+
+/** When a file starts, so that it need not be open before then. Infinite if it has no frames. */
+export async function firstTimeOf(file: string): Promise<number> {
+  const reader = await openCapture(file, undefined, PEEK_BYTES);
+  const timeUs = (await reader.next())?.timeUs[0] ?? Infinity;
+  await reader.close();
+  return timeUs;
+}
+
+/** One capture on its way into a router's records. Its times are corrected for the router's clock. */
+export class CaptureFeed {
+  readonly seriesFinder: SeriesFinder;
+  readonly clockOffsetUs: number;
+  /** The rows from `row` on are still to be recorded. */
+  batch: PacketBatch | undefined;
+  row = 0;
+  done = false;
+  /** Of the first frame, the latest frame so far, and the last one read. */
+  firstUs: number;
+  latestUs = -Infinity;
+  lastUs = -Infinity;
+  /** When a frame last came, or the wait for the first began. */
+  heardMs = performance.now();
+  reader: CaptureReader | undefined;
+  digests: BatchDigests | undefined;
+  private reading = false;
+  private failure: Error | undefined;
+  private readonly finalWarnings: string[] = [];
+  private finalCounts = { frames: 0, bytesRead: 0, skipped: 0 };
+
+  constructor(
+    private readonly map: NetworkMap,
+    readonly binding: Binding,
+    firstTimeUs: number,
+    private readonly createDigests: () => BatchDigests,
+    private readonly signal?: AbortSignal,
+  ) {
+    this.seriesFinder = new SeriesFinder(map, binding);
+    this.clockOffsetUs = map.topology.nodes[binding.router].clockOffsetUs;
+    this.firstUs = firstTimeUs - this.clockOffsetUs;
+  }
+
+  get started(): boolean {
+    return this.reading || this.done || this.reader !== undefined;
+  }
+
+  get counts(): { frames: number; bytesRead: number; skipped: number } {
+    const { reader, digests } = this;
+    if (!reader || !digests) return this.finalCounts;
+    const notIp = Object.values(reader.skipped).reduce((sum, count) => sum + count, 0);
+    return {
+      frames: reader.frames,
+      bytesRead: reader.bytesRead,
+      skipped: notIp + digests.cutShort + digests.malformed,
+    };
+  }
+
+  /** Starts to read the next batch, unless it is there or on its way. A failure is thrown by the next call. */
+  request(onReady: () => void): void {
+    if (this.failure) throw this.failure;
+    if (this.reading || this.done || this.batch) return;
+    this.reading = true;
+    this.heardMs = performance.now();
+    void this.read()
+      .catch((error: Error) => (this.signal?.aborted ? (this.done = true) : (this.failure = error)))
+      .finally(() => {
+        this.reading = false;
+        onReady();
+      });
+  }
+
+  /** Keeps only what is to be reported, since a run may go through thousands of rotated files. */
+  async close(): Promise<void> {
+    const { reader, digests, seriesFinder } = this;
+    this.done = true;
+    if (!reader || !digests) return;
+    const { path } = reader;
+    this.finalCounts = this.counts;
+    this.finalWarnings.push(...reader.warnings, ...digests.warnings(path));
+    if (seriesFinder.outsideFrames > 0) {
+      const packets = counted(seriesFinder.outsideFrames, 'packet');
+      this.finalWarnings.push(`${path}: left out ${packets} on interfaces that the topology does not have`);
+    }
+    this.reader = this.digests = this.batch = undefined;
+    await reader.close();
+  }
+
+  get warnings(): string[] {
+    return this.finalWarnings;
+  }
+
+  private async read(): Promise<void> {
+    const reader = (this.reader ??= await openCapture(this.binding.file, this.signal));
+    const digests = (this.digests ??= this.createDigests());
+    const batch = this.done ? undefined : await reader.next();
+    this.seriesFinder.describe(reader.interfaces);
+    if (!batch || this.done) return this.close();
+    if (batch.firstFrame === 1) this.finalWarnings.push(...wiringWarnings(this.map, this.binding, batch));
+    digests.compute(batch);
+    this.lastUs = batch.timeUs[batch.count - 1] - this.clockOffsetUs;
+    this.latestUs = Math.max(this.latestUs, this.lastUs);
+    this.firstUs = Math.min(this.firstUs, batch.timeUs[0] - this.clockOffsetUs);
+    this.heardMs = performance.now();
+    [this.batch, this.row] = [batch, 0];
+  }
+}

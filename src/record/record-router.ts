@@ -1,0 +1,126 @@
+// Recording one router from start to end. Routers have nothing in common, so each may have a thread of its own.
+import { Committer, type Commit, type CommitPlace } from '../archive/committer.js';
+import type { Span } from '../archive/records.js';
+import type { Settings } from '../archive/settings.js';
+import { BatchDigests } from '../digest/batch-digests.js';
+import { createDigester } from '../digest/digester.js';
+import { formatTime } from '../io/units.js';
+import type { WorkerPool } from '../io/workers.js';
+import { NetworkMap } from '../topology/network-map.js';
+import { Recorder } from '../router/recorder.js';
+import type { Binding } from './bind-captures.js';
+import { CaptureFeed } from './read-capture.js';
+import { CaptureMerge } from './merge-captures.js';
+import { PacketInserter } from './insert-packets.js';
+
+/** While a pipe is open, what has closed is committed this often. */
+const LIVE_COMMIT_MS = 1000;
+
+export interface RouterJob {
+  place: CommitPlace;
+  settings: Settings;
+  retainUs: number | undefined;
+  router: number;
+  /** With the time of each one's first frame, where that is known. */
+  captures: { binding: Binding; firstUs: number }[];
+}
+
+export interface ReadSoFar {
+  frames: number;
+  bytesRead: number;
+}
+
+export type RouterProgress = ReadSoFar | Commit;
+
+export interface RouterOutcome extends ReadSoFar {
+  skipped: number;
+  insertions: number;
+  transforms: number;
+  /** Absent if no capture had a frame. */
+  span: Span | undefined;
+  series: number[];
+  isUndirected: boolean;
+  warnings: string[];
+}
+
+/** Calls `commit` at intervals until it is stopped, and `onFailure` if that fails. */
+function commitRegularly(commit: () => Promise<void>, onFailure: () => void): () => void {
+  let timer: NodeJS.Timeout | undefined;
+  const tick = (): void => {
+    timer = setTimeout(() => void commit().then(() => timer && tick(), onFailure), LIVE_COMMIT_MS);
+  };
+  tick();
+  return () => (timer = void clearTimeout(timer));
+}
+
+/** What has expired stays so, and a capture that goes back to that time would otherwise vanish without a word. */
+function expiryWarnings(name: string, nowUs: number, expiredBeforeUs: number): string[] {
+  if (nowUs === -Infinity || nowUs >= expiredBeforeUs) return [];
+  return [
+    `the last packets of ${name}, at ${formatTime(nowUs)}, were not kept: the archive has already dropped all before ` +
+      `${formatTime(expiredBeforeUs)}. If a clock jumped or these captures are older, record them into another --out`,
+  ];
+}
+
+export async function recordRouter(
+  job: RouterJob,
+  report: (progress: RouterProgress) => Promise<void> | void,
+  signal: AbortSignal,
+  shared?: { pool: WorkerPool; map: NetworkMap },
+): Promise<RouterOutcome> {
+  const { settings, router, retainUs } = job;
+  const map = shared?.map ?? new NetworkMap(job.place.topology);
+  const digester = await createDigester(settings);
+  const committer = new Committer(job.place, report, shared?.pool);
+  const createDigests = (): BatchDigests => new BatchDigests(digester, settings.digestBytes);
+  const feeds = job.captures.map(
+    ({ binding, firstUs }) => new CaptureFeed(map, binding, firstUs, createDigests, signal),
+  );
+  const inserter = new PacketInserter(map, router, feeds, new Recorder(map.peers, settings, committer), digester);
+  const merge = new CaptureMerge(inserter, feeds, settings.pageUs);
+  const total = (name: keyof CaptureFeed['counts']): number => feeds.reduce((sum, feed) => sum + feed.counts[name], 0);
+  const commit = (): Promise<void> => {
+    const span = merge.watchedSpan();
+    if (span) committer.watch(span, router, inserter.watchedSeries());
+    if (retainUs) committer.expireBefore(merge.nowUs - retainUs);
+    return committer.commit();
+  };
+
+  // After a failed commit, stopping leads to the last one, which throws it.
+  const stop = (): void => void merge.stop();
+  const stopCommitting = merge.isLive ? commitRegularly(commit, stop) : undefined;
+  signal.addEventListener('abort', stop);
+  try {
+    if (signal.aborted) stop();
+    await merge.run(async () => {
+      if (committer.commitIsDue) await commit();
+      await report({ frames: total('frames'), bytesRead: total('bytesRead') });
+    });
+    await commit();
+    await committer.finish();
+  } catch (error) {
+    await merge.stop();
+    // What came down a pipe cannot be read again.
+    if (merge.isLive) inserter.flush();
+    if (merge.isLive) await commit().catch(() => undefined);
+    await committer.idle();
+    throw error;
+  } finally {
+    stopCommitting?.();
+    signal.removeEventListener('abort', stop);
+  }
+  return {
+    frames: total('frames'),
+    bytesRead: total('bytesRead'),
+    skipped: total('skipped'),
+    insertions: inserter.insertions,
+    transforms: inserter.transforms,
+    span: merge.watchedSpan(),
+    series: inserter.watchedSeries(),
+    isUndirected: feeds.some((feed) => feed.seriesFinder.undirectedFrames > 0),
+    warnings: [
+      ...feeds.flatMap((feed) => feed.warnings),
+      ...expiryWarnings(map.nameOf(router), merge.nowUs, committer.expiredBeforeUs),
+    ],
+  };
+}

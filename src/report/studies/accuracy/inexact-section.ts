@@ -1,0 +1,75 @@
+// The usual shape of a section: how often traces are not exact, beside theory, as one setting changes.
+import { counted, formatSpeed } from '../../../io/units.js';
+import { proportion } from '../statistics.js';
+import type { Axis, Column, Section } from '../study.js';
+import { agreement, figure, shareOfTraces } from '../intervals.js';
+import { bitsPerPacketAt } from './scenario.js';
+import { byCurve, lineChart, measured, outcomeTable, predicted, sweep } from './sweep.js';
+import type { Point, Setting, TraceBench } from './sweep.js';
+
+export const INEXACT_AXIS: Axis = { label: 'Share of traces that are not exact', log: true };
+
+export const className = (bitsPerSecond: number): string => `${formatSpeed(bitsPerSecond)} class`;
+
+/** Sweeps the weakest class, whose mistakes are common enough to show a trend, and then the strongest. */
+export function classSweep(
+  bench: TraceBench,
+  values: number[],
+  settingAt: (x: number) => Pick<Setting, 'changes' | 'testbed'>,
+): Promise<Point[]> {
+  const settings = values.map((x) => ({ x, ...settingAt(x) }));
+  return sweep(
+    bench,
+    [2e6, 1e9].flatMap((speed) =>
+      settings.map((each) => ({
+        ...each,
+        curve: className(speed),
+        changes: { ...each.changes, bitsPerPacket: bitsPerPacketAt(speed) },
+      })),
+    ),
+  );
+}
+
+export function missedOverall(points: Point[]): string {
+  const events = points.reduce((sum, point) => sum + (point.missedRouter.events ?? 0), 0);
+  const traces = points.reduce((sum, point) => sum + point.traces, 0);
+  return events === 0 ? shareOfTraces(proportion(0, traces)) : `${figure(events)} of ${counted(traces, 'trace')}`;
+}
+
+interface Wording {
+  id: string;
+  title: string;
+  method: string;
+  axis: Axis;
+  column: Column;
+  /** As in `at a load of 2`. */
+  at(x: number): string;
+}
+
+export function inexactSection(points: Point[], wording: Wording): Section {
+  const { id, title, method, axis, column } = wording;
+  if (points.length === 0) return { title, method, findings: [], charts: [], tables: [] };
+  const curves = byCurve(points);
+  const ends = curves.map((curve) => {
+    const parts = curve
+      .filter((_, at) => at === 0 || at === curve.length - 1)
+      .map(({ x, inexact }) => `${shareOfTraces(inexact)} ${wording.at(x)}`);
+    return `${curves.length > 1 ? `In the ${curve[0].curve}, there` : 'There'} is a mistake in ${parts.join(', and in ')}.`;
+  });
+  const series = curves.flatMap((curve) => [
+    measured(curve[0].curve, curve, (point) => point.inexact),
+    predicted(`${curve[0].curve}, theory`, curve, (point) => point.theory, curve[0].curve),
+  ]);
+  const subject = title.toLowerCase();
+  return {
+    title,
+    method,
+    findings: [
+      ...ends,
+      `A router is missed in ${missedOverall(points)}.`,
+      agreement(points.map(({ inexact, theory }) => ({ measured: inexact, theory }))),
+    ],
+    charts: [lineChart(id, `Traces that are not exact, by ${subject}`, axis, INEXACT_AXIS, series)],
+    tables: [outcomeTable(id, `Traces by ${subject}`, column, points)],
+  };
+}

@@ -1,0 +1,119 @@
+// The reverse questions: how far back a budget reaches, and what a target rate needs.
+import { LINK_CLASSES } from '../../../filter/link-classes.js';
+import { budgetReachUs, sizeLink, sizeLinkForRate } from '../../../filter/sizing.js';
+import { formatBytes, formatChance, formatDuration, formatSpeed, SECOND_US } from '../../../io/units.js';
+import type { ChartSeries, Section } from '../study.js';
+import type { Recording } from './recording.js';
+import { numberText } from './wording.js';
+
+const SPEEDS = LINK_CLASSES.map((each) => each.bitsPerSecond);
+const FASTEST = SPEEDS[SPEEDS.length - 1];
+
+interface Spender {
+  label: string;
+  role: ChartSeries['role'];
+  reachUs(budgetBytes: number): number;
+}
+
+function routerSpenders({ routers, durationUs }: Recording): Spender[] {
+  const active = routers.filter((router) => router.storedBytes > 0);
+  const chosen = active.length > 2 ? [active[0], active[active.length >> 1]] : active.slice(0, 1);
+  return chosen.map(({ name, storedBytes }, at) => ({
+    label: `${name}, the ${at === 0 ? 'busiest' : 'median'} router`,
+    role: 'measured',
+    reachUs: (budgetBytes) => (budgetBytes / storedBytes) * durationUs,
+  }));
+}
+
+/** `budgetsBytes` is in ascending order. */
+export function budgetSection(recording: Recording, budgetsBytes: number[]): Section {
+  const routers = routerSpenders(recording);
+  const links = SPEEDS.map((speed): Spender => ({
+    label: `one ${formatSpeed(speed)} link at line rate`,
+    role: 'theory',
+    reachUs: (budgetBytes) => budgetReachUs(sizeLink(speed), budgetBytes),
+  }));
+  const spenders = [...routers, ...links];
+  const middleBytes = budgetsBytes[budgetsBytes.length >> 1];
+  return {
+    title: 'How far back a budget reaches',
+    method:
+      'A budget is divided by the bytes a second that a router stored in the replay, which supposes that its traffic ' +
+      'stays the same, and by those of one link that is full of the smallest packets in both directions. The median ' +
+      'is of the routers that saw traffic. `bloomtrace size --budget` does the second sum for any link.',
+    findings: [...routers, links[links.length - 1]].map(
+      (each) =>
+        `${formatBytes(middleBytes)} reaches back ${formatDuration(each.reachUs(middleBytes))} for ${each.label}.`,
+    ),
+    charts: [
+      {
+        id: 'budgets',
+        title: 'How far back a memory budget reaches',
+        kind: 'line',
+        x: { label: 'Budget (MiB)', log: true },
+        y: { label: 'Time kept (s)', log: true },
+        series: spenders.map((each) => ({
+          label: each.label,
+          role: each.role,
+          points: budgetsBytes.map((bytes) => ({ x: bytes / 2 ** 20, y: each.reachUs(bytes) / SECOND_US })),
+        })),
+      },
+    ],
+    tables: [
+      {
+        id: 'budgets',
+        title: 'Time kept, by budget',
+        columns: [
+          { key: 'spender', label: 'For' },
+          { key: 'budgetBytes', label: 'Budget', format: 'bytes' },
+          { key: 'reachSeconds', label: 'Time kept (s)' },
+        ],
+        rows: spenders.flatMap((each) =>
+          budgetsBytes.map((budgetBytes) => ({
+            spender: each.label,
+            budgetBytes,
+            reachSeconds: each.reachUs(budgetBytes) / SECOND_US,
+          })),
+        ),
+      },
+    ],
+  };
+}
+
+/** `rates` is in ascending order. */
+export function rateSection(rates: number[]): Section {
+  const sizes = rates.map((rate) => ({ rate, ...sizeLinkForRate(FASTEST, rate) }));
+  const link = formatSpeed(FASTEST);
+  return {
+    title: 'What a target rate needs',
+    method:
+      `The formula is solved for the fewest bits over every whole k, for one-second pages of a ${link} link at line ` +
+      'rate. Bits a packet and k are the same on any link. `bloomtrace size --false-positives` answers for one.',
+    findings: [...new Set([sizes[sizes.length - 1], sizes[0]])].map(
+      ({ rate, bitsPerPacket, hashes, bytesPerMinute }) =>
+        `A rate of ${formatChance(rate)} needs ${numberText(bitsPerPacket)} bits a packet and k = ${hashes}, or ` +
+        `${formatBytes(bytesPerMinute)} a minute on a ${link} link.`,
+    ),
+    charts: [],
+    tables: [
+      {
+        id: 'rates',
+        title: `Pages for a target rate, on a ${link} link`,
+        columns: [
+          { key: 'targetRate', label: 'Target p', format: 'chance' },
+          { key: 'bitsPerPacket', label: 'Bits a packet' },
+          { key: 'hashes', label: 'Hashes, k', format: 'count' },
+          { key: 'bits', label: 'Bits, m', format: 'count' },
+          { key: 'bytesPerMinute', label: 'Memory a minute', format: 'bytes' },
+        ],
+        rows: sizes.map(({ rate, bitsPerPacket, hashes, bits, bytesPerMinute }) => ({
+          targetRate: rate,
+          bitsPerPacket,
+          hashes,
+          bits,
+          bytesPerMinute,
+        })),
+      },
+    ],
+  };
+}

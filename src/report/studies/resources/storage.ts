@@ -1,0 +1,178 @@
+// What a replay stored, by router and by interface.
+import { sealedBytes } from '../../../archive/seal.js';
+import { PageEntry } from '../../../archive/segment-layout.js';
+import { classFor, foldedBits, LINK_CLASSES, type LinkClass } from '../../../filter/link-classes.js';
+import { falsePositiveRate } from '../../../filter/maths.js';
+import { counted, formatBytes, formatChance, formatCount, formatSpeed, SECOND_US } from '../../../io/units.js';
+import type { Chart, ChartSeries, Section, Table } from '../study.js';
+import type { Recording, SeriesCost } from './recording.js';
+import { numberText, percentText } from './wording.js';
+
+/** Snoeren and others (2001). */
+const SPIE = { capacityShare: 0.005, bitsPerPacket: 5, hashes: 3 };
+const CHARTED_ROUTERS = 20;
+const CHARTED_SERIES = 500;
+
+const bitsPerPacket = ({ storedBytes, packets }: { storedBytes: number; packets: number }): number | null =>
+  packets > 0 ? (8 * storedBytes) / packets : null;
+
+function capacityShare({ storedBytes, bitsPerSecond }: SeriesCost, durationUs: number): number | null {
+  return bitsPerSecond === undefined ? null : (8 * storedBytes * SECOND_US) / durationUs / bitsPerSecond;
+}
+
+function costFindings({ routers, durationUs }: Recording): string[] {
+  const total = (key: 'packets' | 'nominalBytes' | 'storedBytes'): number =>
+    routers.reduce((sum, router) => sum + router[key], 0);
+  if (total('packets') === 0) return ['No packet crossed a router that records, so there is no storage to measure.'];
+  const series = routers.flatMap((router) => router.series);
+  const bits = (8 * total('storedBytes')) / total('packets');
+  const largestShare = series.reduce((most, each) => Math.max(most, capacityShare(each, durationUs) ?? 0), 0);
+  return [
+    `${counted(routers.length, 'router')} stored ${formatBytes(total('storedBytes'))}, which is ` +
+      `${percentText(total('storedBytes') / total('nominalBytes'))} of the nominal ` +
+      `${formatBytes(total('nominalBytes'))}. ${routers[0].name} stored the most, ` +
+      `${formatBytes(routers[0].storedBytes)}. ${formatCount(series.filter((each) => each.pages === 0).length)} of ` +
+      `${formatCount(series.length)} series were idle and cost nothing.`,
+    `That is ${numberText(bits)} bits for each packet at each interface, with indexes and seals.`,
+    `At this load, no series took more than ${percentText(largestShare)} of its link's capacity.`,
+  ];
+}
+
+/** SPIE's estimate is for a full link, where the fixed cost of a page no longer counts. */
+function fullLinkFinding({ meanFrameBytes }: Recording): string {
+  const pageClass = LINK_CLASSES[LINK_CLASSES.length - 1];
+  const frameBits = 8 * meanFrameBytes;
+  const count = Math.min(pageClass.capacity, Math.ceil(pageClass.bitsPerSecond / frameBits));
+  const bits = (8 * sealedBytes(PageEntry.bytes + foldedBits(pageClass, count) / 8)) / count;
+  return (
+    `SPIE estimates ${percentText(SPIE.capacityShare)} of capacity, which is what its ${SPIE.bitsPerPacket} bits a ` +
+    `packet come to on a full link of ${formatCount(SPIE.bitsPerPacket / SPIE.capacityShare / 8)}-byte packets. This ` +
+    `traffic's frames average ${formatCount(meanFrameBytes)} bytes. On a ${formatSpeed(pageClass.bitsPerSecond)} ` +
+    `link full of them, SPIE would take ${percentText(SPIE.bitsPerPacket / frameBits)} and each of our series ` +
+    `${percentText(bits / frameBits)}: ${numberText(bits)} bits a packet once folded to a power of two, ` +
+    `for a false-positive rate of ` +
+    `${formatChance(falsePositiveRate(foldedBits(pageClass, count), pageClass.hashes, count))} against ` +
+    `${formatChance(falsePositiveRate(SPIE.bitsPerPacket, SPIE.hashes, 1))}. We also record a packet twice in a ` +
+    'router, where it enters and where it leaves.'
+  );
+}
+
+function lossFindings({ notDelivered, warnings }: Recording): string[] {
+  const reasons = Object.entries(notDelivered).map(([reason, count]) => `${formatCount(count)} ${reason}`);
+  return [
+    ...(reasons.length > 0 ? [`Frames that the replay did not deliver, by reason: ${reasons.join(', ')}.`] : []),
+    ...warnings.map((warning) => `The replay warned: ${warning}.`),
+  ];
+}
+
+function routerChart({ routers }: Recording): Chart {
+  const shown = routers.filter((router) => router.storedBytes > 0).slice(0, CHARTED_ROUTERS);
+  const points = (key: 'nominalBytes' | 'storedBytes'): ChartSeries['points'] =>
+    shown.map((router) => ({ x: router.name, y: router[key] / 2 ** 20 }));
+  return {
+    id: 'routers',
+    title: `Nominal and stored memory${shown.length < routers.length ? ', at the routers that store most' : ''}`,
+    kind: 'bar',
+    x: { label: 'Router' },
+    y: { label: 'Memory (MiB)', log: true },
+    series: [
+      { label: 'Stored', role: 'measured', points: points('storedBytes') },
+      { label: 'Nominal: no folding, idle pages kept', role: 'theory', points: points('nominalBytes') },
+    ],
+  };
+}
+
+/** Shows the class that most series have. */
+function foldingChart(active: SeriesCost[]): Chart {
+  const classOf = (each: SeriesCost): LinkClass => classFor(each.bitsPerSecond ?? Infinity);
+  const [members] = [...new Set(active.map(classOf))]
+    .map((pageClass) => active.filter((each) => classOf(each) === pageClass))
+    .sort((first, second) => second.length - first.length);
+  const pageClass = classOf(members[0]);
+  const points = members
+    .filter((_, at) => at % Math.ceil(members.length / CHARTED_SERIES) === 0)
+    .map((each) => ({ x: each.packets / each.pages, y: (8 * each.storedBytes) / each.packets }))
+    .sort((first, second) => first.x - second.x);
+  const [least, most] = [points[0].x / 2, Math.min(pageClass.capacity, 2 * points[points.length - 1].x)];
+  const counts = new Set(Array.from({ length: 201 }, (_, step) => Math.ceil(least * (most / least) ** (step / 200))));
+  return {
+    id: 'bits-per-packet',
+    title: `Stored bits a packet, on links of the ${formatSpeed(pageClass.bitsPerSecond)} class`,
+    kind: 'scatter',
+    x: { label: 'Packets a page', log: true },
+    y: { label: 'Stored bits a packet', log: true },
+    series: [
+      { label: 'One interface and direction, mean of its pages', role: 'measured', points },
+      {
+        label: 'One folded page, with its index entry',
+        role: 'theory',
+        points: [...counts].map((x) => ({ x, y: (foldedBits(pageClass, x) + 8 * PageEntry.bytes) / x })),
+      },
+      {
+        label: "The class's m/n",
+        role: 'theory',
+        points: [Math.ceil(least), most].map((x) => ({ x, y: pageClass.bits / pageClass.capacity })),
+      },
+    ],
+  };
+}
+
+function tables({ routers, durationUs }: Recording): Table[] {
+  const costColumns: Table['columns'] = [
+    { key: 'packets', label: 'Packets recorded', format: 'count' },
+    { key: 'nominalBytes', label: 'Nominal', format: 'bytes' },
+    { key: 'storedBytes', label: 'Stored', format: 'bytes' },
+    { key: 'bitsPerPacket', label: 'Stored bits a packet' },
+  ];
+  const costCells = (cost: Omit<SeriesCost, 'pages'>): Table['rows'][number] => ({
+    packets: cost.packets,
+    nominalBytes: cost.nominalBytes,
+    storedBytes: cost.storedBytes,
+    bitsPerPacket: bitsPerPacket(cost),
+  });
+  return [
+    {
+      id: 'routers',
+      title: 'Memory by router',
+      columns: [{ key: 'router', label: 'Router' }, ...costColumns],
+      rows: routers.map((router) => ({ router: router.name, ...costCells(router) })),
+    },
+    {
+      id: 'interfaces',
+      title: 'Memory by interface and direction',
+      columns: [
+        { key: 'router', label: 'Router' },
+        { key: 'series', label: 'Series' },
+        { key: 'linkBitsPerSecond', label: 'Link (b/s)', format: 'count' },
+        { key: 'pages', label: 'Pages', format: 'count' },
+        ...costColumns,
+        { key: 'capacityShare', label: 'Share of link capacity', format: 'percent' },
+      ],
+      rows: routers.flatMap((router) =>
+        router.series.map((each) => ({
+          router: router.name,
+          series: each.name,
+          linkBitsPerSecond: each.bitsPerSecond ?? null,
+          pages: each.pages,
+          ...costCells(each),
+          capacityShare: capacityShare(each, durationUs),
+        })),
+      ),
+    },
+  ];
+}
+
+export function storageSection(recording: Recording): Section {
+  const active = recording.routers.flatMap((router) => router.series).filter((each) => each.packets > 0);
+  return {
+    title: 'What a network stores',
+    method:
+      'The traffic is replayed through the network into a real archive, whose bytes are counted; they are exact, so ' +
+      'they have no intervals. Nominal bytes are a full-size page every second for each interface and direction, ' +
+      "busy or not. A series' stored bytes are its filters and index entries, and a router's are its whole segment " +
+      'files. Rates are over the time from the first packet to the last, or a second if that is longer.',
+    findings: [...costFindings(recording), fullLinkFinding(recording), ...lossFindings(recording)],
+    charts: active.length > 0 ? [routerChart(recording), foldingChart(active)] : [],
+    tables: tables(recording),
+  };
+}

@@ -1,0 +1,121 @@
+// What every experiment takes and gives. The result is plain data: it is NAME.json, and all else is drawn from it.
+import type { Topology } from '../../topology/model.js';
+
+export const STUDY_NAMES = ['resources', 'accuracy', 'digests', 'hashes', 'filters'] as const;
+export type StudyName = (typeof STUDY_NAMES)[number];
+
+/** The values that an experiment goes through, where the user does not want its own. */
+export interface Sweeps {
+  /** m/n. */
+  bitsPerPacket?: number[];
+  /** k. */
+  hashes?: number[];
+  /** X. */
+  digestBytes?: number[];
+  /** How full pages are, as a share of their capacity. */
+  load?: number[];
+  pageUs?: number[];
+  /** How far routers' clocks are off. */
+  clockErrorUs?: number[];
+  /** The share of routers that record. */
+  recordingShare?: number[];
+  /** In routers. */
+  pathLength?: number[];
+  attackers?: number[];
+  falsePositiveRate?: number[];
+  budgetBytes?: number[];
+}
+
+export interface StudyOptions {
+  seed: string;
+  /** Fewer trials, so wider intervals. */
+  quick: boolean;
+  /** The user's own traffic and network, in place of generated ones. */
+  capture?: string;
+  topology?: Topology;
+  sweeps: Sweeps;
+  /** Called often. `fraction` is of this study. */
+  onProgress(fraction: number, detail: string): void;
+}
+
+/** A measured value with its 95 % confidence interval. */
+export interface Estimate {
+  value: number;
+  low: number;
+  high: number;
+  /** For a proportion. With no events, only `high` says anything, and it is shown as an upper bound. */
+  events?: number;
+  trials?: number;
+}
+
+export type Cell = number | string | Estimate | null;
+
+export interface Column {
+  /** In camel case, with its unit. It is the key in each row, and the name in the CSV file. */
+  key: string;
+  /** With its unit. */
+  label: string;
+  /** How a number is shown; `number` (three figures) by default. `percent` is for a share from 0 to 1. */
+  format?: 'number' | 'count' | 'chance' | 'percent' | 'bytes';
+  /** It depends on the machine's speed, so the same seed does not repeat it. */
+  timing?: boolean;
+}
+
+export interface Table {
+  /** In lower case with dashes; unique within the study. */
+  id: string;
+  title: string;
+  columns: Column[];
+  rows: Record<string, Cell>[];
+}
+
+export interface Axis {
+  /** With its unit. */
+  label: string;
+  log?: boolean;
+  /** The values are shares from 0 to 1. */
+  percent?: boolean;
+}
+
+export interface ChartSeries {
+  label: string;
+  /** Measurements are points with error bars, theory is a dashed line, and published figures are hollow marks. */
+  role: 'measured' | 'theory' | 'published';
+  /** Series of one group share a colour, as a measurement and its theory should. By default each is its own. */
+  group?: string;
+  /** `x` is a category's name in a bar chart. */
+  points: { x: number | string; y: number | Estimate }[];
+}
+
+export interface Chart {
+  /** As a table's. The file is STUDY-ID.png. */
+  id: string;
+  title: string;
+  kind: 'line' | 'scatter' | 'bar';
+  x: Axis;
+  y: Axis;
+  series: ChartSeries[];
+  timing?: boolean;
+}
+
+export interface Section {
+  title: string;
+  /** How it was measured, in a few sentences that hold no result. */
+  method: string;
+  /** Each is computed from the results. */
+  findings: string[];
+  /** As `findings`, for those that rest on timings. */
+  timingFindings?: string[];
+  charts: Chart[];
+  tables: Table[];
+}
+
+export interface Study {
+  name: StudyName;
+  title: string;
+  /** What was used, by label: a capture's file name without its folder, a topology's name, counts. */
+  inputs: Record<string, string>;
+  sections: Section[];
+}
+
+export type RunStudy = (options: StudyOptions) => Promise<Study>;

@@ -1,0 +1,179 @@
+import { STATUSES, type Finding, type TraceStatus } from '../verdict/conclusion.js';
+import type { Route } from '../verdict/routes.js';
+import type { NetworkMap } from '../../topology/network-map.js';
+import type { LinkCount, OriginCount, PathCount, TraceResult } from './result.js';
+import { gapsOf, isForged, sourceOwnerOf } from '../verdict/route-facts.js';
+
+/** Paths share their ends, so a tree from where traces began finds one's count without building a name for it. */
+interface PathNode {
+  next: Map<number, PathNode>;
+  /** For paths that reach an origin here, and for those that end in a gap. */
+  counts: [Counted<PathCount> | undefined, Counted<PathCount> | undefined];
+}
+
+/** With the last packet counted, so that none counts twice. */
+interface Counted<Count> {
+  count: Count;
+  lastPacket: number;
+}
+
+type Counts = Pick<TraceResult, 'summary' | 'forged' | 'origins' | 'paths' | 'links' | 'gaps'>;
+
+/** Joins the items of one name. Ties go by that name, so that the order does not depend on who counted what. */
+function joined<Item extends { packets: number }>(
+  items: Item[],
+  nameOf: (item: Item) => unknown,
+  join: (first: Item, second: Item) => Partial<Item> = () => ({}),
+): Item[] {
+  const byName = new Map<string, Item>();
+  for (const item of items) {
+    const name = JSON.stringify(nameOf(item));
+    const earlier = byName.get(name);
+    byName.set(name, earlier ? { ...item, ...join(earlier, item), packets: earlier.packets + item.packets } : item);
+  }
+  return [...byName]
+    .sort(([a, first], [b, second]) => second.packets - first.packets || (a < b ? -1 : 1))
+    .map(([, item]) => item);
+}
+
+function joinCounts(parts: Counts[]): Counts {
+  const summary = { ...parts[0].summary };
+  for (const part of parts.slice(1)) for (const status of STATUSES) summary[status] += part.summary[status];
+  return {
+    summary,
+    forged: parts.reduce((sum, part) => sum + part.forged, 0),
+    origins: joined(
+      parts.flatMap((part) => part.origins),
+      (each) => each.origin,
+      (a, b) => ({ alone: a.alone + b.alone, forged: a.forged + b.forged }),
+    ),
+    paths: joined(
+      parts.flatMap((part) => part.paths),
+      (each) => [each.path, each.origin],
+      (a, b) => ({ falsePositiveChance: Math.min(a.falsePositiveChance, b.falsePositiveChance) }),
+    ),
+    links: joined(
+      parts.flatMap((part) => part.links),
+      (each) => [each.from, each.to],
+    ),
+    gaps: joined(
+      parts.flatMap((part) => part.gaps),
+      (each) => [each.router, each.reason, each.bridged],
+    ),
+  };
+}
+
+/** The summaries of several threads' shares of one capture, as one. */
+export function mergeResults(results: TraceResult[]): TraceResult {
+  const busy = results.filter(({ summary }) => Object.values(summary).some((count) => count > 0));
+  const notes = (busy.length > 0 ? busy : results).flatMap((result) => result.notes);
+  // Every share has its own first miss of each status, and one will do.
+  const kinds = notes.map((note) => note.replace(/^Frame \d+, ([\w-]+): (.{12}).*/s, '$1 $2'));
+  return {
+    ...joinCounts(results),
+    notes: notes.filter((_, at) => kinds.indexOf(kinds[at]) === at),
+    warnings: [...new Set(results.flatMap((result) => result.warnings))],
+  };
+}
+
+/** Counts packets on each link of any of their paths. */
+function addLinks(links: Map<string, LinkCount>, paths: readonly PathCount[], packets: number): void {
+  const crossed = new Set<LinkCount>();
+  for (const { path } of paths) {
+    for (let at = 1; at < path.length; at++) {
+      const name = JSON.stringify([path[at - 1], path[at]]);
+      const link = links.get(name) ?? { from: path[at - 1], to: path[at], packets: 0 };
+      links.set(name, link);
+      crossed.add(link);
+    }
+  }
+  for (const link of crossed) link.packets += packets;
+}
+
+/** Many packets, summed up by status, origin, path and gap. */
+export class Totals {
+  readonly summary: Record<TraceStatus, number> = {
+    traced: 0,
+    partial: 0,
+    'not-seen': 0,
+    'no-record': 0,
+    untraceable: 0,
+  };
+  packets = 0;
+  private forged = 0;
+  /** The packets that have one path, by that path. Their links are counted at the end, which is quicker. */
+  private readonly onePath = new Map<PathCount, number>();
+  private readonly links = new Map<string, LinkCount>();
+  private readonly tree: PathNode = { next: new Map(), counts: [undefined, undefined] };
+  private readonly paths: PathCount[] = [];
+  private readonly origins = new Map<number, Counted<OriginCount>>();
+  private readonly gaps = new Map<string, TraceResult['gaps'][number]>();
+
+  constructor(private readonly map: NetworkMap) {}
+
+  add(finding: Finding | undefined): void {
+    this.packets++;
+    this.summary[finding?.status ?? 'untraceable']++;
+    if (!finding) return;
+    const { routes } = finding;
+    const paths = routes.map((route) => this.addPath(route));
+    if (paths.length === 1) this.onePath.set(paths[0], (this.onePath.get(paths[0]) ?? 0) + 1);
+    else addLinks(this.links, paths, 1);
+    const isAlone = routes.every(({ gap, nodes }) => !gap && nodes[0] === routes[0].nodes[0]);
+    for (const route of routes) {
+      if (route.gap) continue;
+      const owner = sourceOwnerOf(this.map, route);
+      this.addOrigin(route.nodes[0], owner, isAlone);
+      if (route === routes[0] && isForged(finding, owner)) this.forged++;
+    }
+    for (const { router, reason, bridged } of gapsOf(finding)) {
+      const name = `${router} ${reason} ${bridged}`;
+      const gap = this.gaps.get(name) ?? { router: this.map.nameOf(router), reason, bridged, packets: 0 };
+      this.gaps.set(name, gap);
+      gap.packets++;
+    }
+  }
+
+  result(): Counts {
+    const origins = [...this.origins.values()].map(({ count }) => count);
+    for (const [path, packets] of this.onePath) addLinks(this.links, [path], packets);
+    this.onePath.clear();
+    const { summary, forged, paths } = this;
+    return joinCounts([
+      { summary, forged, origins, paths, links: [...this.links.values()], gaps: [...this.gaps.values()] },
+    ]);
+  }
+
+  private addPath({ nodes, gap, falsePositiveChance }: Route): PathCount {
+    let place = this.tree;
+    for (let at = nodes.length - 1; at >= 0; at--) {
+      let next = place.next.get(nodes[at]);
+      if (!next) place.next.set(nodes[at], (next = { next: new Map(), counts: [undefined, undefined] }));
+      place = next;
+    }
+    let counted = place.counts[gap ? 1 : 0];
+    if (!counted) {
+      const path = nodes.map((node) => this.map.nameOf(node));
+      counted = { count: { path, origin: gap ? null : path[0], packets: 0, falsePositiveChance }, lastPacket: 0 };
+      place.counts[gap ? 1 : 0] = counted;
+      this.paths.push(counted.count);
+    }
+    counted.count.falsePositiveChance = Math.min(counted.count.falsePositiveChance, falsePositiveChance);
+    if (counted.lastPacket !== this.packets) counted.count.packets++;
+    counted.lastPacket = this.packets;
+    return counted.count;
+  }
+
+  private addOrigin(origin: number, owner: number, isAlone: boolean): void {
+    let counted = this.origins.get(origin);
+    if (!counted) {
+      counted = { count: { origin: this.map.nameOf(origin), packets: 0, alone: 0, forged: 0 }, lastPacket: 0 };
+      this.origins.set(origin, counted);
+    }
+    if (counted.lastPacket === this.packets) return;
+    counted.lastPacket = this.packets;
+    counted.count.packets++;
+    if (isAlone) counted.count.alone++;
+    if (owner >= 0 && owner !== origin) counted.count.forged++;
+  }
+}

@@ -1,0 +1,126 @@
+// When a router should have seen a packet and did not, looks for the packet at other times.
+import type { Span } from '../../archive/records.js';
+import { SECOND_US } from '../../io/units.js';
+import type { Answer } from '../../router/query.js';
+import type { Finding } from '../verdict/conclusion.js';
+import type { Coordinator } from './coordinator.js';
+import { jointChance, type Visit } from './graph.js';
+import { ANY_EDGE } from './search.js';
+
+const NEARBY_US = 120 * SECOND_US;
+const SHORT_RECORD_US = 1200 * SECOND_US;
+const HALF_HOUR_US = 1800 * SECOND_US;
+/** Time zones lie within 14 hours of UTC. */
+const ZONE_OFFSETS_US = Array.from({ length: 57 }, (_, at) => (at - 28) * HALF_HOUR_US).filter(Boolean);
+const ZONE_SLACK_US = 2 * SECOND_US;
+// A wide search reads many pages, so a run makes only a few for each router.
+const SAMPLES = 12;
+const ATTEMPTS = 3;
+const MAX_ROUTERS = 64;
+const CONVINCING_CHANCE = 1e-3;
+const ROUND_STEPS_US = [HALF_HOUR_US, 60 * SECOND_US, SECOND_US, 100_000, 1000];
+
+interface Sample {
+  visit: Visit;
+  timeUs: number;
+  skewUs: number;
+}
+
+/** The visits at which the packet was expected and not found, and those around a gap in which a path ends. */
+function suspects({ search, routes }: Finding): Visit[] {
+  const edges = routes.length > 0 ? routes.flatMap((route) => route.edges) : search.roots;
+  if (routes.length === 0 && search.request.start === ANY_EDGE && edges.length > MAX_ROUTERS) return [];
+  const gaps = routes.flatMap(({ gap, last }) => (gap && !last.sawIt ? [last] : []));
+  const around = gaps.length > 0 ? search.visits.filter(({ anchor }) => anchor && gaps.includes(anchor)) : [];
+  return [...edges.flatMap(({ up }) => up ?? []), ...around].filter(
+    ({ answer, sawIt }) => answer && !sawIt && (answer.silence === undefined || answer.silence === 'not-watched'),
+  );
+}
+
+/** How far from its expected time the packet was seen, if the sightings are too good to be chance. */
+function offsetsIn(answer: Answer, sample: Sample, expectedUs: number): Span | undefined {
+  for (const first of answer.sightings) {
+    const together = answer.sightings.filter(
+      (other) => other.startUs <= first.endUs + sample.skewUs && other.endUs >= first.startUs - sample.skewUs,
+    );
+    // A router that was asked on a guess has to show the packet both coming and going.
+    if (sample.visit.anchor && together.length < 2) continue;
+    if (jointChance(together) < CONVINCING_CHANCE) {
+      return [first.startUs - expectedUs, first.endUs - expectedUs];
+    }
+  }
+  return undefined;
+}
+
+/** The roundest offset that most of the spans allow. */
+function agreedOffset(spans: Span[], samples: number): number | undefined {
+  // Queueing and the links' real delays blur each span a little.
+  const blurred = spans.map(([startUs, endUs]): Span => [startUs - 20_000, endUs + 20_000]);
+  const around = ([pointUs]: Span): Span[] => blurred.filter((span) => span[0] <= pointUs && pointUs <= span[1]);
+  const agreeing = blurred.map(around).reduce((best, each) => (each.length > best.length ? each : best), []);
+  if (agreeing.length === 0 || 2 * agreeing.length < samples) return undefined;
+  const [startUs, endUs] = [Math.max(...agreeing.map((span) => span[0])), Math.min(...agreeing.map((span) => span[1]))];
+  const candidates = ROUND_STEPS_US.map((step) => Math.round((startUs + endUs) / 2 / step) * step);
+  return candidates.find((each) => each !== 0 && each >= startUs && each <= endUs);
+}
+
+export class ClockCheck {
+  /** By router: how much later than expected it saw packets. */
+  readonly offsetsUs = new Map<number, number>();
+  private readonly attempts = new Map<number, number>();
+
+  constructor(private readonly coordinator: Coordinator) {}
+
+  /** The routers on this finding's way whose clocks seem wrong. */
+  blamed(finding: Finding): number[] {
+    if (this.offsetsUs.size === 0) return [];
+    return [...new Set(suspects(finding).map((visit) => visit.router))].filter((each) => this.offsetsUs.has(each));
+  }
+
+  async examine(findings: readonly Finding[]): Promise<void> {
+    const samples = new Map<number, Sample[]>();
+    for (const finding of findings) {
+      if (finding.status === 'traced' && finding.search.visits.every((visit) => visit.sawIt)) continue;
+      const { timeUs, skewUs } = finding.search.request;
+      for (const visit of suspects(finding)) {
+        const tried = this.attempts.get(visit.router) ?? (this.attempts.size < MAX_ROUTERS ? 0 : ATTEMPTS);
+        if (tried >= ATTEMPTS || this.offsetsUs.has(visit.router)) continue;
+        if (!samples.has(visit.router)) samples.set(visit.router, []);
+        samples.get(visit.router)?.push({ visit, timeUs: timeUs - visit.elapsedUs, skewUs });
+      }
+    }
+    for (const [router, all] of samples) {
+      this.attempts.set(router, (this.attempts.get(router) ?? 0) + 1);
+      // Spread over the batch: packets at different places in their pages narrow the offset down.
+      const chosen = all.filter((_, at) => at % Math.ceil(all.length / SAMPLES) === 0);
+      const offsetUs = await this.measure(router, chosen);
+      if (offsetUs !== undefined) this.offsetsUs.set(router, offsetUs);
+    }
+  }
+
+  private async measure(router: number, samples: Sample[]): Promise<number | undefined> {
+    const knownUs = this.coordinator.offsetOf(router);
+    const nearest = samples[0].visit.answer?.nearest;
+    const stages: ((sample: Sample) => { timeUs: number; skewUs: number }[])[] = [
+      ({ timeUs }) => [{ timeUs, skewUs: NEARBY_US }],
+      () =>
+        nearest && nearest[1] - nearest[0] <= SHORT_RECORD_US
+          ? [{ timeUs: Math.round((nearest[0] + nearest[1]) / 2) - knownUs, skewUs: SHORT_RECORD_US / 2 }]
+          : [],
+      ({ timeUs }) => ZONE_OFFSETS_US.map((offsetUs) => ({ timeUs: timeUs + offsetUs, skewUs: ZONE_SLACK_US })),
+    ];
+    for (const windowsOf of stages) {
+      const asked = samples.flatMap((sample) => windowsOf(sample).map((window) => ({ sample, ...window })));
+      if (asked.length === 0) continue;
+      asked.sort((first, second) => first.timeUs - second.timeUs);
+      const questions = asked.map(({ sample, timeUs, skewUs }) => ({ key: sample.visit.key, timeUs, skewUs }));
+      const answers = await this.coordinator.probe(router, questions);
+      const spans = answers
+        .map((answer, at) => offsetsIn(answer, asked[at].sample, asked[at].sample.timeUs + knownUs))
+        .filter((span) => span !== undefined);
+      const offsetUs = agreedOffset(spans, samples.length);
+      if (offsetUs !== undefined) return offsetUs;
+    }
+    return undefined;
+  }
+}

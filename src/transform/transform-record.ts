@@ -1,0 +1,73 @@
+// A transform as it is stored. All but the first byte is masked with a stream made from the key that came out of
+// the transform, so only someone who holds that packet can read what went in.
+import { Damage } from '../archive/records.js';
+import { IpLayout } from '../digest/ip-layout.js';
+import { MAX_KEY_BYTES } from '../digest/key.js';
+import { sha256 } from '../merkle/tree.js';
+import type { Transform } from './transform.js';
+
+const TYPES = ['rewrite', 'ambiguous', 'encapsulate', 'decapsulate'] as const;
+const TUNNELS = ['vxlan', 'gre', 'ipip'] as const;
+/** A run costs two bytes, so one this close to the last is joined to it. */
+const JOINED_RUN_GAP = 2;
+
+function masked(payload: Uint8Array, key: Uint8Array, timeUs: number): Uint8Array {
+  const input = Buffer.alloc(10 + key.length);
+  input[1] = payload[0];
+  input.writeDoubleLE(timeUs, 2);
+  input.set(key, 10);
+  const result = Uint8Array.from(payload);
+  for (let at = 1; at < result.length; input[0]++) {
+    for (const byte of sha256(input)) if (at < result.length) result[at++] ^= byte;
+  }
+  return result;
+}
+
+/** The length of `before`, then the runs in which it differs from `after`, each as offset, length and bytes. */
+function differences(before: Uint8Array, after: Uint8Array): number[] {
+  const bytes = [before.length];
+  for (let start = 0; start < before.length; start++) {
+    if (before[start] === after[start]) continue;
+    let end = start + 1;
+    for (let at = end; at < before.length && at <= end + JOINED_RUN_GAP; at++) {
+      if (before[at] !== after[at]) end = at + 1;
+    }
+    bytes.push(start, end - start, ...before.subarray(start, end));
+    start = end;
+  }
+  return bytes;
+}
+
+/** `ordinal` keeps apart the masks of several records for one key and time. */
+export function encodeTransform(transform: Transform, key: Uint8Array, timeUs: number, ordinal = 0): Uint8Array {
+  const type = transform.kind === 'rewrite' && transform.ambiguous ? 'ambiguous' : transform.kind;
+  const content =
+    transform.kind === 'rewrite'
+      ? differences(transform.key, key)
+      : [TUNNELS.indexOf(transform.tunnel), ...transform.source, ...transform.destination];
+  return masked(Uint8Array.of(TYPES.indexOf(type) | (ordinal << 3), ...content), key, timeUs);
+}
+
+export function isWellFormedKey(key: Uint8Array): boolean {
+  return key.length <= MAX_KEY_BYTES && new IpLayout().read(key) === 'ok';
+}
+
+export function decodeTransform(payload: Uint8Array, key: Uint8Array, timeUs: number): Transform {
+  const bytes = masked(payload, key, timeUs);
+  const type = TYPES.at(bytes[0] & 7);
+  if (type === 'rewrite' || type === 'ambiguous') {
+    const before = new Uint8Array(bytes[1] ?? 0);
+    before.set(key.subarray(0, before.length));
+    let at = 2;
+    for (; at + 2 < bytes.length && bytes[at] + bytes[at + 1] <= before.length; at += 2 + bytes[at + 1]) {
+      before.set(bytes.subarray(at + 2, at + 2 + bytes[at + 1]), bytes[at]);
+    }
+    if (at === bytes.length && isWellFormedKey(before)) {
+      return { kind: 'rewrite', key: before, ambiguous: type === 'ambiguous' };
+    }
+  } else if (type !== undefined && bytes[1] < TUNNELS.length && (bytes.length === 10 || bytes.length === 34)) {
+    const middle = 1 + bytes.length / 2;
+    return { kind: type, tunnel: TUNNELS[bytes[1]], source: bytes.slice(2, middle), destination: bytes.slice(middle) };
+  }
+  throw new Damage('a transform record cannot be read');
+}

@@ -1,0 +1,234 @@
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { connect } from '@nats-io/transport-node';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { deploy, keygen, record, trace, verify } from '../../src/index.js';
+import { connectWith } from '../../src/agents/connection.js';
+import { encodeReply, encodeRequest } from '../../src/agents/messages.js';
+import { startDeployment } from '../support/deployment.js';
+import { bloomtrace, lacks, noShared, ROOT, scratch, shared } from '../support/environment.js';
+import { topologyOf } from '../support/networks.js';
+
+const path = scratch();
+const json = (file) => JSON.parse(readFileSync(file, 'utf8'));
+const pathsOf = ({ traces }) => traces.map(({ status, paths, transforms }) => ({ status, paths, transforms }));
+
+/** Each router records by itself, with its own seed and key. */
+async function startScenario(scenario, folder) {
+  const topology = join(scenario, 'topology.yaml');
+  const deployment = await startDeployment(topology, path('deployment'));
+  const routers = new Map();
+  for (const { router } of deployment.routers) {
+    const captures = readdirSync(folder)
+      .filter((name) => name.startsWith(`${router}.`))
+      .map((name) => join(folder, name));
+    const [archive, key] = [path(router), keygen({ out: path('key') })];
+    await record({ captures, topology, out: archive, seed: router, sign: key.privateKey });
+    routers.set(router, { archive, key, captures });
+  }
+  await Promise.all([...routers].map(([router, { archive }]) => deployment.startAgent(router, archive)));
+  const whole = path('whole');
+  await record({ captures: [folder], topology, out: whole, seed: 1 });
+  const options = { capture: join(scenario, 'victim.pcap'), from: 'victim' };
+  const overNetwork = (more) => trace({ ...options, network: deployment.coordinator, ...more });
+  return {
+    deployment,
+    routers,
+    topology,
+    options,
+    overNetwork,
+    inProcess: await trace({ ...options, archive: whole }),
+  };
+}
+
+test('deploy keeps every file private and inside its folder', async () => {
+  const out = path('deployment');
+  await deploy({
+    topology: await topologyOf({
+      links: [
+        ['../x', 'coordinator'],
+        ['a.>', 'R'],
+        ['R', 'r'],
+      ],
+    }),
+    listen: '127.0.0.1:4222',
+    out,
+  });
+  expect(readdirSync(out).sort()).toEqual([
+    'R.json',
+    '___x@0.json',
+    'a__@2.json',
+    'coordinator.json',
+    'coordinator@1.json',
+    'nats.conf',
+    'r@4.json',
+    'server.crt',
+    'server.key',
+  ]);
+  for (const name of ['.', ...readdirSync(out)]) expect(statSync(join(out, name)).mode & 0o077, name).toBe(0);
+  await expect(deploy({ topology: 'classroom', listen: '127.0.0.1:4222', out })).rejects.toThrow(/already exists/);
+  await expect(deploy({ topology: 'classroom', listen: '0.0.0.0:4222', out: path() })).rejects.toThrow(/--advertise/);
+});
+
+test.skipIf(lacks('nats-server') || noShared).each(['plain', 'nat'])(
+  '%s gives the same paths over the network as in process',
+  async (name) => {
+    const { deployment, options, inProcess } = await startScenario(
+      shared('linux-routers', name),
+      shared('linux-routers', name, 'by-direction'),
+    );
+    try {
+      const run = bloomtrace([
+        'trace',
+        '--network',
+        deployment.coordinator,
+        '--capture',
+        options.capture,
+        '--from',
+        'victim',
+        '--all',
+        '--json',
+      ]);
+      expect(run.stderr).toBe('');
+      expect(pathsOf(run.json())).toEqual(pathsOf(inProcess));
+    } finally {
+      await deployment.stop();
+    }
+  },
+);
+
+describe.skipIf(lacks('nats-server'))('on a real server', () => {
+  const SAMPLE = join(ROOT, 'captures/linux-nat');
+  let deployment, routers, overNetwork, inProcess, options, topology;
+  beforeAll(
+    async () =>
+      void ({ deployment, routers, overNetwork, inProcess, options, topology } = await startScenario(
+        SAMPLE,
+        join(SAMPLE, 'routers'),
+      )),
+  );
+  afterAll(() => deployment.stop());
+  const fileOf = (name) => join(dirname(deployment.coordinator), name);
+  // r2 is node 4, after the three hosts and r1.
+  const SUBJECT = 'bloomtrace.ask.4';
+  const request = (id, sentMs = Date.now()) => encodeRequest({ kind: 'ask', id, sentMs, session: id, queries: [] });
+
+  test("a client with no credentials, another deployment's, or no trust in the certificate cannot connect", async () => {
+    const { certificate, ...rest } = json(deployment.coordinator);
+    const stranger = json((await deploy({ topology, listen: deployment.server, out: path() })).coordinator);
+    await expect(connect({ servers: deployment.server, tls: { ca: certificate } })).rejects.toThrow(/authorization/i);
+    await expect(connect({ servers: deployment.server, tls: null })).rejects.toThrow(/tls/i);
+    await expect(connectWith({ ...stranger, certificate })).rejects.toThrow(/authorization/i);
+    await expect(connectWith({ ...rest, certificate: stranger.certificate })).rejects.toThrow(/certificate/i);
+  });
+
+  test("a router's credentials cannot ask", async () => {
+    const disguised = path('coordinator.json');
+    writeFileSync(
+      disguised,
+      JSON.stringify({ ...json(deployment.coordinator), secret: json(fileOf('r1.json')).secret }),
+    );
+    const logged = readFileSync(fileOf('r1.log'), 'utf8');
+    await expect(overNetwork({ network: disguised })).rejects.toThrow(/does not let the credentials/);
+    await expect(overNetwork({ network: fileOf('r1.json') })).rejects.toThrow(/a router's credentials/);
+    expect(readFileSync(fileOf('r1.log'), 'utf8')).toBe(logged);
+  });
+
+  test("one router cannot hear another's queries, nor answer them though it knows where to", async () => {
+    const [impostor, coordinator] = await Promise.all(
+      ['r1.json', 'coordinator.json'].map((name) => connectWith(json(fileOf(name)))),
+    );
+    for (const subject of [SUBJECT, 'bloomtrace.ask.*', '_INBOX.>']) {
+      await expect(impostor.subscribe(subject)[Symbol.asyncIterator]().next()).rejects.toThrow(
+        /permissions violation/i,
+      );
+    }
+    const replies = coordinator.subscribe('_INBOX.known');
+    await coordinator.flush();
+    impostor.publish('_INBOX.known', encodeReply({ refused: 'rate', message: 'forged' }));
+    await impostor.flush();
+    coordinator.publish(SUBJECT, request('genuine'), { reply: '_INBOX.known' });
+    expect((await replies[Symbol.asyncIterator]().next()).value.json()).toEqual({ version: 1, answers: [] });
+    await Promise.all([impostor.close(), coordinator.close()]);
+  });
+
+  test('an agent refuses what is stale, repeated or malformed, and logs it all', async () => {
+    const coordinator = await connectWith(json(deployment.coordinator));
+    const outcomes = [];
+    for (const data of [
+      request('a'),
+      request('a'),
+      request('b', Date.now() - 120_000),
+      Buffer.from('{'),
+      Buffer.alloc(600_000),
+    ]) {
+      outcomes.push((await coordinator.request(SUBJECT, data, { timeout: 20_000 })).json().refused);
+    }
+    await coordinator.close();
+    expect(outcomes).toEqual([undefined, 'repeated', 'stale', 'malformed', 'too-large']);
+    await overNetwork({ packets: 45 });
+    const lines = readFileSync(fileOf('r2.log'), 'utf8')
+      .trim()
+      .split('\n')
+      .slice(-6)
+      .map((line) => JSON.parse(line));
+    expect(lines.map((line) => line.refused ?? line.queries.map((query) => query.at(-1)))).toEqual([
+      [],
+      ...outcomes.slice(1),
+      ['yes'],
+    ]);
+  });
+
+  test("evidence comes over the network, and needs each router's own key", async () => {
+    const evidence = path('evidence.json');
+    await overNetwork({ packets: 45, evidence });
+    const keys = [...routers].map(([router, { key }]) => ({ router, file: key.publicKey }));
+    expect(await verify({ path: evidence, keys })).toMatchObject({ authentic: true, traces: [{ origins: ['h1'] }] });
+    expect(
+      (await verify({ path: evidence, keys: keys.map((each, at) => ({ ...each, file: keys.at(at - 1).file })) })).ok,
+    ).toBe(false);
+  });
+
+  test.each(['SIGKILL', 'SIGSTOP'])('an agent that gets %s is a gap, and no origin is wrong', async (signal) => {
+    const agent = deployment.agents.get('r2');
+    agent.child.kill(signal);
+    if (signal === 'SIGKILL') await agent.exit;
+    const { traces, warnings } = await overNetwork();
+    expect(warnings).toEqual([expect.stringMatching(/agent of r2/)]);
+    for (const [at, { origins, paths }] of inProcess.traces.entries()) {
+      if (!paths[0]?.includes('r2')) continue;
+      expect(traces[at]).toMatchObject({
+        origins: origins[0] === 'h3' ? [] : origins,
+        gaps: [{ router: 'r2', reason: 'no-answer' }],
+      });
+    }
+    await agent.stop();
+    await deployment.startAgent('r2', routers.get('r2').archive, '--rate', '100');
+  });
+
+  test('a low rate slows a trace down and loses nothing', async () => {
+    for (let round = 0; round < 3; round++) expect(pathsOf(await overNetwork())).toEqual(pathsOf(inProcess));
+  });
+
+  test('an agent follows its archive as it grows', async () => {
+    const [archive, { captures }] = [path('growing'), routers.get('r4')];
+    await record({ captures: captures.slice(0, 1), topology, out: archive });
+    expect(await deployment.agents.get('r4').stop('SIGTERM')).toEqual([0, null]);
+    await deployment.startAgent('r4', archive);
+    expect((await overNetwork({ packets: 45 })).traces[0].origins).toEqual([]);
+    await record({ captures, topology, out: archive, append: true });
+    expect((await overNetwork({ packets: 45 })).traces[0].origins).toEqual(['h1']);
+  });
+
+  test('agents find a restarted server by themselves', async () => {
+    await deployment.serverProcess.stop();
+    const down = bloomtrace(['trace', '--network', deployment.coordinator, '--capture', options.capture, '--all']);
+    expect([down.status, down.stderr]).toEqual([
+      2,
+      expect.stringMatching(/cannot use the NATS server.*nats-server -c/),
+    ]);
+    await deployment.startServer();
+    await Promise.all([...deployment.agents.values()].map((agent) => agent.says(/ready again/)));
+    expect(pathsOf(await overNetwork())).toEqual(pathsOf(inProcess));
+  });
+});
