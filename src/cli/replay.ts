@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../io/errors.js';
 import { shellWord, table } from '../io/terminal.js';
@@ -14,6 +15,7 @@ interface Flags extends RecordingFlags {
   align?: boolean;
   delivered?: string;
   truth?: string;
+  captures?: string;
   icmp: boolean;
   clockError?: [string, number][];
 }
@@ -38,6 +40,17 @@ function splitCapture(word: string): { file: string; at?: string } {
   return splits.findLast(({ file }) => existsSync(file)) ?? splits[splits.length - 1];
 }
 
+function capturedLines({ captured }: ReplayResult, folder: string | undefined): string[] {
+  if (!captured || folder === undefined) return [];
+  const topology = shellWord(join(folder, 'topology.yaml'));
+  return [
+    `Wrote ${counted(captured.frames, 'frame')} to ${counted(captured.files, 'capture')} in ${folder}.`,
+    ...(isTerminal('stdout')
+      ? [`To record them: bloomtrace record ${shellWord(folder)} --topology ${topology} --out recorded`]
+      : []),
+  ];
+}
+
 function resultLines(result: ReplayResult, flags: Flags, firstCapture: string): string[] {
   const added = result.generated > 0 ? `, and routers added ${counted(result.generated, 'packet')}` : '';
   const dropped = Object.entries(result.notDelivered).map(([reason, count]) => [
@@ -50,6 +63,7 @@ function resultLines(result: ReplayResult, flags: Flags, firstCapture: string): 
     `Replayed ${counted(result.frames, 'frame')}${added}: ${formatCount(result.delivered)} delivered.`,
     ...(dropped.length > 0 ? ['Not delivered:', ...table(dropped, '  ')] : []),
     `Wrote ${counted(result.insertions, 'digest')} to ${flags.out}.`,
+    ...capturedLines(result, flags.captures),
     ...(capture === '-' || !isTerminal('stdout')
       ? []
       : [`Next: bloomtrace trace ${shellWord(flags.out)} --capture ${capture} --all`]),
@@ -65,6 +79,7 @@ async function run(words: string[], flags: Flags): Promise<void> {
     replay({
       ...recordingOptions(flags),
       ...{ captures, to, align, delivered, truth, icmp },
+      capturesOut: flags.captures,
       clockErrorsUs: Object.fromEntries(flags.clockError ?? []),
       onProgress: (fraction, frames) => progress(fraction, counted(frames, 'frame')),
     }),
@@ -86,6 +101,7 @@ export function addReplay(program: Command): void {
     .option('--align', 'start every capture when the first one starts')
     .option('--delivered <file>', 'write what the hosts received, as pcapng')
     .option('--truth <file>', 'write the true path of each delivered frame, as JSON')
+    .option('--captures <dir>', "write what each router's interfaces would have captured, for record")
     .option('--no-icmp', 'routers send no ICMP errors about the packets that they drop')
     .option('--clock-error <router=time>', "make a router's clock run ahead, or behind", repeated(parseNodeTime));
   addRecordingOptions(command)
@@ -94,6 +110,7 @@ export function addReplay(program: Command): void {
       examples(
         'replay my.pcap --topology backbone --out archive',
         'replay background.pcap attack.pcap@h2 --align --topology classroom --out archive --delivered got.pcapng',
+        'replay my.pcap --topology campus --out archive --captures caps',
         'replay my.pcap --topology Geant2012.gml --to NL-lan --out archive --bits 4096 --hashes 3',
       ),
     )

@@ -103,7 +103,7 @@ export class Carrier {
 
   /** Takes a packet over one link, or through a tunnel over several. */
   private send(journey: Journey, packet: SimulatedPacket, route: number[], tunnel?: TunnelKind): Journey | undefined {
-    const { ports, leaving, arriving, placement, local } = this.network;
+    const { ports, leaving, arriving, placement, local, options } = this.network;
     const seen = this.see(packet);
     if (!seen) return void this.network.tally.drop('cut-short');
     const head = ports.node[route[0]];
@@ -117,7 +117,8 @@ export class Carrier {
       source: placement.addressOf(head, 4, ports.interface[route[0]]),
       destination: placement.addressOf(tail, 4, ports.interface[arrivedBy]),
     };
-    const outer = ends && this.see(encapsulate(packet, ends.tunnel, ++this.lastId, ends.source, ends.destination));
+    const wrapped = ends && encapsulate(packet, ends.tunnel, ++this.lastId, ends.source, ends.destination);
+    const outer = wrapped && this.see(wrapped);
     if (outer) this.record(local[head], journey.timeUs, outer);
 
     let { timeUs } = journey;
@@ -125,6 +126,11 @@ export class Carrier {
       for (const each of outer ? [seen, outer] : [seen]) {
         this.record(leaving[port], timeUs, each);
         this.record(arriving[ports.peer[port]], timeUs + ports.delayUs[port], each);
+      }
+      if (options.onCrossing) {
+        // A tunnel of any length delivers, so the outer TTL stops at 1.
+        if (wrapped && port !== route[0] && wrapped.hopLimit > 1) wrapped.countHops(1);
+        options.onCrossing(port, wrapped ?? packet, timeUs);
       }
       timeUs += ports.delayUs[port];
     }

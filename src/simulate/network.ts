@@ -1,5 +1,6 @@
 import { LOCAL_SERIES, seriesOf } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
+import type { IpLayout } from '../digest/ip-layout.js';
 import type { Recorder, Series } from '../router/recorder.js';
 import type { Topology } from '../topology/model.js';
 import { Placement } from './placement.js';
@@ -24,6 +25,8 @@ export interface SimulationOptions {
   /** By router: how far ahead of true time its records are. */
   clockErrorsUs?: ReadonlyMap<number, number>;
   onDelivery?: (delivery: Delivery) => void;
+  /** A packet as it is on a link, which it enters by `port` at that true time. Its bytes change after the call. */
+  onCrossing?: (port: number, packet: IpLayout, timeUs: number) => void;
 }
 
 export class Tally {

@@ -13,6 +13,8 @@ export class Placement {
   /** Set by `place`. */
   from = 0;
   to = 0;
+  /** By router: the addresses that `addressOf` has had to make up. */
+  readonly givenAddresses = new Map<number, Uint8Array[]>();
   private readonly owners: AddressOwners;
   private readonly hosts: number[];
   /** By node, the hosts that it can reach. */
@@ -69,6 +71,8 @@ export class Placement {
     const address = parseAddress(size === 4 ? '240.0.0.0' : '3fff:fff::');
     address.set([(router + 1) >> 16, (router + 1) >> 8, router + 1], size - 3);
     if (this.owners.ownerOf(address, 0, size) !== router) this.owners.add(formatAddress(address), router);
+    const given = this.givenAddresses.get(router) ?? [];
+    if (!given.some(({ length }) => length === size)) this.givenAddresses.set(router, [...given, address]);
     return address;
   }
 

@@ -18,7 +18,9 @@ import { Recorder } from '../router/recorder.js';
 import { loadTopology, topologyFile } from '../topology/load.js';
 import { nodeIndex } from '../topology/lookup.js';
 import { peersOf, type Topology } from '../topology/model.js';
+import { checkFolderApart } from './capture-folder.js';
 import { DeliveryFiles } from './delivery-files.js';
+import { InterfaceCaptures } from './interface-captures.js';
 import type { Tally } from './network.js';
 import { BY_SOURCE } from './placement.js';
 import { Simulation } from './simulation.js';
@@ -43,6 +45,8 @@ export interface ReplayOptions extends RecordingOptions {
   delivered?: string;
   /** A JSON file for the true path of each delivered frame. */
   truth?: string;
+  /** A folder for what each interface of each recording router would have captured, and a topology for `record`. */
+  capturesOut?: string;
   /** Whether routers answer dropped packets with ICMP errors. Default true. */
   icmp?: boolean;
   /** By router: how far ahead its clock really runs. By default it is what the topology's `clockOffset` corrects. */
@@ -61,6 +65,8 @@ export interface ReplayResult {
   notDelivered: Record<string, number>;
   /** Into pages. */
   insertions: number;
+  /** With `capturesOut`: its pcap files, and the frames in them. */
+  captured?: { files: number; frames: number };
   warnings: string[];
 }
 
@@ -70,17 +76,19 @@ interface Input extends MergeInput {
   digests: BatchDigests;
 }
 
-function checkOutputs({ out, delivered, truth, topology, sign, force }: ReplayOptions, captures: string[]): void {
+function checkOutputs(options: ReplayOptions, captures: string[]): void {
+  const { out, delivered, truth, capturesOut, topology, sign, force } = options;
   const fromArchive = truth === undefined ? '..' : relative(resolve(out), resolve(truth));
   if (!fromArchive.startsWith('..') && !isAbsolute(fromArchive)) {
     throw new InputError(`${truth} would be inside the archive, which must not hold the truth; put it beside ${out}`);
   }
-  checkApart(Object.entries({ '--delivered': delivered, '--truth': truth }), [
+  const files = Object.entries({ '--delivered': delivered, '--truth': truth });
+  const inputs = [
     ...captures.map((file) => ['a capture', file] as const),
-    ['--topology', topologyFile(topology)],
-    ['--sign', sign],
-    ...partsOf(out),
-  ]);
+    ...Object.entries({ '--topology': topologyFile(topology), '--sign': sign }),
+  ];
+  checkApart(files, [...inputs, ...partsOf(out)]);
+  if (capturesOut !== undefined) checkFolderApart(capturesOut, [['the archive', out], ...files, ...inputs]);
   for (const file of [delivered, truth]) if (file !== undefined) checkOutput(file, { force });
 }
 
@@ -94,7 +102,7 @@ function clockErrors(topology: Topology, byName: ReplayOptions['clockErrorsUs'] 
   );
 }
 
-function resultOf(inputs: Input[], tally: Tally): ReplayResult {
+function resultOf(inputs: Input[], tally: Tally, captured: InterfaceCaptures | undefined): ReplayResult {
   const sum = (count: (input: Input) => number): number => inputs.reduce((total, input) => total + count(input), 0);
   const reasons = {
     'not-ip': sum(({ reader }) => Object.values(reader.skipped).reduce((total, count) => total + count, 0)),
@@ -108,6 +116,7 @@ function resultOf(inputs: Input[], tally: Tally): ReplayResult {
     delivered: tally.delivered,
     notDelivered: Object.fromEntries(Object.entries(reasons).filter(([, count]) => count > 0)),
     insertions: tally.insertions,
+    ...(captured && { captured: { files: captured.files, frames: captured.frames } }),
     warnings: inputs.flatMap(({ reader, digests }) => [...reader.warnings, ...digests.warnings(reader.path)]),
   };
 }
@@ -118,11 +127,12 @@ interface Run {
   committer: Committer;
   digester: Digester;
   deliveries: DeliveryFiles | undefined;
+  captured: InterfaceCaptures | undefined;
   to: number | undefined;
   clockErrorsUs: Map<number, number>;
 }
 
-async function forwardAll(run: Run, options: ReplayOptions): Promise<Tally> {
+async function forwardAll(run: Run, options: ReplayOptions): Promise<Simulation> {
   const { inputs, writer, committer, deliveries, clockErrorsUs } = run;
   const { topology, settings } = writer.manifest;
   const recorder = new Recorder(peersOf(topology), settings, committer);
@@ -131,6 +141,7 @@ async function forwardAll(run: Run, options: ReplayOptions): Promise<Tally> {
     icmp: options.icmp,
     clockErrorsUs,
     onDelivery: deliveries && ((delivery) => deliveries.add(delivery)),
+    onCrossing: run.captured?.add,
   });
   const readers = inputs.map((input) => input.reader);
   const slowestClockUs = Math.min(0, ...clockErrorsUs.values());
@@ -176,7 +187,7 @@ async function forwardAll(run: Run, options: ReplayOptions): Promise<Tally> {
   for (const [router, errorUs] of clockErrorsUs) committer.watch([startUs + errorUs, endUs + errorUs], router);
   if (options.retainUs) committer.expireBefore(nowUs - options.retainUs);
   await committer.finish();
-  return simulation.tally;
+  return simulation;
 }
 
 /** Sends captures through simulated routers, and writes what those record. A run that fails changes nothing. */
@@ -200,7 +211,10 @@ export async function replay(options: ReplayOptions): Promise<ReplayResult> {
   let writer: ArchiveWriter | undefined;
   let committer: Committer | undefined;
   let deliveries: DeliveryFiles | undefined;
+  let captured: InterfaceCaptures | undefined;
   try {
+    if (options.capturesOut !== undefined)
+      captured = await InterfaceCaptures.open(options.capturesOut, topology, { force: options.force, clockErrorsUs });
     const inputs: Input[] = [];
     for (const [at, { file }] of captures.entries()) {
       const reader = await openCapture(file);
@@ -220,18 +234,22 @@ export async function replay(options: ReplayOptions): Promise<ReplayResult> {
       deliveries = new DeliveryFiles(topology, options);
 
     committer = new Committer(writer.placeFor(), writer.publish.bind(writer), pool);
-    const tally = await forwardAll({ inputs, writer, committer, digester, deliveries, to, clockErrorsUs }, options);
+    const run = { inputs, writer, committer, digester, deliveries, captured, to, clockErrorsUs };
+    const { tally, givenAddresses } = await forwardAll(run, options);
     const { longestTransitUs } = tally;
     const replayed = inputs
       .filter(({ reader }) => reader.frames > 0)
       .map(({ firstUs, shiftUs }): ReplayedCapture => ({ firstUs, shiftUs, longestTransitUs, to }));
+    await captured?.stage(givenAddresses);
     deliveries?.finish();
+    captured?.publish();
     await writer.finish(replayed);
-    return resultOf(inputs, tally);
+    return resultOf(inputs, tally, captured);
   } catch (error) {
     deliveries?.discard();
     await committer?.idle();
     await writer?.erase();
+    captured?.discard();
     throw error;
   } finally {
     await Promise.all([pool.close(), ...readers.map((reader) => reader.close())]);

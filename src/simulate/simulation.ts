@@ -27,6 +27,11 @@ export class Simulation {
     for (const tunnel of topology.tunnels) for (const node of tunnel.between) this.transforms[node] = 1;
   }
 
+  /** By router: the addresses that it was given so far, because it needed one and the topology had none. */
+  get givenAddresses(): ReadonlyMap<number, readonly Uint8Array[]> {
+    return this.network.placement.givenAddresses;
+  }
+
   /** For a well-formed packet whose digest is not known yet. */
   sendBytes(bytes: Uint8Array, timeUs: number, entry = BY_SOURCE): void {
     const packet = new SimulatedPacket(new Uint8Array(bytes));
@@ -56,11 +61,22 @@ export class Simulation {
     }
     tally.delivered++;
     if (transitUs > tally.longestTransitUs) tally.longestTransitUs = transitUs;
+    if (network.options.onCrossing) this.showCrossings(packet, hops, timeUs);
     if (network.options.onDelivery) {
       const received = SimulatedPacket.copyOf(packet);
       received.countHops(hops - 1);
       const path = [from, ...Array.from(route.subarray(0, hops), (port) => ports.nodeBehind(port))];
       network.options.onDelivery({ packet: received, timeUs: timeUs + transitUs, path });
+    }
+  }
+
+  private showCrossings(packet: IpLayout, hops: number, timeUs: number): void {
+    const { ports, options } = this.network;
+    const onLink = SimulatedPacket.copyOf(packet);
+    for (let hop = 0; hop < hops; hop++) {
+      if (hop > 0) onLink.countHops(1);
+      options.onCrossing?.(this.route[hop], onLink, timeUs);
+      timeUs += ports.delayUs[this.route[hop]];
     }
   }
 

@@ -1,0 +1,142 @@
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { SNAP_BYTES } from '../capture/formats.js';
+import { LinkType } from '../capture/link-types.js';
+import { PcapWriter } from '../capture/writer.js';
+import { write16, type IpLayout } from '../digest/ip-layout.js';
+import { fileError } from '../io/errors.js';
+import { formatTopology } from '../topology/format.js';
+import type { Topology } from '../topology/model.js';
+import { withAddresses, withMacs } from './addressing.js';
+import { CaptureFolder } from './capture-folder.js';
+import { captureNames, type CaptureName } from './capture-names.js';
+import { FrameSorter } from './frame-sorter.js';
+import { Ports } from './ports.js';
+
+const ETHERNET_BYTES = 14;
+/** No frame in a file is longer. */
+const WRITE_BYTES = SNAP_BYTES;
+const NOT_CAPTURED = -1;
+
+interface CaptureOptions {
+  /** Replace the captures of an earlier replay. */
+  force?: boolean;
+  /** The same as the simulation's. */
+  clockErrorsUs?: ReadonlyMap<number, number>;
+}
+
+/**
+ * Writes what each interface of each recording router would have captured. Give `add` to a simulation as its
+ * `onCrossing`, then call `stage` and `publish`, or `discard`.
+ */
+export class InterfaceCaptures {
+  frames = 0;
+  private readonly ports: Ports;
+  /** By port: its place in `names`, or NOT_CAPTURED. */
+  private readonly fileOf: Int32Array;
+  /** By port: the Ethernet header of what leaves by it. */
+  private readonly headers: Buffer;
+  /** By node: how far ahead of true time its clock runs. */
+  private readonly clockUs: number[];
+  private readonly sorter: FrameSorter;
+
+  static async open(path: string, topology: Topology, options: CaptureOptions = {}): Promise<InterfaceCaptures> {
+    const names = captureNames(topology);
+    return new InterfaceCaptures(await CaptureFolder.claim(path, options.force), withMacs(topology), names, options);
+  }
+
+  private constructor(
+    private readonly folder: CaptureFolder,
+    private readonly topology: Topology,
+    private readonly names: CaptureName[],
+    { clockErrorsUs }: CaptureOptions,
+  ) {
+    const { nodes } = topology;
+    const ports = (this.ports = new Ports(topology));
+    const files = nodes.map((): number[] => []);
+    names.forEach((name, file) => (files[name.node][name.interface] = file));
+    this.fileOf = ports.node.map((node, port) => files[node][ports.interface[port]] ?? NOT_CAPTURED);
+    const macOf = (port: number): string => nodes[ports.node[port]].interfaces[ports.interface[port]].mac ?? '';
+    this.headers = Buffer.alloc(ETHERNET_BYTES * ports.peer.length);
+    ports.peer.forEach((peer, port) =>
+      this.headers.write((macOf(peer) + macOf(port)).replaceAll(':', ''), ETHERNET_BYTES * port, 'hex'),
+    );
+    this.clockUs = nodes.map(({ clockOffsetUs }, node) => clockOffsetUs + (clockErrorsUs?.get(node) ?? 0));
+    this.sorter = new FrameSorter(join(folder.path, `.frames.${process.pid}.tmp`));
+  }
+
+  get files(): number {
+    return this.names.length;
+  }
+
+  /** Short frames are not padded, as on a virtual link. */
+  readonly add = (port: number, packet: IpLayout, timeUs: number): void => {
+    const header = this.headers.subarray(ETHERNET_BYTES * port, ETHERNET_BYTES * (port + 1));
+    write16(header, 12, packet.version === 4 ? 0x0800 : 0x86dd);
+    this.capture(port, header, packet, timeUs);
+    this.capture(this.ports.peer[port], header, packet, timeUs + this.ports.delayUs[port]);
+  };
+
+  /** Writes every file under a hidden name. `givenAddresses` are the simulation's. */
+  async stage(givenAddresses: ReadonlyMap<number, readonly Uint8Array[]>): Promise<void> {
+    const yaml = await formatTopology(withAddresses(this.topology, givenAddresses));
+    try {
+      this.stageCaptures();
+      this.folder.stageTopology(yaml);
+    } catch (error) {
+      throw fileError(error, 'write', this.folder.path);
+    } finally {
+      this.sorter.close();
+    }
+  }
+
+  publish(): void {
+    this.folder.publish(this.names.map(({ fileName }) => fileName));
+  }
+
+  discard(): void {
+    this.sorter.close();
+    this.folder.discard();
+  }
+
+  private capture(port: number, header: Uint8Array, packet: IpLayout, trueTimeUs: number): void {
+    const file = this.fileOf[port];
+    if (file === NOT_CAPTURED) return;
+    const timeUs = trueTimeUs + this.clockUs[this.ports.node[port]];
+    const bytes = packet.bytes.subarray(packet.start, packet.end);
+    try {
+      this.sorter.add(file, timeUs, header, bytes, ETHERNET_BYTES + packet.totalBytes);
+    } catch (error) {
+      throw fileError(error, 'write', this.folder.path);
+    }
+    this.frames++;
+  }
+
+  /** Not through OutputFile, which would wait for the disk once for each of thousands of files. */
+  private stageCaptures(): void {
+    const frames = this.sorter.sorted();
+    let frame = frames.next().value;
+    const buffer = Buffer.allocUnsafe(WRITE_BYTES);
+    for (const [file, { fileName }] of this.names.entries()) {
+      const descriptor = openSync(this.folder.stagedPath(fileName), 'wx');
+      let buffered = 0;
+      const flush = (): void => {
+        writeFileSync(descriptor, buffer.subarray(0, buffered));
+        buffered = 0;
+      };
+      const write = (bytes: Uint8Array): void => {
+        if (buffered + bytes.length > WRITE_BYTES) flush();
+        buffer.set(bytes, buffered);
+        buffered += bytes.length;
+      };
+      try {
+        const writer = new PcapWriter({ path: join(this.folder.path, fileName), write }, LinkType.ethernet);
+        for (; frame?.file === file; frame = frames.next().value)
+          writer.write(frame.timeUs, frame.bytes, frame.wireBytes);
+        flush();
+      } finally {
+        closeSync(descriptor);
+      }
+    }
+  }
+}
