@@ -17,4 +17,13 @@ export { replay, type ReplayOptions, type ReplayResult } from './simulate/replay
 export { generate, type GenerateOptions, type GenerateResult } from './simulate/traffic/generate.js';
 export { loadTopology } from './topology/load.js';
 export type { Topology } from './topology/model.js';
-export type { Gap, Hop, LoggedQuery, Trace, TraceResult, TraceStatus, TransformStep } from './trace/explain/result.js';
+export type {
+  Gap,
+  Hop,
+  LoggedQuery,
+  Reason,
+  Trace,
+  TraceResult,
+  TraceStatus,
+  TransformStep,
+} from './trace/explain/result.js';

@@ -1,6 +1,7 @@
 // What coordinators and agents send each other (docs/agents.md). Neither trusts the other's shapes.
 import { checkExcerptFiles, type Excerpt } from '../archive/excerpt.js';
-import { Damage, type Span } from '../archive/records.js';
+import { Damage } from '../archive/records.js';
+import type { Span } from '../archive/span.js';
 import * as is from '../archive/shapes.js';
 import { SECOND_US } from '../io/units.js';
 import { SILENCES, type Answer, type Query, type Sighting } from '../router/query.js';
@@ -99,7 +100,7 @@ function storedAnswer({ verdict, sightings, transforms, unwatched, silence, near
       transforms.length === 0
         ? undefined
         : transforms.map((each) =>
-            each.kind === 'rewrite'
+            'key' in each
               ? { ...each, key: base64(each.key) }
               : { ...each, source: base64(each.source), destination: base64(each.destination) },
           ),
@@ -140,7 +141,7 @@ function answerShape(seriesCount: number): is.Check<Answer> {
   const sightingRow = is.tuple(series, is.number(0, 1), timeUs, timeUs);
   const sighting: is.Check<Sighting> = (value) => {
     const [series, falsePositiveChance, startUs, endUs] = sightingRow(value);
-    return { series, falsePositiveChance, startUs, endUs };
+    return { series, label: 0, habits: 0, falsePositiveChance, startUs, endUs };
   };
   return is.object<Answer>({
     verdict: is.oneOf(['yes', 'no', 'no-record', 'already-asked']),

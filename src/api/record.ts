@@ -1,16 +1,18 @@
 import { existsSync, statSync } from 'node:fs';
 import { networkId, type Manifest } from '../archive/manifest.js';
-import type { Span, Watch } from '../archive/records.js';
+import type { Watch } from '../archive/records.js';
+import type { Span } from '../archive/span.js';
 import { settingsFrom, type RecordingOptions } from '../archive/settings.js';
 import { readSigner } from '../archive/signing.js';
 import { ArchiveWriter } from '../archive/writer.js';
 import { InputError } from '../io/errors.js';
+import { SECOND_US } from '../io/units.js';
 import { jobCount, WorkerPool } from '../io/workers.js';
 import { loadTopology } from '../topology/load.js';
 import type { Topology } from '../topology/model.js';
 import { NetworkMap } from '../topology/network-map.js';
 import { bindCaptures, type CaptureBinding } from '../record/bind-captures.js';
-import { firstTimeOf, QUIET_MARGIN_US } from '../record/read-capture.js';
+import { firstTimeOf } from '../record/read-capture.js';
 import type { RouterJob, RouterOutcome } from '../record/record-router.js';
 import { bytesOf, recordRouters, WORTH_A_THREAD_BYTES } from '../record/assign-threads.js';
 import { hostWarnings } from '../record/check-wiring.js';
@@ -43,6 +45,9 @@ export interface RecordResult {
   appended: boolean;
   warnings: string[];
 }
+
+/** How long before its first frame and after its last a file may be taken to have been running. */
+const QUIET_MARGIN_US = 10 * SECOND_US;
 
 const FLAGS = { digestBytes: '--digest-bytes', hash: '--hash', pageUs: '--page', bits: '--bits', hashes: '--hashes' };
 
@@ -123,7 +128,7 @@ async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<Rec
       },
     });
     const watches = options.signal?.aborted || jobs.length === 1 ? [] : quietWatches(jobs, outcomes);
-    if (watches.length > 0) await writer.publish({ chains: [], watches, expiredBeforeUs: -Infinity });
+    if (watches.length > 0) await writer.publish({ chains: [], watches, profiles: [], expiredBeforeUs: -Infinity });
     await writer.finish();
   } catch (error) {
     // Files can be read again, but what came down a pipe, or was there before, cannot.

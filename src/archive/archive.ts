@@ -130,6 +130,7 @@ export class Archive {
   recordsOf(router: number): RouterRecords {
     return {
       watches: watchesOf(this.head.watches, router),
+      profile: this.head.profiles.find((profile) => profile.router === router),
       expiredBeforeUs: this.expiredBeforeUs,
       stretch: (startUs, endUs) => this.stretch(router, startUs, endUs),
       onDamage: (damage) => this.damage.add(damage.message),
@@ -181,7 +182,7 @@ export class Archive {
   }
 
   private stretch(router: number, startUs: number, endUs: number): Stretch {
-    const stretch: Stretch = { pages: [], transforms: [], damaged: [] };
+    const stretch: Stretch = { pages: [], tallies: [], transforms: [], damaged: [] };
     const limit = seriesCount(this.manifest.topology.nodes[router]);
     const onDamage = (reference: Reference, damage: Damage): void => {
       stretch.damaged.push([reference.startUs, reference.endUs]);
@@ -189,7 +190,7 @@ export class Archive {
     };
     for (const [segment, reference] of this.segmentsIn(router, startUs, endUs, onDamage)) {
       try {
-        for (const page of segment.pages(Math.max(startUs, this.expiredBeforeUs), endUs)) {
+        for (const page of segment.pages(Math.max(startUs, this.expiredBeforeUs), endUs, stretch.tallies)) {
           if (page.series >= limit) throw new Damage(`${segment.body.path}: it has a page for no known interface`);
           stretch.pages.push(page);
         }

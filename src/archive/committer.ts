@@ -2,12 +2,15 @@ import { join } from 'node:path';
 import type { FilterShape } from '../filter/bit-array.js';
 import type { WorkerPool } from '../io/workers.js';
 import type { Topology } from '../topology/model.js';
+import type { Profile, Tally } from './accounts.js';
 import { routerFolder } from './catalog.js';
 import { extendChain, type Extension } from './chain-writer.js';
 import { giveBack } from './digest-blocks.js';
 import { EarlyFilter } from './early-filter.js';
 import type { Chain } from './head.js';
-import { addWatch, type PageDraft, type RecordSink, type Span, type TransformRecord, type Watch } from './records.js';
+import { addWatch, type PageDraft, type RecordSink, type TransformRecord, type Watch } from './records.js';
+import type { Span } from './span.js';
+import { tallyDraft } from './segment-encoder.js';
 
 // What makes a commit due. These are counts, not times, so that the same input gives the same segments.
 const COMMIT_DIGESTS = 2_500_000;
@@ -32,6 +35,7 @@ export interface Commit {
   /** Those that changed. They may still refer to files that have just expired. */
   chains: Chain[];
   watches: Watch[];
+  profiles: Profile[];
   expiredBeforeUs: number;
 }
 
@@ -45,6 +49,7 @@ export class Committer implements RecordSink {
   private pendingDigests = 0;
   private pendingRecords = 0;
   private watches: Watch[] = [];
+  private profiles: Profile[] = [];
   private readonly chains: Map<number, Chain>;
   expiredBeforeUs: number;
   private inFlight: Promise<void> = Promise.resolve();
@@ -77,6 +82,14 @@ export class Committer implements RecordSink {
     this.pendingFor(router).transforms.push(record);
   }
 
+  addTally(router: number, tally: Tally): void {
+    this.pendingFor(router).pages.push(tallyDraft(tally));
+  }
+
+  addProfile(profile: Profile): void {
+    this.profiles.push(profile);
+  }
+
   /** Only for a span whose pages have all been added, since the next commit vouches for it. */
   watch(span: Span, router?: number, series?: number[]): void {
     addWatch(this.watches, span, router, series);
@@ -93,10 +106,11 @@ export class Committer implements RecordSink {
     this.inFlight = this.write(this.pending, {
       chains: [],
       watches: this.watches,
+      profiles: this.profiles,
       expiredBeforeUs: this.expiredBeforeUs,
     });
     this.inFlight.catch(() => undefined);
-    [this.pending, this.watches] = [new Map<number, Pending>(), []];
+    [this.pending, this.watches, this.profiles] = [new Map<number, Pending>(), [], []];
     this.pendingDigests = this.pendingRecords = 0;
   }
 

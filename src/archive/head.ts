@@ -1,5 +1,6 @@
 // head.json: what an archive holds now. Replacing it is the one step that commits new segments.
 import { sha256 } from '../merkle/tree.js';
+import type { Profile } from './accounts.js';
 import { CATALOG_REFERENCES, checkReference, storedReference, type Reference } from './catalog.js';
 import { Damage, type Watch } from './records.js';
 import * as is from './shapes.js';
@@ -35,6 +36,7 @@ export interface Head {
   expiredBeforeUs?: number;
   replayed: ReplayedCapture[];
   watches: Watch[];
+  profiles: Profile[];
   chains: Chain[];
   /** The public key whose signature it was found to bear. */
   signedBy?: string;
@@ -45,7 +47,7 @@ function endsWithLastSegment(references: Reference[], length: number): boolean {
 }
 
 export function encodeHead(
-  { manifest, complete, expiredBeforeUs, replayed, watches, chains }: Head,
+  { manifest, complete, expiredBeforeUs, replayed, watches, profiles, chains }: Head,
   signer?: Signer,
 ): Buffer {
   const content = JSON.stringify({
@@ -54,6 +56,7 @@ export function encodeHead(
     expiredBeforeUs,
     replayed,
     watches,
+    profiles: profiles.length > 0 ? profiles : undefined,
     chains: chains.map(({ router, length, lastRoot, references }) => ({
       router,
       length,
@@ -84,6 +87,14 @@ const headShape = is.object<Omit<Head, 'signedBy'>>({
       router: is.optional(is.whole()),
       series: is.optional(is.list(is.whole())),
       spans: is.list(is.tuple(is.timeUs, is.timeUs)),
+    }),
+  ),
+  profiles: is.optionalList(
+    is.object<Profile>({
+      router: is.whole(),
+      habits: is.list(is.tuple(is.whole(), is.whole(0, 0xffff))),
+      dropped: is.whole(),
+      dropSpans: is.list(is.tuple(is.timeUs, is.timeUs)),
     }),
   ),
   chains: is.list((value) => {

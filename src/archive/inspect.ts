@@ -5,7 +5,6 @@ import { Archive } from './archive.js';
 import { ARCHIVE_VERSION } from './manifest.js';
 import { Damage, watchedSpan } from './records.js';
 import { sealedBytes } from './seal.js';
-import { PageEntry } from './segment-layout.js';
 import { seriesName } from './series.js';
 import { fingerprint } from './signing.js';
 
@@ -80,7 +79,7 @@ function summarizeRouter(archive: Archive, router: number): RouterSummary & { se
           total.packets += page.count;
           total.pages++;
         }
-        each.bytes += PageEntry.bytes + bytesFor(page.bits);
+        each.bytes += segment.entryBytes + bytesFor(page.bits);
         each.falsePositiveRate = Math.max(each.falsePositiveRate, page.falsePositiveRate);
       }
     } catch (error) {
@@ -106,7 +105,7 @@ export function inspectArchive(folder: string): ArchiveSummary {
   const span = watchedSpan(head.watches, archive.expiredBeforeUs);
   const { digestBytes, hash, pageUs } = manifest.settings;
   return {
-    version: ARCHIVE_VERSION,
+    version: manifest.version ?? ARCHIVE_VERSION,
     madeBy: manifest.madeBy,
     complete: head.complete,
     signedBy: head.signedBy ? fingerprint(head.signedBy) : null,

@@ -12,9 +12,11 @@ import * as is from './shapes.js';
 
 export const MANIFEST_FILE = 'manifest.json';
 export const ARCHIVE_FORMAT = 'bloomtrace-archive';
-export const ARCHIVE_VERSION = 1;
+export const ARCHIVE_VERSION = 2;
 
 export interface Manifest {
+  /** Of the release that began the archive, if it was read from one. Later releases may have added to it. */
+  version?: number;
   /** Whether the routers were simulated or real. */
   madeBy: 'replay' | 'record';
   settings: Settings;
@@ -123,6 +125,7 @@ export const checkTopology: is.Check<Topology> = (value) => {
 };
 
 const manifestShape = is.object<Manifest>({
+  version: is.whole(1),
   madeBy: is.oneOf(['replay', 'record']),
   settings: is.object<Settings>({
     digestBytes: is.whole(MIN_DIGEST_BYTES, MAX_DIGEST_BYTES),

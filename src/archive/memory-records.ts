@@ -4,12 +4,12 @@ import { rateFromFill } from '../filter/maths.js';
 import type { Page, PageDraft, RecordSink, RouterRecords, TransformRecord } from './records.js';
 
 export function filterPage(draft: PageDraft): Page {
-  const { series, startUs, endUs, count, bits, hashes, saltLow, saltHigh } = draft;
+  const { series, label, startUs, endUs, count, bits, hashes, saltLow, saltHigh } = draft;
   const shape = { bits, hashes, saltLow, saltHigh };
   const bytes = new Uint8Array(bytesFor(bits));
   const falsePositiveRate = rateFromFill(bits, hashes, buildFilter(bytes, shape, draft.digests));
   const has = (low: number, high: number): boolean => hasDigest(bytes, shape, low, high);
-  return { series, startUs, endUs, count, bits, falsePositiveRate, has };
+  return { series, label, startUs, endUs, count, bits, falsePositiveRate, has };
 }
 
 /** Routers' records without a disk, for experiments. Every series counts as watched at all times. */
@@ -39,6 +39,7 @@ export class MemoryRecords implements RecordSink {
       stretch: (startUs, endUs) => ({
         pages: (this.pages.get(router) ?? []).filter((page) => page.startUs <= endUs && page.endUs >= startUs),
         transforms: this.transforms.size > 0 ? [{ find }] : [],
+        tallies: [],
         damaged: [],
       }),
     };

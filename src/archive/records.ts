@@ -1,12 +1,13 @@
 // What routers keep, as the recorder hands it over and as a query reads it, on disk or in memory.
 import type { FilterShape } from '../filter/bit-array.js';
+import type { Profile, Tally } from './accounts.js';
 import type { EarlyFilter } from './early-filter.js';
-
-/** From the first microsecond to the last, both included. */
-export type Span = [startUs: number, endUs: number];
+import { joinSpans, type Span } from './span.js';
 
 interface PageFacts {
   series: number;
+  /** What all its packets have in common: see accounts.ts. */
+  label: number;
   /** The times of its earliest and latest packets. */
   startUs: number;
   endUs: number;
@@ -46,6 +47,7 @@ export interface TransformTable {
 /** At least all that a router kept about a span of time. */
 export interface Stretch {
   pages: Page[];
+  tallies: Tally[];
   transforms: TransformTable[];
   /** Spans for which records exist but cannot be read. */
   damaged: Span[];
@@ -60,6 +62,8 @@ export interface Watch {
 
 export interface RouterRecords {
   watches: Watch[];
+  /** Absent for a simulated router, and for records of version 1. */
+  profile?: Profile;
   /** What is older has been dropped. */
   expiredBeforeUs: number;
   stretch(startUs: number, endUs: number): Stretch;
@@ -72,6 +76,7 @@ export interface RecordSink {
   startFilter?(shape: FilterShape): EarlyFilter;
   addPage(router: number, page: PageDraft, early?: EarlyFilter): void;
   addTransform(router: number, record: TransformRecord): void;
+  addTally?(router: number, tally: Tally): void;
 }
 
 /** Stored bytes that are missing, or are not the ones that were sealed. */
@@ -88,13 +93,19 @@ export function addWatch(watches: Watch[], span: Span, router?: number, series?:
   if (!(span[0] <= span[1])) return;
   let watch = watches.find((each) => each.router === router && String(each.series) === String(series));
   if (!watch) watches.push((watch = { router, series, spans: [] }));
-  const merged: Span[] = [];
-  for (const [startUs, endUs] of [...watch.spans, span].sort((first, second) => first[0] - second[0])) {
-    const last = merged.at(-1);
-    if (last && startUs <= last[1] + 1) last[1] = Math.max(last[1], endUs);
-    else merged.push([startUs, endUs]);
-  }
-  watch.spans = merged;
+  watch.spans = joinSpans([...watch.spans, span]);
+}
+
+/** All that two commits saw of one router. */
+export function joinProfiles(first: Profile | undefined, second: Profile): Profile {
+  const habits = new Map(first?.habits);
+  for (const [series, bits] of second.habits) habits.set(series, (habits.get(series) ?? 0) | bits);
+  return {
+    router: second.router,
+    habits: [...habits].sort(([a], [b]) => a - b),
+    dropped: (first?.dropped ?? 0) + second.dropped,
+    dropSpans: joinSpans([...(first?.dropSpans ?? []), ...second.dropSpans]),
+  };
 }
 
 /** From the first moment that anything was watched, and is still kept, to the last. */

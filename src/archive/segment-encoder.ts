@@ -1,5 +1,6 @@
 import { bytesFor, foldBytes } from '../filter/bit-array.js';
 import { buildFilter } from '../filter/build.js';
+import { TALLY_KINDS, type Tally } from './accounts.js';
 import type { PageDraft, TransformRecord } from './records.js';
 import { Header, PageEntry, SEGMENT_MAGIC, TransformEntry } from './segment-layout.js';
 
@@ -10,6 +11,12 @@ export interface SegmentContent {
   previousRoot: string;
   pages: PageDraft[];
   transforms: TransformRecord[];
+}
+
+/** A tally is stored as a page with no filter, so that it is found, sealed and expired as pages are. */
+export function tallyDraft({ kind, ...counts }: Tally): PageDraft {
+  const shape = { bits: 0, hashes: 0, saltLow: 0, saltHigh: 0 };
+  return { ...counts, ...shape, series: 0, label: TALLY_KINDS.indexOf(kind), digests: [] };
 }
 
 /** Builds the pages' filters and lays out the body, in zeroed memory from `allocate`. */
@@ -50,7 +57,7 @@ export function encodeSegment(
     const filter = body.subarray(offset, offset + bytesFor(page.bits));
     let { earlier } = page;
     while (earlier && earlier.length > filter.length) earlier = foldBytes(earlier, earlier);
-    const setBits = buildFilter(filter, page, page.digests, earlier);
+    const setBits = page.bits === 0 ? 0 : buildFilter(filter, page, page.digests, earlier);
     const at = Header.bytes + index * PageEntry.bytes;
     body.writeDoubleLE(page.startUs, at + PageEntry.startUs);
     body.writeUInt32LE(page.endUs - page.startUs, at + PageEntry.lengthUs);
@@ -62,6 +69,7 @@ export function encodeSegment(
     body.writeUInt32LE(offset, at + PageEntry.offset);
     body.writeUInt32LE(page.saltLow, at + PageEntry.saltLow);
     body.writeUInt32LE(page.saltHigh, at + PageEntry.saltHigh);
+    body.writeUIntLE(page.label, at + PageEntry.label, 6);
     offset += filter.length;
   });
   return body;

@@ -1,6 +1,7 @@
 // A segment's body: header, page index, transform index, transform payloads, filters. All little-endian.
 
-export const SEGMENT_MAGIC = 0x31535442; // "BTS1"
+export const SEGMENT_MAGIC = 0x32535442; // "BTS2"
+export const FIRST_SEGMENT_MAGIC = 0x31535442; // "BTS1"
 
 export const Header = {
   magic: 0,
@@ -14,7 +15,7 @@ export const Header = {
   bytes: 56,
 } as const;
 
-/** Sorted by `startUs`. */
+/** Sorted by `startUs`. An entry with no bits is a tally, whose label is its kind. */
 export const PageEntry = {
   startUs: 0,
   lengthUs: 8,
@@ -27,7 +28,9 @@ export const PageEntry = {
   offset: 28,
   saltLow: 32,
   saltHigh: 36,
-  bytes: 40,
+  /** Six bytes. The entries of version 1 end here. */
+  label: 40,
+  bytes: 46,
 } as const;
 
 /** Sorted by `high`, then `low`. */

@@ -1,13 +1,15 @@
 import { bytesFor, MAX_BITS, MAX_HASHES, MIN_BITS } from '../filter/bit-array.js';
 import { rateFromFill } from '../filter/maths.js';
 import { positionsOf, sliceWidth } from '../filter/positions.js';
+import { NO_LABEL, TALLY_KINDS, type Tally } from './accounts.js';
 import { Damage, type Page, type TransformRecord, type TransformTable } from './records.js';
 import type { SealedBody } from './sealed-file.js';
-import { Header, PageEntry, SEGMENT_MAGIC, TransformEntry } from './segment-layout.js';
+import { FIRST_SEGMENT_MAGIC, Header, PageEntry, SEGMENT_MAGIC, TransformEntry } from './segment-layout.js';
 
 /** A page that reads only the chunks that it probes. */
 export class StoredPage implements Page {
   readonly series: number;
+  readonly label: number;
   readonly startUs: number;
   readonly endUs: number;
   readonly count: number;
@@ -26,6 +28,7 @@ export class StoredPage implements Page {
     entry: Buffer,
   ) {
     this.series = entry.readUIntLE(PageEntry.series, 3);
+    this.label = entry.length > PageEntry.label ? entry.readUIntLE(PageEntry.label, 6) : NO_LABEL;
     this.startUs = entry.readDoubleLE(PageEntry.startUs);
     this.endUs = this.startUs + entry.readUInt32LE(PageEntry.lengthUs);
     this.count = entry.readUInt32LE(PageEntry.count);
@@ -71,6 +74,8 @@ export class Segment implements TransformTable {
   readonly previousRoot: string;
   readonly pageCount: number;
   readonly transformCount: number;
+  /** Of one entry in the page index. */
+  readonly entryBytes: number;
   private readonly longestPageUs: number;
   private readonly transformsAt: number;
 
@@ -82,9 +87,11 @@ export class Segment implements TransformTable {
     this.pageCount = header.readUInt32LE(Header.pages);
     this.transformCount = header.readUInt32LE(Header.transforms);
     this.longestPageUs = header.readUInt32LE(Header.longestPageUs);
-    this.transformsAt = Header.bytes + this.pageCount * PageEntry.bytes;
+    const magic = header.readUInt32LE(Header.magic);
+    this.entryBytes = magic === FIRST_SEGMENT_MAGIC ? PageEntry.label : PageEntry.bytes;
+    this.transformsAt = Header.bytes + this.pageCount * this.entryBytes;
     const indexEnd = this.transformsAt + this.transformCount * TransformEntry.bytes;
-    if (header.readUInt32LE(Header.magic) !== SEGMENT_MAGIC || indexEnd > body.bodyBytes) {
+    if ((magic !== SEGMENT_MAGIC && magic !== FIRST_SEGMENT_MAGIC) || indexEnd > body.bodyBytes) {
       throw new Damage(`${body.path}: it is not a segment`);
     }
   }
@@ -93,14 +100,18 @@ export class Segment implements TransformTable {
     return new StoredPage(this.body, this.pageEntry(index));
   }
 
-  /** The pages that overlap the span. */
-  pages(startUs: number, endUs: number): StoredPage[] {
+  /** The pages that overlap the span. The tallies that do are added to `tallies`. */
+  pages(startUs: number, endUs: number, tallies: Tally[] = []): StoredPage[] {
     const startOf = (index: number): number => this.pageEntry(index).readDoubleLE(PageEntry.startUs);
-    const pages = [];
+    const pages: StoredPage[] = [];
     let index = lowerBound(this.pageCount, (each) => startOf(each) < startUs - this.longestPageUs);
     for (; index < this.pageCount && startOf(index) <= endUs; index++) {
-      const page = this.page(index);
-      if (page.endUs >= startUs) pages.push(page);
+      const entry = this.pageEntry(index);
+      const isTally = entry.length > PageEntry.label && entry.readUInt32LE(PageEntry.bits) === 0;
+      const found = isTally ? this.tallyOf(entry) : new StoredPage(this.body, entry);
+      if (found.endUs < startUs) continue;
+      if (found instanceof StoredPage) pages.push(found);
+      else tallies.push(found);
     }
     return pages;
   }
@@ -121,7 +132,15 @@ export class Segment implements TransformTable {
     return records;
   }
 
+  private tallyOf(entry: Buffer): Tally {
+    const kind = TALLY_KINDS.at(entry.readUIntLE(PageEntry.label, 6));
+    if (!kind) throw new Damage(`${this.body.path}: its index describes an impossible tally`);
+    const startUs = entry.readDoubleLE(PageEntry.startUs);
+    const endUs = startUs + entry.readUInt32LE(PageEntry.lengthUs);
+    return { kind, startUs, endUs, count: entry.readUInt32LE(PageEntry.count) };
+  }
+
   private pageEntry(index: number): Buffer {
-    return this.body.read(Header.bytes + index * PageEntry.bytes, PageEntry.bytes);
+    return this.body.read(Header.bytes + index * this.entryBytes, this.entryBytes);
   }
 }

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError, InputError } from '../io/errors.js';
 import { sha256 } from '../merkle/tree.js';
+import type { Profile } from './accounts.js';
 import { Archive, isArchive } from './archive.js';
 import { ROUTERS_FOLDER } from './catalog.js';
 import { withoutExpired, type Commit, type CommitPlace } from './committer.js';
@@ -10,7 +11,7 @@ import { encodeHead, HEAD_FILE, type Chain, type Head, type ReplayedCapture } fr
 import { encodeManifest, MANIFEST_FILE, type Manifest } from './manifest.js';
 import { claimFolder, type ClaimedFolder } from './output-folder.js';
 import { removeExpired, removeUncommitted } from './pruning.js';
-import { addWatch, type Watch } from './records.js';
+import { addWatch, joinProfiles, type Watch } from './records.js';
 import { fingerprint, type Signer } from './signing.js';
 
 interface WriterOptions {
@@ -39,6 +40,7 @@ function isIncomplete(folder: string): boolean {
 /** Owns an archive's folder and its head, which committers' segments join. Ends with `finish`, `abandon` or `erase`. */
 export class ArchiveWriter {
   private readonly watches: Watch[];
+  private readonly profiles: Map<number, Profile>;
   private readonly chains: Map<number, Chain>;
   private expiredBeforeUs: number;
   private syncedChains: number;
@@ -69,6 +71,7 @@ export class ArchiveWriter {
         complete: false,
         replayed: [],
         watches: [],
+        profiles: [],
         chains: [],
       };
       const writer = new ArchiveWriter(folder, manifest, head, claim, options.signer);
@@ -92,6 +95,7 @@ export class ArchiveWriter {
     private readonly signer?: Signer,
   ) {
     this.watches = firstHead.watches;
+    this.profiles = new Map(firstHead.profiles.map((profile) => [profile.router, profile]));
     this.chains = new Map(firstHead.chains.map((chain) => [chain.router, chain]));
     this.syncedChains = this.chains.size;
     this.expiredBeforeUs = firstHead.expiredBeforeUs ?? -Infinity;
@@ -114,13 +118,14 @@ export class ArchiveWriter {
   }
 
   /** Resolves when a head that includes the commit is on disk. Commits that come together share one. */
-  publish({ chains, watches, expiredBeforeUs }: Commit): Promise<void> {
+  publish({ chains, watches, profiles, expiredBeforeUs }: Commit): Promise<void> {
     for (const chain of chains) {
       this.replaced.push(this.chains.get(chain.router) ?? chain);
       this.chains.set(chain.router, chain);
     }
     for (const { spans, router, series } of watches)
       for (const span of spans) addWatch(this.watches, span, router, series);
+    for (const each of profiles) this.profiles.set(each.router, joinProfiles(this.profiles.get(each.router), each));
     this.expiredBeforeUs = Math.max(this.expiredBeforeUs, expiredBeforeUs);
     return (this.nextSave ??= this.saving =
       this.saving.then(() => {
@@ -159,6 +164,7 @@ export class ArchiveWriter {
         replayed,
         // Routers finish in any order, which must not show.
         watches: this.watches.toSorted((first, second) => (first.router ?? -1) - (second.router ?? -1)),
+        profiles: [...this.profiles.values()].sort((first, second) => first.router - second.router),
         chains: chains.map((chain) => withoutExpired(chain, expiredBeforeUs)),
       },
       this.signer,

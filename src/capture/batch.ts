@@ -39,6 +39,8 @@ export class PacketBatch {
   readonly direction: Uint8Array;
   /** 4 or 6, or 0 for a frame that holds no IP packet; the `ip` columns of such a row mean nothing. */
   readonly version: Uint8Array;
+  /** For a row of version 0: why, as in skip-reasons.ts, or 0 if it is no frame at all. */
+  readonly skipReason: Int32Array;
   readonly ipOffset: Uint32Array;
   /** Bytes from `ipOffset` to the end of what was captured, link padding included. May be less than an IP header. */
   readonly ipCaptured: Uint32Array;
@@ -54,6 +56,7 @@ export class PacketBatch {
     this.interface = new Uint32Array(capacity);
     this.direction = new Uint8Array(capacity);
     this.version = new Uint8Array(capacity);
+    this.skipReason = new Int32Array(capacity);
     this.ipOffset = new Uint32Array(capacity);
     this.ipCaptured = new Uint32Array(capacity);
     this.ipOnWire = new Uint32Array(capacity);

@@ -101,6 +101,7 @@ export class LinkDecoder {
 
   private skip(batch: PacketBatch, row: number, reason: number): void {
     batch.version[row] = 0;
+    batch.skipReason[row] = reason;
     this.remarks.skip(reasonName(reason));
   }
 

@@ -10,9 +10,19 @@ export const Block = {
   interface: 1,
   obsoletePacket: 2,
   simplePacket: 3,
+  statistics: 5,
   enhancedPacket: 6,
 } as const;
-export const Option = { end: 0, name: 2, flags: 2, timeResolution: 9, timeOffset: 14 } as const;
+export const Option = {
+  end: 0,
+  name: 2,
+  flags: 2,
+  timeResolution: 9,
+  timeOffset: 14,
+  dropCount: 4,
+  interfaceDrops: 5,
+  systemDrops: 7,
+} as const;
 
 /** The longest frame that libpcap and Wireshark accept on a link that carries IP. */
 export const SNAP_BYTES = 262_144;

@@ -17,9 +17,17 @@ export interface Framer {
   nameCutRecord(window: ByteWindow): 'frame' | 'block';
 }
 
+/** Frames that the capturing program says it dropped, at some time in a span. */
+export interface Drop {
+  count: number;
+  startUs: number;
+  endUs: number;
+}
+
 /** Where a framer or link decoder tells what it could not use as it stood. */
 export interface Remarks {
   skip(reason: string): void;
+  drop?(drop: Drop): void;
   warn(message: string): void;
 }
 

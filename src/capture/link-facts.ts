@@ -32,6 +32,22 @@ export function sourceMac(batch: PacketBatch, row: number): number {
   return readMac(batch.bytes, walkRow(batch, row).sourceMacAt);
 }
 
+/** The source address of all the rows from `start` up to `end`, or undefined if they differ. */
+export function commonSourceMac(batch: PacketBatch, start: number, end: number): number | undefined {
+  const { bytes, frameOffset, ipOffset } = batch;
+  const first = sourceMac(batch, start);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const [high, low] = [Math.floor(first / 0x1_0000) | 0, first % 0x1_0000];
+  const isEthernet = batch.interfaces.every(({ linkType }) => linkType === LinkType.ethernet);
+  for (let row = start; row < end; row++) {
+    const at = frameOffset[row];
+    if (!isEthernet || ipOffset[row] !== at + ETHERNET_BYTES) {
+      if (sourceMac(batch, row) !== first) return undefined;
+    } else if (view.getInt32(at + MAC_BYTES) !== high || view.getUint16(at + MAC_BYTES + 4) !== low) return undefined;
+  }
+  return first;
+}
+
 /** As a 48-bit number, first byte highest. Cooked headers have none. */
 export function destinationMac(batch: PacketBatch, row: number): number {
   return readMac(batch.bytes, walkRow(batch, row).destinationMacAt);
@@ -40,4 +56,16 @@ export function destinationMac(batch: PacketBatch, row: number): number {
 /** The kernel's number for the interface, as `ip link` shows it. Only cooked v2 and NFLOG headers have one. */
 export function interfaceIndex(batch: PacketBatch, row: number): number {
   return walkRow(batch, row).interfaceIndex;
+}
+
+/** RFC 826: Ethernet and IPv4, and their addresses' lengths. */
+const ARP_START = Buffer.from([0, 1, 8, 0, 6, 4]);
+const ARP_BYTES = 28;
+
+/** For a row that was skipped as ARP: where its sender's IPv4 address is. */
+export function arpSenderAt({ bytes, frameOffset, frameCaptured }: PacketBatch, row: number): number {
+  const frame = Buffer.from(bytes.buffer, bytes.byteOffset + frameOffset[row], frameCaptured[row]);
+  // The last match, since a cooked header may start in the same way.
+  const at = frame.length < ARP_BYTES ? -1 : frame.lastIndexOf(ARP_START, frame.length - ARP_BYTES);
+  return at < 0 ? -1 : frameOffset[row] + at + 14;
 }

@@ -32,6 +32,9 @@ interface SectionInterface {
   snapBytes: number;
   toUs: TicksToUs;
   offsetUs: number;
+  /** By its last statistics block, and the time of its first frame after that. */
+  dropped: number;
+  countedFromUs: number | undefined;
 }
 
 function needBytes(blockBytes: number, leastBytes: number): void {
@@ -69,6 +72,7 @@ export class PcapngFramer implements Framer {
       else if (type === Block.simplePacket) this.addSimplePacket(view, at, blockBytes, batch);
       else if (type === Block.interface) this.addInterface(view, at, blockBytes);
       else if (type === Block.section) this.startSection(view, at, blockBytes);
+      else if (type === Block.statistics) this.addStatistics(view, at, blockBytes);
       else this.passOver(type, at, batch);
       window.start = at + blockBytes;
     }
@@ -119,6 +123,8 @@ export class PcapngFramer implements Framer {
       snapBytes: view.getUint32(at + 12, this.littleEndian) || Infinity,
       toUs: ticksToUs(resolutionAt < 0 ? DEFAULT_RESOLUTION : view.getUint8(resolutionAt)),
       offsetUs: offsetAt < 0 ? 0 : Number(view.getBigInt64(offsetAt, this.littleEndian)) * SECOND_US,
+      dropped: 0,
+      countedFromUs: undefined,
     });
     const linkType = view.getUint16(at + 8, this.littleEndian);
     this.interfaces.push(name ? { linkType, name } : { linkType });
@@ -160,7 +166,8 @@ export class PcapngFramer implements Framer {
     const { littleEndian } = this;
     const id =
       type === Block.enhancedPacket ? view.getUint32(at + 8, littleEndian) : view.getUint16(at + 8, littleEndian);
-    const { index, toUs, offsetUs } = this.interfaceOf(id);
+    const described = this.interfaceOf(id);
+    const { index, toUs, offsetUs } = described;
     const captured = view.getUint32(at + 20, littleEndian);
     if (captured > blockBytes - 32) {
       throw new Damage(
@@ -175,10 +182,43 @@ export class PcapngFramer implements Framer {
         'correct the times with editcap -t, or leave the frame out with editcap',
       );
     }
-    const flagsAt = this.findOption(view, at + 28 + padded(captured), at + blockBytes - 4, Option.flags, 4);
+    const [optionsAt, optionsEnd] = [at + 28 + padded(captured), at + blockBytes - 4];
+    const flagsAt = this.findOption(view, optionsAt, optionsEnd, Option.flags, 4);
+    const count = type === Block.enhancedPacket ? this.countIn(view, optionsAt, optionsEnd, Option.dropCount) : 0;
+    if (count > 0) this.remarks.drop?.({ count, startUs: Math.min(timeUs, this.lastTimeUs || timeUs), endUs: timeUs });
+    described.countedFromUs ??= timeUs;
     this.lastTimeUs = timeUs;
     const row = this.addRow(batch, index, at + 28, captured, view.getUint32(at + 24, littleEndian));
     if (flagsAt >= 0) batch.direction[row] = DIRECTIONS[view.getUint32(flagsAt, littleEndian) & 3];
+  }
+
+  private countIn(view: DataView, start: number, end: number, code: number): number {
+    const at = this.findOption(view, start, end, code, 8);
+    // All ones stands for "not known" with some writers, and no capture drops 2^32 frames between two counts.
+    const count = at < 0 ? 0 : Number(view.getBigUint64(at, this.littleEndian));
+    return count < 2 ** 32 ? count : 0;
+  }
+
+  /** Its counts run from the start of the capture. A faulty one is passed over, since no packet depends on it. */
+  private addStatistics(view: DataView, at: number, blockBytes: number): void {
+    const described = blockBytes >= 24 ? this.section.at(view.getUint32(at + 8, this.littleEndian)) : undefined;
+    if (!described) return;
+    let dropped = 0;
+    try {
+      for (const code of [Option.interfaceDrops, Option.systemDrops])
+        dropped += this.countIn(view, at + 20, at + blockBytes - 4, code);
+    } catch (error) {
+      if (!(error instanceof Damage)) throw error;
+    }
+    const times = [described.countedFromUs ?? this.lastTimeUs, this.lastTimeUs];
+    if (dropped > described.dropped)
+      this.remarks.drop?.({
+        count: dropped - described.dropped,
+        startUs: Math.min(...times),
+        endUs: Math.max(...times),
+      });
+    described.dropped = Math.max(described.dropped, dropped);
+    described.countedFromUs = this.lastTimeUs || undefined;
   }
 
   private addSimplePacket(view: DataView, at: number, blockBytes: number, batch: PacketBatch): void {
@@ -194,11 +234,11 @@ export class PcapngFramer implements Framer {
     );
   }
 
-  /** Statistics, names, secrets and blocks of unknown types say nothing about where a packet went. */
+  /** Names, secrets and blocks of unknown types say nothing about where a packet went. */
   private passOver(type: number, at: number, batch: PacketBatch): void {
     const reason = NUMBERED_BLOCKS.get(type);
     if (reason === undefined) return;
-    this.addRow(batch, NO_INTERFACE, at, 0, 0);
+    batch.skipReason[this.addRow(batch, NO_INTERFACE, at, 0, 0)] = 0;
     this.remarks.skip(reason);
   }
 

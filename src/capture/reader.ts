@@ -1,11 +1,11 @@
 // Joins a byte source, a framer and the link decoder into a reader of batches.
 import { InputError } from '../io/errors.js';
 import { shellWord } from '../io/terminal.js';
-import { counted } from '../io/units.js';
+import { counted, SECOND_US } from '../io/units.js';
 import { BATCH_ROWS, type CaptureInterface, PacketBatch } from './batch.js';
 import { LinkDecoder } from './decode.js';
 import { PCAP_HEADER_BYTES, PCAP_RECORD_BYTES } from './formats.js';
-import { Damage, type Framer, type Remarks } from './framer.js';
+import { Damage, type Drop, type Framer, type Remarks } from './framer.js';
 import { PcapFramer } from './pcap.js';
 import { PcapngFramer } from './pcapng.js';
 import { MAGIC_BYTES, otherCompression, sniff } from './sniff.js';
@@ -13,11 +13,17 @@ import { type ByteSource, openSource, sourceName } from './source.js';
 import { UnpackedSource } from './unpack/source.js';
 import { ByteWindow } from './window.js';
 
+/** Any more are joined to the last. */
+const MAX_DROPS = 1000;
+
 export class CaptureReader {
   /** Frames given out so far. */
   frames = 0;
   /** Those of them that hold no IP packet, by reason. */
   readonly skipped: Record<string, number> = {};
+  /** Frames that the file says were dropped before they reached it, and when. The list may be emptied. */
+  dropped = 0;
+  readonly drops: Drop[] = [];
   /** Each names the file. */
   readonly warnings: string[] = [];
 
@@ -27,6 +33,7 @@ export class CaptureReader {
   private readonly unpacked: UnpackedSource | undefined;
   private readonly remarks: Remarks = {
     skip: (reason) => void (this.skipped[reason] = (this.skipped[reason] ?? 0) + 1),
+    drop: (drop) => this.addDrop(drop),
     warn: (message) => void this.warnings.push(`${sourceName(this.path)}: ${message}`),
   };
   private closed = false;
@@ -81,6 +88,15 @@ export class CaptureReader {
   close(): Promise<void> {
     this.closed = true;
     return this.window.source.close();
+  }
+
+  private addDrop(drop: Drop): void {
+    const last = this.drops.at(-1);
+    this.dropped += drop.count;
+    if (!last || (drop.startUs > last.endUs + SECOND_US && this.drops.length < MAX_DROPS))
+      return void this.drops.push(drop);
+    last.count += drop.count;
+    [last.startUs, last.endUs] = [Math.min(last.startUs, drop.startUs), Math.max(last.endUs, drop.endUs)];
   }
 
   private get place(): string {

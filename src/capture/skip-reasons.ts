@@ -74,3 +74,27 @@ export function reasonName(reason: number): string {
   if (name === undefined) names.set(reason, (name = describers[~reason >> 16](~reason & 0xffff)));
   return name;
 }
+
+const MACSEC = 0x88e5;
+const ARP_REASONS = [Skip.arp, Skip.etherType(0x0806)];
+/** The frames with which links and switches look after themselves. */
+const HOUSEKEEPING = new Set([
+  ...[0, Skip.arp, Skip.pppoeDiscovery, Skip.slarp, Skip.wirelessNoData, Skip.stp, Skip.cdp, Skip.netlink, Skip.badFcs],
+  ...[0, 1].map(Skip.wirelessType),
+  // IS-IS, and Cisco's DTP, VTP and UDLD.
+  ...[Skip.llc(0xfe), ...[0x2004, 0x2003, 0x0111].map(Skip.snap)],
+  ...Object.keys(ETHER_TYPE_NAMES)
+    .map(Number)
+    .filter((type) => type !== MACSEC)
+    .map(Skip.etherType),
+  // RFC 1661 §2: protocols from 0x8000 on are for control.
+  ...Object.keys(PPP_NAMES)
+    .map(Number)
+    .filter((protocol) => protocol >= 0x8000)
+    .map(Skip.ppp),
+]);
+
+export const isArp = (reason: number): boolean => ARP_REASONS.includes(reason);
+
+/** Whether a frame that was skipped may yet hold an IP packet, in a form that is not read. */
+export const mayHideIp = (reason: number): boolean => !HOUSEKEEPING.has(reason);

@@ -11,6 +11,11 @@ export function read16(bytes: Uint8Array, at: number): number {
   return (bytes[at] << 8) | bytes[at + 1];
 }
 
+/** As a signed word. */
+export function read32(bytes: Uint8Array, at: number): number {
+  return (read16(bytes, at) << 16) | read16(bytes, at + 2);
+}
+
 export function write16(bytes: Uint8Array, at: number, value: number): void {
   bytes[at] = value >> 8;
   bytes[at + 1] = value;

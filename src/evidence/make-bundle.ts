@@ -4,7 +4,7 @@ import { InputError } from '../io/errors.js';
 import type { Proof } from '../router/proving.js';
 import type { Query } from '../router/query.js';
 import { NetworkMap } from '../topology/network-map.js';
-import { ANY_EDGE } from '../trace/search/search.js';
+import { ANY_EDGE } from '../trace/verdict/request.js';
 import type { TraceSource } from '../trace/source.js';
 import type { Outcome } from '../trace/tracer.js';
 import {
@@ -40,7 +40,7 @@ export class BundleMaker {
     if (this.questions.length === MAX_BUNDLE_PACKETS) {
       throw new InputError(`evidence holds up to ${MAX_BUNDLE_PACKETS} packets; choose fewer, as with --packet`);
     }
-    const { key, carriedKey, timeUs, skewUs, start, bridge = true, lossless = false } = finding.search.request;
+    const { key, carriedKey, timeUs, skewUs, start, bridge = true, lossless = false } = finding.walk.request;
     // Where the packet was seen to leave, the noes of every other edge router would only add bulk.
     const exits = new Set(finding.routes.map((route) => route.edges[0].downNode));
     const node = start === ANY_EDGE && exits.size === 1 ? [...exits][0] : start;

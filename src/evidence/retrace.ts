@@ -9,7 +9,7 @@ import { isWellFormedKey } from '../transform/transform-record.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import { Coordinator } from '../trace/search/coordinator.js';
 import { describeFinding } from '../trace/explain/describe.js';
-import { ANY_EDGE, type TraceRequest } from '../trace/search/search.js';
+import { ANY_EDGE, type TraceRequest } from '../trace/verdict/request.js';
 import type { Question } from './bundle.js';
 
 export type Retraced = ReturnType<typeof describeFinding>;

@@ -37,6 +37,24 @@ export function classFor(bitsPerSecond: number): LinkClass {
   return LINK_CLASSES.find((each) => each.bitsPerSecond >= bitsPerSecond) ?? LINK_CLASSES[LINK_CLASSES.length - 1];
 }
 
+/** The chance, for one page of each, that any of a router's lone series says yes to a packet that it never saw. */
+const LONE_RATE = 5e-7;
+
+/**
+ * The pages of a series whose yes no second router can confirm, such as the one in from a host. A single false
+ * positive there is a false origin, so they keep the class's size, close sooner and are folded less. The more such
+ * series a router has, the lower the rate of each. With none, it is the link's own class.
+ */
+export function pageClassFor(bitsPerSecond: number, loneSeries: number): LinkClass {
+  const base = classFor(bitsPerSecond);
+  if (loneSeries === 0) return base;
+  // More positions would save a few bits, and make every insertion slower.
+  const { hashes } = LINK_CLASSES[LINK_CLASSES.length - 1];
+  const rate = LONE_RATE / loneSeries;
+  const capacity = Math.floor((base.bits * -Math.log1p(-(rate ** (1 / hashes)))) / hashes);
+  return { ...base, capacity, hashes, falsePositiveRate: falsePositiveRate(base.bits, hashes, capacity) };
+}
+
 // A page just past a power of two would cost twice its class's bits and then its seal. Letting a fold run 2 % over
 // the class's load keeps the sum under twice, at a rate of at most 1.27 p.
 const OVERLOAD = 1.02;

@@ -2,20 +2,13 @@
 import { ANY_INTERFACE } from '../archive/series.js';
 import { Direction, type PacketBatch } from '../capture/batch.js';
 import { destinationMac, sourceMac } from '../capture/link-facts.js';
+import { macNumber } from '../topology/address.js';
+import type { LinkEnd } from '../topology/model.js';
 import type { NetworkMap } from '../topology/network-map.js';
-import { macOf } from './find-series.js';
 import type { Binding } from './bind-captures.js';
 
 const SAMPLE_FRAMES = 200;
 const MOST_NAMED = 5;
-
-function interfaceWith({ topology }: NetworkMap, mac: number): string | undefined {
-  for (const { name, interfaces } of topology.nodes) {
-    const found = interfaces.find((each) => macOf(each.mac) === mac);
-    if (found) return `${name}:${found.name}`;
-  }
-  return undefined;
-}
 
 /** Compares the MAC addresses in a capture's first frames with those of the link that it is bound to. */
 export function wiringWarnings(map: NetworkMap, binding: Binding, batch: PacketBatch): string[] {
@@ -23,7 +16,7 @@ export function wiringWarnings(map: NetworkMap, binding: Binding, batch: PacketB
   if (!peer) return [];
   const [router, far] = [map.topology.nodes[binding.router], map.topology.nodes[peer.node]];
   const [near, other] = [router.interfaces[binding.interface], far.interfaces[peer.interface]];
-  const ends = [macOf(near.mac), macOf(other.mac)];
+  const ends = [macNumber(near.mac), macNumber(other.mac)];
   const rows = Math.min(batch.count, SAMPLE_FRAMES);
   const strangers = new Map<number, number>();
   let reversed = 0;
@@ -34,12 +27,15 @@ export function wiringWarnings(map: NetworkMap, binding: Binding, batch: PacketB
       reversed++;
   }
   const common = [...strangers].filter(([mac, count]) => mac > 0 && 2 * count > rows);
-  const stranger = common.map(([mac]) => interfaceWith(map, mac)).find(Boolean);
+  const segment = map.neighboursOf(binding.router, binding.interface, true);
+  const isOnSegment = ({ node }: LinkEnd): boolean =>
+    node === binding.router || segment.some((each) => each.node === node);
+  const stranger = common.map(([mac]) => map.placesOf(mac)).find((places) => places && !places.some(isOnSegment))?.[0];
   const place = `${router.name}:${near.name}`;
   if (stranger !== undefined) {
     return [
-      `${binding.file}: its frames have the MAC address of ${stranger}, but the topology links ${place} to ` +
-        `${far.name}:${other.name}; correct the link or the file's name, or traces will blame the wrong neighbour`,
+      `${binding.file}: its frames have the MAC address of ${map.nameOf(stranger.node)}:${map.topology.nodes[stranger.node].interfaces[stranger.interface].name}, but the topology links ${place} to ` +
+        `${far.name}:${other.name}; correct the link or the file's name`,
     ];
   }
   if (2 * reversed <= rows || ends[0] === ends[1]) return [];

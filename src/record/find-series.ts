@@ -1,7 +1,8 @@
-import { ANY_INTERFACE, OUTSIDE_IN, OUTSIDE_OUT, seriesOf } from '../archive/series.js';
+import { ANY_INTERFACE, interfaceOf, OUTSIDE_IN, OUTSIDE_OUT, seriesOf } from '../archive/series.js';
 import { Direction, type CaptureInterface, type PacketBatch } from '../capture/batch.js';
 import { destinationMac, interfaceIndex, sourceMac } from '../capture/link-facts.js';
 import { LinkType } from '../capture/link-types.js';
+import { macNumber } from '../topology/address.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import type { Binding } from './bind-captures.js';
 
@@ -12,14 +13,11 @@ const OUTSIDE = -3;
 const COOKED_TYPES: number[] = [LinkType.cooked, LinkType.cooked2];
 const GROUP_BIT = 2 ** 40;
 
-export const macOf = (text: string | undefined): number =>
-  text === undefined ? NaN : parseInt(text.replaceAll(':', ''), 16);
-
 /** By MAC address, the router's interface that it stands for. Several may share one, as VLANs do. */
 function byMac(macs: (string | undefined)[]): Map<number, number> {
   const interfaces = new Map<number, number>();
   macs.forEach((text, at) => {
-    const mac = macOf(text);
+    const mac = macNumber(text);
     if (mac > 0) interfaces.set(mac, interfaces.has(mac) ? UNKNOWN : at);
   });
   return interfaces;
@@ -29,7 +27,6 @@ function byMac(macs: (string | undefined)[]): Map<number, number> {
 export class SeriesFinder {
   /** Set if the binding alone decides. */
   readonly fixedSeries: number | undefined;
-  undirectedFrames = 0;
   outsideFrames = 0;
   private readonly ownMacs: Map<number, number>;
   private readonly peerMacs: Map<number, number>;
@@ -72,7 +69,22 @@ export class SeriesFinder {
     }
   }
 
+  /** For a packet, which also shows that its interface was captured. */
   seriesOf(batch: PacketBatch, row: number): number {
+    const series = this.placeOf(batch, row);
+    if (series < 0) {
+      this.outsideFrames++;
+      return series;
+    }
+    const at = interfaceOf(series);
+    // A broadcast names no interface of ours, and so shows nothing about which ones were captured.
+    const isTelling = at >= 0 || this.ownMacs.size < this.names.length;
+    if (at !== this.lastMet && isTelling) this.met.add((this.lastMet = at));
+    return series;
+  }
+
+  /** For any frame. */
+  placeOf(batch: PacketBatch, row: number): number {
     const { binding } = this;
     let direction = binding.direction === Direction.unknown ? (batch.direction[row] as Direction) : binding.direction;
     let at = binding.interface === ANY_INTERFACE ? this.interfaceOf(batch, row) : binding.interface;
@@ -91,16 +103,8 @@ export class SeriesFinder {
       if (at < 0 && byAddress !== undefined && byAddress >= 0) at = byAddress;
     }
 
-    if (at === OUTSIDE) {
-      this.outsideFrames++;
-      return direction === Direction.out ? OUTSIDE_OUT : OUTSIDE_IN;
-    }
-    if (direction === Direction.unknown) this.undirectedFrames++;
-    // A broadcast names no interface of ours, and so shows nothing about which ones were captured.
-    const isTelling = at >= 0 || this.ownMacs.size < this.names.length;
-    if (at < 0) at = ANY_INTERFACE;
-    if (at !== this.lastMet && isTelling) this.met.add((this.lastMet = at));
-    return seriesOf(at, direction);
+    if (at === OUTSIDE) return direction === Direction.out ? OUTSIDE_OUT : OUTSIDE_IN;
+    return seriesOf(Math.max(ANY_INTERFACE, at), direction);
   }
 
   /** The series that this capture watches, as far as can be told. */
@@ -112,7 +116,7 @@ export class SeriesFinder {
   }
 
   private interfaceOf(batch: PacketBatch, row: number): number {
-    const named = this.named[batch.interface[row]];
+    const named = this.named[batch.interface[row]] ?? UNKNOWN;
     const index = named === UNKNOWN ? interfaceIndex(batch, row) : -1;
     return index < 0 ? named : (this.byIndex.get(index) ?? (this.knowsEveryIndex ? OUTSIDE : UNKNOWN));
   }

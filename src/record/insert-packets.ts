@@ -1,21 +1,24 @@
-import type { Span } from '../archive/records.js';
+import { NO_LABEL } from '../archive/accounts.js';
 import { ANY_INTERFACE, LOCAL_SERIES, seriesOf } from '../archive/series.js';
-import { Direction } from '../capture/batch.js';
+import type { Span } from '../archive/span.js';
+import { Direction, type PacketBatch } from '../capture/batch.js';
+import { arpSenderAt, commonSourceMac, sourceMac } from '../capture/link-facts.js';
+import { isArp, mayHideIp } from '../capture/skip-reasons.js';
 import { IN_TUNNEL, readRow } from '../digest/batch-digests.js';
 import { readCarried, tunnelKindOf } from '../digest/carried.js';
 import type { Digester } from '../digest/digester.js';
 import { IpLayout } from '../digest/ip-layout.js';
-import { layoutOf, MAX_KEY_BYTES, sameBytes, writeKey } from '../digest/key.js';
-import type { NetworkMap } from '../topology/network-map.js';
+import { MAX_KEY_BYTES, writeKey } from '../digest/key.js';
 import { spokenForBy } from '../router/coverage.js';
-import type { Transform } from '../transform/transform.js';
-import type { Recorder, Series } from '../router/recorder.js';
-import { encodeTransform } from '../transform/transform-record.js';
-import { QUIET_MARGIN_US, type CaptureFeed } from './read-capture.js';
-import { JITTER_US, Pairing, type Departure } from '../transform/pairing.js';
+import type { Recorder } from '../router/recorder.js';
+import { RouterPages } from '../router/router-pages.js';
+import type { NetworkMap } from '../topology/network-map.js';
+import { Pairing } from '../transform/pairing.js';
+import { capturedDirection, type Seen } from '../transform/recent-packets.js';
+import type { CaptureFeed } from './read-capture.js';
+import { RouterBooks } from './router-books.js';
 
 const MAX_TUNNEL_DEPTH = 4;
-const INITIAL_HOP_LIMITS = [1, 64, 128, 255];
 
 function spanOf(timesUs: Float64Array, start: number, end: number): Span {
   let earliestUs = Infinity;
@@ -27,168 +30,183 @@ function spanOf(timesUs: Float64Array, start: number, end: number): Span {
   return [earliestUs, latestUs];
 }
 
-/** Turns one real router's packets into its pages and transform records. */
+/** False only for what certainly has no coarse key: a short IPv4 packet that is whole and holds no TCP data. */
+function mayBeCut({ bytes, ipOffset }: PacketBatch, row: number): boolean {
+  const at = ipOffset[row];
+  const totalBytes = (bytes[at + 2] << 8) | bytes[at + 3];
+  if (bytes[at] !== 0x45 || totalBytes === 0 || bytes[at + 6] & 0x20) return true;
+  return totalBytes > (bytes[at + 9] === 6 ? 20 + (bytes[at + 32] >> 4) * 4 : 1500);
+}
+
+const labelOf = (address: number): number => Math.max(NO_LABEL, address);
+
+/** Takes one real router's frames to its pages, its pairing and its books. */
 export class PacketInserter {
-  insertions = 0;
-  transforms = 0;
+  readonly pages: RouterPages;
+  readonly books: RouterBooks;
   /** Of the packets recorded. */
   earliestUs = Infinity;
   latestUs = -Infinity;
+  /** Packets whose direction neither their capture nor pairing could tell. */
+  undirected = 0;
   private readonly pairing: Pairing | undefined;
-  private readonly series: (Series | undefined)[] = [];
   private readonly packet = new IpLayout();
+  private readonly seen: Seen = { series: 0, label: NO_LABEL, timeUs: 0, low: 0, high: 0, tunnel: undefined };
   private readonly key = new Uint8Array(MAX_KEY_BYTES);
   private readonly digest = new Uint32Array(2);
-  private readonly interfaces: number[];
-  /** Whether it has been seen to change a source address. */
-  private translates = false;
-  private watchedNow: Set<number> | undefined;
+  private readonly interfaces: number;
 
   constructor(
-    private readonly map: NetworkMap,
-    readonly router: number,
+    map: NetworkMap,
+    router: number,
     private readonly feeds: CaptureFeed[],
     private readonly recorder: Recorder,
     private readonly digester: Digester,
   ) {
-    this.interfaces = [...map.peers[router].keys()];
+    const [pages, books] = [new RouterPages(map, router, recorder, digester), new RouterBooks(router, recorder.sink)];
+    [this.pages, this.books, this.interfaces] = [pages, books, map.peers[router].length];
     const bound = feeds.map(({ binding }) => binding);
     const seesBothWays = [Direction.in, Direction.out].every((way) => bound.some((each) => each.direction !== way));
     const seesAcross = bound.some((each) => each.interface === ANY_INTERFACE || each.interface !== bound[0].interface);
-    if (seesBothWays && (seesAcross || this.interfaces.length === 1)) {
-      this.pairing = new Pairing(recorder.settings.digestBytes, {
-        onTransforms: (departure, transforms) => this.addTransforms(departure, transforms),
-        onUnexplained: (departure, sourceArrived) => this.addIfOwn(departure, sourceArrived),
-      });
-    }
+    if (!seesBothWays || !(seesAcross || this.interfaces === 1)) return;
+    const { digestBytes } = recorder.settings;
+    this.pairing = new Pairing(
+      { digestBytes, addresses: map.addressesOf(router), isLive: bound.some((each) => each.isStream) },
+      {
+        tally: (kind, timeUs) => books.tally(kind, timeUs),
+        noteHabit: (series, bits) => books.noteHabit(series, bits),
+        onTransforms: (departure, transforms) => pages.addTransforms(departure, transforms),
+        onUnarrived: (departure, traits) => pages.insertHeld({ ...departure, series: LOCAL_SERIES, label: traits }),
+        onUndirected: (packet) => {
+          this.noteSender(packet.series, packet.label);
+          pages.insertHeld(packet);
+        },
+      },
+    );
+  }
+
+  /** Whether it needs all the captures' rows in one order of time. */
+  get isPairing(): boolean {
+    return this.pairing !== undefined;
   }
 
   /** Records the feed's rows up to, but not including, `end`. */
   take(feed: CaptureFeed, end: number): void {
     const { batch, digests, seriesFinder, clockOffsetUs } = feed;
-    if (!batch || !digests) return;
+    if (!batch || !digests || this.takeInBulk(feed, end)) return;
     const { present, words } = digests;
-    const { pairing, packet } = this;
-    const { fixedSeries } = seriesFinder;
-    const [earliestUs, latestUs] = spanOf(batch.timeUs, feed.row, end).map((timeUs) => timeUs - clockOffsetUs);
-    this.earliestUs = Math.min(this.earliestUs, earliestUs);
-    this.latestUs = Math.max(this.latestUs, latestUs);
-    this.watchedNow = undefined;
-    const isBulk = !pairing && digests.allPlain && fixedSeries !== undefined;
-    if (isBulk && this.seriesOf(fixedSeries).addAll(words.subarray(2 * feed.row, 2 * end), earliestUs, latestUs)) {
-      this.insertions += end - feed.row;
-      return;
-    }
+    const { packet, seen } = this;
     for (let row = feed.row; row < end; row++) {
       const timeUs = batch.timeUs[row] - clockOffsetUs;
-      if (present[row] === 0) continue;
-      const series = fixedSeries ?? seriesFinder.seriesOf(batch, row);
-      this.insert(series, timeUs, words[2 * row] | 0, words[2 * row + 1] | 0);
-      if (!pairing && present[row] !== IN_TUNNEL) continue;
+      if (timeUs < this.earliestUs) this.earliestUs = timeUs;
+      if (timeUs > this.latestUs) this.latestUs = timeUs;
+      if (present[row] === 0) {
+        this.takeUnread(feed, batch, row, timeUs);
+        continue;
+      }
+      seen.series = seriesFinder.fixedSeries ?? seriesFinder.seriesOf(batch, row);
+      seen.label = capturedDirection(seen.series) === Direction.out ? NO_LABEL : labelOf(sourceMac(batch, row));
+      seen.timeUs = timeUs;
+      seen.low = words[2 * row];
+      seen.high = words[2 * row + 1];
+      seen.tunnel = undefined;
       readRow(batch, row, packet);
-      pairing?.add(packet, series, timeUs, words[2 * row], words[2 * row + 1]);
-      if (present[row] === IN_TUNNEL) this.takeCarried(series, timeUs);
+      this.takePacket(mayBeCut(batch, row));
+      if (present[row] === IN_TUNNEL) this.takeCarried();
     }
   }
 
   /** Every capture has passed `timeUs`. Returns the time before which everything has been handed on. */
   advance(timeUs: number): number {
-    const settledUs = this.pairing ? timeUs - JITTER_US : timeUs;
-    this.pairing?.settle(settledUs);
-    return this.recorder.advance(settledUs);
+    const closedUs = this.recorder.advance(this.pairing?.advance(timeUs) ?? timeUs);
+    this.books.advance(closedUs);
+    return closedUs;
   }
 
   flush(): void {
-    this.pairing?.settle(Infinity);
+    this.pairing?.advance(Infinity);
     this.recorder.closeAll();
+    this.books.advance(Infinity);
   }
 
   /** `local` is among them only if the captures would show every packet that the router sent itself. */
   watchedSeries(): number[] {
     const series = [...new Set(this.feeds.flatMap((feed) => feed.seriesFinder.watchedSeries()))].sort((a, b) => a - b);
-    const isDirected = this.feeds.every((feed) => feed.seriesFinder.undirectedFrames === 0);
-    const seesAll = this.pairing && isDirected && this.watchesAll(Direction.in) && this.watchesAll(Direction.out);
-    return seesAll ? [LOCAL_SERIES, ...series] : series;
+    const watched = new Set(series.flatMap((each) => spokenForBy(each, this.interfaces)));
+    const all = spokenForBy(seriesOf(ANY_INTERFACE, Direction.unknown), this.interfaces);
+    return this.pairing && all.every((each) => watched.has(each)) ? [LOCAL_SERIES, ...series] : series;
   }
 
-  private watchedBy(feeds: CaptureFeed[]): Set<number> {
-    const series = feeds.flatMap((feed) => feed.seriesFinder.watchedSeries());
-    return new Set([...new Set(series)].flatMap((each) => spokenForBy(each, this.interfaces.length)));
+  /** Rows that all go into one page, and need no pairing, are copied there together. Returns whether they were. */
+  private takeInBulk({ batch, digests, row: start, seriesFinder, clockOffsetUs }: CaptureFeed, end: number): boolean {
+    const series = seriesFinder.fixedSeries;
+    if (this.pairing || !batch || !digests?.allPlain || series === undefined || start === end) return false;
+    const address = capturedDirection(series) === Direction.out ? NO_LABEL : commonSourceMac(batch, start, end);
+    if (address === undefined) return false;
+    const label = labelOf(address);
+    const [earliestUs, latestUs] = spanOf(batch.timeUs, start, end).map((timeUs) => timeUs - clockOffsetUs);
+    if (!this.pages.partOf(series, label).addAll(digests.words.subarray(2 * start, 2 * end), earliestUs, latestUs))
+      return false;
+    this.pages.insertions += end - start;
+    this.noteSender(series, label);
+    this.earliestUs = Math.min(this.earliestUs, earliestUs);
+    this.latestUs = Math.max(this.latestUs, latestUs);
+    for (let row = start; row < end; row++) {
+      if (!mayBeCut(batch, row)) continue;
+      readRow(batch, row, this.packet);
+      this.pages.insertCoarse(this.packet, series, label, batch.timeUs[row] - clockOffsetUs);
+    }
+    return true;
   }
 
-  private watchesAll(direction: Direction): boolean {
-    const watched = (this.watchedNow ??= this.watchedBy(this.feeds));
-    return this.interfaces.every((at) => watched.has(seriesOf(at, direction)));
-  }
-
-  private seriesOf(number: number): Series {
-    return (this.series[number] ??= this.recorder.seriesOf(this.router, number));
-  }
-
-  private insert(series: number, timeUs: number, low: number, high: number): void {
-    if (series < 0) return;
-    this.seriesOf(series).add(timeUs, low, high);
-    this.insertions++;
+  /** Takes `packet`, as `seen`. One with no direction goes into its page only when pairing has tried to find one. */
+  private takePacket(mayHaveCoarseKey: boolean): void {
+    const { pairing, pages, packet, seen } = this;
+    const { series, label, timeUs } = seen;
+    pairing?.add(packet, seen);
+    if (pairing && capturedDirection(series) === Direction.unknown) return;
+    this.noteSender(series, label);
+    pages.insert(series, label, timeUs, seen.low | 0, seen.high | 0);
+    if (mayHaveCoarseKey) pages.insertCoarse(packet, series, label, timeUs);
   }
 
   /** The packet inside a tunnel is recorded as well, so that its own key leads through the routers underneath. */
-  private takeCarried(series: number, timeUs: number): void {
-    const { packet, key, digest } = this;
+  private takeCarried(): void {
+    const { packet, seen, key, digest } = this;
     for (let depth = 0; depth < MAX_TUNNEL_DEPTH; depth++) {
       const tunnel = tunnelKindOf(packet);
       if (!tunnel) return;
-      const ends = {
+      seen.tunnel = {
         tunnel,
-        source: new Uint8Array(packet.source()),
-        destination: new Uint8Array(packet.destination()),
+        source: Uint8Array.from(packet.source()),
+        destination: Uint8Array.from(packet.destination()),
       };
       const length =
         readCarried(packet, packet) === 'ok' ? writeKey(packet, this.recorder.settings.digestBytes, key) : 0;
       if (length === 0) return;
       this.digester.digest(key, length, digest, 0);
-      this.insert(series, timeUs, digest[0], digest[1]);
-      this.pairing?.add(packet, series, timeUs, digest[0], digest[1], ends);
+      [seen.low, seen.high] = digest;
+      this.takePacket(true);
     }
   }
 
-  private addTransforms({ key, timeUs, low, high }: Departure, transforms: Transform[]): void {
-    transforms.forEach((transform, ordinal) => {
-      const payload = encodeTransform(transform, key, timeUs, ordinal);
-      this.recorder.sink.addTransform(this.router, { low, high, timeUs, payload });
-      this.transforms++;
-      this.translates ||=
-        transform.kind === 'rewrite' && !sameBytes(layoutOf(transform.key).source(), layoutOf(key).source());
-    });
+  /** A frame with no key may still be an arrival that is now missing, or show that a link has several senders. */
+  private takeUnread({ seriesFinder }: CaptureFeed, batch: PacketBatch, row: number, timeUs: number): void {
+    const reason = batch.version[row] === 0 ? batch.skipReason[row] : undefined;
+    const mayBePacket = reason === undefined || mayHideIp(reason);
+    if (!mayBePacket && !isArp(reason)) return;
+    const series = seriesFinder.fixedSeries ?? seriesFinder.placeOf(batch, row);
+    const direction = capturedDirection(series);
+    if (mayBePacket) return direction === Direction.out ? undefined : this.books.tally('skipped', timeUs);
+    const [sender, at] = [labelOf(sourceMac(batch, row)), arpSenderAt(batch, row)];
+    if (direction === Direction.in) this.books.noteSender(series, sender);
+    else if (at >= 0 && direction === Direction.out) this.pairing?.noteAnnounced(batch.bytes, at);
+    else if (at >= 0 && sender !== NO_LABEL) this.pairing?.noteAnnounced(batch.bytes, at, sender);
   }
 
-  /**
-   * A packet that left and never entered started here, unless a capture lost it on the way in. The less it looks
-   * like the router's own, the surer we must be that the captures were running.
-   */
-  private addIfOwn({ key, timeUs, low, high, hopLimit }: Departure, sourceArrived: boolean): void {
-    if (!this.watchesAll(Direction.in)) return;
-    const { map, router } = this;
-    const isFresh = INITIAL_HOP_LIMITS.includes(hopLimit);
-    let isOwn;
-    const isForeign = map.disowns(router, key) || (sourceArrived && !map.hasAddresses(router));
-    if (isForeign) isOwn = isFresh && this.wereHostsWatched(timeUs, 0);
-    else if (map.topology.nodes[router].nat || this.translates) isOwn = isFresh || this.wereHostsWatched(timeUs, 0);
-    else isOwn = map.hasAddresses(router) || isFresh || this.wereHostsWatched(timeUs, QUIET_MARGIN_US);
-    if (isOwn) this.insert(LOCAL_SERIES, timeUs, low, high);
-  }
-
-  /**
-   * A neighbour that records will speak for its own link, but nobody speaks for a host's. There, the capture must
-   * have frames from before and after, give or take a margin, or none at all.
-   */
-  private wereHostsWatched(timeUs: number, marginUs: number): boolean {
-    const { map, router } = this;
-    const wasRunning = ({ firstUs, latestUs, done, binding }: CaptureFeed): boolean =>
-      firstUs === Infinity ||
-      (firstUs - marginUs <= timeUs && (timeUs <= latestUs + marginUs || (binding.isStream && !done)));
-    const watched = this.watchedBy(this.feeds.filter(wasRunning));
-    return map.peers[router].every(
-      (peer, at) => (peer && map.topology.nodes[peer.node].records) || watched.has(seriesOf(at, Direction.in)),
-    );
+  private noteSender(series: number, label: number): void {
+    const direction = capturedDirection(series);
+    if (direction === Direction.in) this.books.noteSender(series, label);
+    else if (direction === Direction.unknown) this.undirected++;
   }
 }

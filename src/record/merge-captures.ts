@@ -1,4 +1,5 @@
-import type { Span } from '../archive/records.js';
+import type { Span } from '../archive/span.js';
+import type { PacketBatch } from '../capture/batch.js';
 import { SECOND_US } from '../io/units.js';
 import type { CaptureFeed } from './read-capture.js';
 import type { PacketInserter } from './insert-packets.js';
@@ -8,6 +9,13 @@ const QUIET_MS = 1500;
 const TICK_MS = 250;
 /** A file was started a little before its first frame. A pipe's start is not guessed at, since it may follow a crash. */
 const FILE_MARGIN_US = SECOND_US;
+
+/** The first row of a capture's batch that is past the horizon. */
+function endAt(feed: CaptureFeed, batch: PacketBatch, horizonUs: number): number {
+  let end = feed.lastUs <= horizonUs ? batch.count : feed.row;
+  while (end < batch.count && batch.timeUs[end] - feed.clockOffsetUs <= horizonUs) end++;
+  return end;
+}
 
 /** Reads all the captures of one router together, in the order of their times. */
 export class CaptureMerge {
@@ -47,7 +55,7 @@ export class CaptureMerge {
     while (this.feeds.some((feed) => !feed.done)) {
       await this.fill();
       const horizonUs = this.horizonUs();
-      for (const feed of this.feeds) this.takeUpTo(feed, horizonUs);
+      this.takeAllUpTo(horizonUs);
       this.advance(horizonUs);
       await pause();
     }
@@ -61,7 +69,7 @@ export class CaptureMerge {
   }
 
   async stop(): Promise<void> {
-    for (const feed of this.feeds) this.takeUpTo(feed, Infinity);
+    this.takeAllUpTo(Infinity);
     await Promise.all(this.feeds.map((feed) => feed.close()));
     this.wake?.();
   }
@@ -100,14 +108,30 @@ export class CaptureMerge {
     }
   }
 
-  private takeUpTo(feed: CaptureFeed, horizonUs: number): void {
-    const { batch } = feed;
-    if (!batch) return;
-    let end = feed.lastUs <= horizonUs ? batch.count : feed.row;
-    while (end < batch.count && batch.timeUs[end] - feed.clockOffsetUs <= horizonUs) end++;
+  private takeAllUpTo(horizonUs: number): void {
+    const due = this.feeds.flatMap((feed) =>
+      feed.batch ? [{ feed, batch: feed.batch, end: endAt(feed, feed.batch, horizonUs) }] : [],
+    );
+    // Each turn, the capture whose next row is earliest goes on until it has passed another's.
+    while (this.inserter.isPairing) {
+      let [first, firstUs, secondUs] = [due.at(0), Infinity, Infinity];
+      for (const each of due) {
+        const timeUs = each.feed.row < each.end ? each.batch.timeUs[each.feed.row] : Infinity;
+        if (timeUs < firstUs) [first, firstUs, secondUs] = [each, timeUs, firstUs];
+        else if (timeUs < secondUs) secondUs = timeUs;
+      }
+      if (!first || secondUs === Infinity) break;
+      let end = first.feed.row + 1;
+      while (end < first.end && first.batch.timeUs[end] <= secondUs) end++;
+      this.take(first.feed, end);
+    }
+    for (const { feed, end } of due) this.take(feed, end);
+  }
+
+  private take(feed: CaptureFeed, end: number): void {
     this.inserter.take(feed, end);
     feed.row = end;
-    if (end === batch.count) feed.batch = undefined;
+    if (end === feed.batch?.count) feed.batch = undefined;
   }
 
   private advance(horizonUs: number): void {

@@ -1,14 +1,12 @@
 import type { PacketBatch } from '../capture/batch.js';
+import type { Drop } from '../capture/framer.js';
 import { openCapture, type CaptureReader } from '../capture/reader.js';
 import type { BatchDigests } from '../digest/batch-digests.js';
-import { counted, SECOND_US } from '../io/units.js';
+import { counted } from '../io/units.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import { SeriesFinder } from './find-series.js';
 import type { Binding } from './bind-captures.js';
 import { wiringWarnings } from './check-wiring.js';
-
-/** How long before its first frame and after its last a file may be taken to have been running. */
-export const QUIET_MARGIN_US = 10 * SECOND_US;
 
 const PEEK_BYTES = 1 << 12;
 
@@ -36,6 +34,8 @@ export class CaptureFeed {
   heardMs = performance.now();
   reader: CaptureReader | undefined;
   digests: BatchDigests | undefined;
+  /** What the capturing program says that it dropped, until that is taken into the books. */
+  readonly drops: Drop[] = [];
   private reading = false;
   private failure: Error | undefined;
   private readonly finalWarnings: string[] = [];
@@ -90,6 +90,8 @@ export class CaptureFeed {
     const { path } = reader;
     this.finalCounts = this.counts;
     this.finalWarnings.push(...reader.warnings, ...digests.warnings(path));
+    if (reader.dropped > 0)
+      this.finalWarnings.push(`${path}: the program that wrote it dropped ${counted(reader.dropped, 'frame')}`);
     if (seriesFinder.outsideFrames > 0) {
       const packets = counted(seriesFinder.outsideFrames, 'packet');
       this.finalWarnings.push(`${path}: left out ${packets} on interfaces that the topology does not have`);
@@ -107,6 +109,8 @@ export class CaptureFeed {
     const digests = (this.digests ??= this.createDigests());
     const batch = this.done ? undefined : await reader.next();
     this.seriesFinder.describe(reader.interfaces);
+    for (const { count, startUs, endUs } of reader.drops.splice(0))
+      this.drops.push({ count, startUs: startUs - this.clockOffsetUs, endUs: endUs - this.clockOffsetUs });
     if (!batch || this.done) return this.close();
     if (batch.firstFrame === 1) this.finalWarnings.push(...wiringWarnings(this.map, this.binding, batch));
     digests.compute(batch);

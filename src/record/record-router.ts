@@ -1,6 +1,6 @@
 // Recording one router from start to end. Routers have nothing in common, so each may have a thread of its own.
 import { Committer, type Commit, type CommitPlace } from '../archive/committer.js';
-import type { Span } from '../archive/records.js';
+import type { Span } from '../archive/span.js';
 import type { Settings } from '../archive/settings.js';
 import { BatchDigests } from '../digest/batch-digests.js';
 import { createDigester } from '../digest/digester.js';
@@ -15,6 +15,9 @@ import { PacketInserter } from './insert-packets.js';
 
 /** While a pipe is open, what has closed is committed this often. */
 const LIVE_COMMIT_MS = 1000;
+
+/** A few broadcasts and stray frames always go without a direction, and are not worth a warning. */
+const UNDIRECTED_SHARE = 0.25;
 
 export interface RouterJob {
   place: CommitPlace;
@@ -76,12 +79,16 @@ export async function recordRouter(
   const feeds = job.captures.map(
     ({ binding, firstUs }) => new CaptureFeed(map, binding, firstUs, createDigests, signal),
   );
-  const inserter = new PacketInserter(map, router, feeds, new Recorder(map.peers, settings, committer), digester);
+  const inserter = new PacketInserter(map, router, feeds, new Recorder(map, settings, committer), digester);
   const merge = new CaptureMerge(inserter, feeds, settings.pageUs);
   const total = (name: keyof CaptureFeed['counts']): number => feeds.reduce((sum, feed) => sum + feed.counts[name], 0);
   const commit = (): Promise<void> => {
     const span = merge.watchedSpan();
     if (span) committer.watch(span, router, inserter.watchedSeries());
+    for (const feed of feeds)
+      for (const { count, ...span } of feed.drops.splice(0))
+        inserter.books.noteDropped(count, [span.startUs, span.endUs]);
+    committer.addProfile(inserter.books.takeProfile());
     if (retainUs) committer.expireBefore(merge.nowUs - retainUs);
     return committer.commit();
   };
@@ -113,11 +120,11 @@ export async function recordRouter(
     frames: total('frames'),
     bytesRead: total('bytesRead'),
     skipped: total('skipped'),
-    insertions: inserter.insertions,
-    transforms: inserter.transforms,
+    insertions: inserter.pages.insertions,
+    transforms: inserter.pages.transforms,
     span: merge.watchedSpan(),
     series: inserter.watchedSeries(),
-    isUndirected: feeds.some((feed) => feed.seriesFinder.undirectedFrames > 0),
+    isUndirected: inserter.undirected > UNDIRECTED_SHARE * total('frames'),
     warnings: [
       ...feeds.flatMap((feed) => feed.warnings),
       ...expiryWarnings(map.nameOf(router), merge.nowUs, committer.expiredBeforeUs),

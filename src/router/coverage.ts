@@ -1,4 +1,5 @@
-import type { RouterRecords, Span } from '../archive/records.js';
+import type { RouterRecords } from '../archive/records.js';
+import type { Span } from '../archive/span.js';
 import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES, seriesOf } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
 import { NOTHING } from './query.js';

@@ -1,5 +1,6 @@
 // All that passes between the coordinator and a router, in process or over a network.
-import type { Span } from '../archive/records.js';
+import type { Account } from '../archive/accounts.js';
+import type { Span } from '../archive/span.js';
 import { SECOND_US } from '../io/units.js';
 import type { Transform } from '../transform/transform.js';
 
@@ -18,9 +19,13 @@ export interface Query {
   skewUs: number;
 }
 
-/** One series that holds the packet. */
+/** One series that holds the packet, or one labelled part of a series. */
 export interface Sighting {
   series: number;
+  /** The sender's MAC address, or for `local` the packet's traits; NO_LABEL if the records do not say. */
+  label: number;
+  /** Of the series. */
+  habits: number;
   /** That this series would say yes to a packet it never saw, from the fill of all the pages asked. */
   falsePositiveChance: number;
   /** The times covered by the page that said yes; the nearest one, if several did. */
@@ -39,6 +44,8 @@ export interface Answer {
   /** With yes or no: the `in`, `out` and `local` series for which there is no record of that time. */
   unwatched: readonly number[];
   silence?: Silence;
+  /** What its recorder saw of it, and could not account for at that time. Only real routers' records of version 2 have it. */
+  account?: Account;
   /** With no-record: the nearest span for which there are records. */
   nearest?: Span;
 }

@@ -1,12 +1,15 @@
+import { NO_LABEL } from '../archive/accounts.js';
 import { FIRST_BLOCK_WORDS, LARGE_BLOCK_WORDS, takeNextBlock } from '../archive/digest-blocks.js';
 import type { EarlyFilter } from '../archive/early-filter.js';
 import type { PageDraft, RecordSink } from '../archive/records.js';
-import { interfaceOf, LOCAL_SERIES } from '../archive/series.js';
+import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES } from '../archive/series.js';
 import type { Settings } from '../archive/settings.js';
+import { Direction } from '../capture/batch.js';
 import type { FilterShape } from '../filter/bit-array.js';
-import { classFor, foldedBits, type LinkClass } from '../filter/link-classes.js';
+import { foldedBits, pageClassFor, type LinkClass } from '../filter/link-classes.js';
 import { sha256 } from '../merkle/tree.js';
 import type { Peer } from '../topology/model.js';
+import type { NetworkMap } from '../topology/network-map.js';
 
 const EARLY_DIGESTS = 1 << 19;
 // Past either limit every open page closes early, which costs a little space and loses nothing.
@@ -44,14 +47,29 @@ class OpenPage {
 export class Series {
   readonly open = new Map<number, OpenPage>();
   current: OpenPage | undefined;
+  /** Its labelled parts that have pages open, and the most that ever had. */
+  readonly parts = new Map<number, Series>();
+  mostParts = 0;
 
+  /** A part with a `label` has pages of its own, and `whole` is the series that it is part of. */
   constructor(
     readonly recorder: Recorder,
     readonly router: number,
     readonly number: number,
     readonly linkClass: LinkClass,
     private readonly capacity: number,
+    readonly label = NO_LABEL,
+    readonly whole?: Series,
   ) {}
+
+  part(label: number): Series {
+    let part = label === NO_LABEL ? this : this.parts.get(label);
+    if (!part) {
+      part = new Series(this.recorder, this.router, this.number, this.linkClass, this.capacity, label, this);
+      this.mostParts = Math.max(this.mostParts, this.parts.set(label, part).size);
+    }
+    return part;
+  }
 
   add(timeUs: number, low: number, high: number): void {
     let page = this.current;
@@ -105,10 +123,10 @@ export class Recorder {
 
   /** `classOf` lets an experiment put other link classes in place of the four. */
   constructor(
-    private readonly peers: (Peer | undefined)[][],
+    protected readonly map: NetworkMap,
     readonly settings: Settings,
     readonly sink: RecordSink,
-    private readonly classOf: (bitsPerSecond: number) => LinkClass = classFor,
+    private readonly classOf: typeof pageClassFor = pageClassFor,
   ) {
     this.fixedShape = settings.bits !== undefined || settings.hashes !== undefined;
   }
@@ -144,6 +162,8 @@ export class Recorder {
     this.openPages.delete(page);
     series.open.delete(page.slotStartUs);
     if (series.current === page) series.current = undefined;
+    if (series.open.size === 0 && series.whole?.parts.get(series.label) === series)
+      series.whole.parts.delete(series.label);
     this.sink.addPage(series.router, this.draftOf(page), page.early?.filter);
   }
 
@@ -162,10 +182,10 @@ export class Recorder {
     page.early.filter.add(page.fullBlocks.splice(0, blocks));
   }
 
-  /** At its nominal size. */
+  /** The page's filter before it is folded. */
   private shapeOf({ series, slotStartUs }: OpenPage, firstBlock: Uint32Array): FilterShape {
     const { secret, bits = series.linkClass.bits, hashes = series.linkClass.hashes } = this.settings;
-    const salt = sha256(`${secret} ${series.router} ${series.number} ${slotStartUs} ${firstBlock[0]}`);
+    const salt = sha256(`${secret} ${series.router} ${series.number} ${slotStartUs} ${firstBlock[0]} ${series.label}`);
     return { bits, hashes, saltLow: salt.readUInt32LE(0), saltHigh: salt.readUInt32LE(4) };
   }
 
@@ -173,14 +193,39 @@ export class Recorder {
     const { series, startUs, endUs, count } = page;
     const digests = [...page.fullBlocks, page.block.subarray(0, page.used)];
     const { hashes, saltLow, saltHigh, ...nominal } = page.early?.shape ?? this.shapeOf(page, digests[0]);
-    const bits = this.fixedShape ? nominal.bits : foldedBits(series.linkClass, count);
-    return { series: series.number, startUs, endUs, count, bits, hashes, saltLow, saltHigh, digests };
+    const bits = this.fixedShape ? nominal.bits : foldedBits(this.foldingClassOf(series), count);
+    return {
+      series: series.number,
+      label: series.label,
+      startUs,
+      endUs,
+      count,
+      bits,
+      hashes,
+      saltLow,
+      saltHigh,
+      digests,
+    };
+  }
+
+  /** Every part of a series is asked about every packet, so the more there are, the less each is folded. */
+  private foldingClassOf({ router, number, linkClass, whole }: Series): LinkClass {
+    return whole && whole.mostParts > 1 ? this.classAt(router, number, whole.mostParts) : linkClass;
+  }
+
+  private classAt(router: number, number: number, parts = 1): LinkClass {
+    const { peers, topology } = this.map;
+    const isLone = (peer: Peer | undefined): boolean => !peer || !topology.nodes[peer.node].records;
+    const peer =
+      number === LOCAL_SERIES || interfaceOf(number) === ANY_INTERFACE ? undefined : peers[router][interfaceOf(number)];
+    const namesOrigins = number === LOCAL_SERIES || (directionOf(number) !== Direction.out && isLone(peer));
+    // `local` is one of the lone series. One with no link of its own gets the fastest class.
+    const loneSeries = namesOrigins ? parts * (1 + peers[router].filter(isLone).length) : 0;
+    return this.classOf(peer?.link.bitsPerSecond ?? Infinity, loneSeries);
   }
 
   private createSeries(router: number, number: number): Series {
-    // A series with no link of its own gets the fastest class, which has the lowest rate.
-    const link = number === LOCAL_SERIES ? undefined : this.peers[router][interfaceOf(number)]?.link;
-    const linkClass = this.classOf(link?.bitsPerSecond ?? Infinity);
+    const linkClass = this.classAt(router, number);
     return new Series(this, router, number, linkClass, this.fixedShape ? Infinity : linkClass.capacity);
   }
 }

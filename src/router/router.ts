@@ -1,3 +1,4 @@
+import type { Account } from '../archive/accounts.js';
 import { Damage, type Page, type RouterRecords, type Stretch } from '../archive/records.js';
 import type { Digester } from '../digest/digester.js';
 import { eitherChance } from '../filter/maths.js';
@@ -9,7 +10,7 @@ import { decodeTransform } from '../transform/transform-record.js';
 
 const ALREADY_ASKED: Answer = { verdict: 'already-asked', sightings: NOTHING, transforms: NOTHING, unwatched: NOTHING };
 
-/** A stretch with its pages sorted by series, and the span that it was read for. */
+/** A stretch with its pages sorted by series and label, and the span that it was read for. */
 interface Window extends Stretch {
   startUs: number;
   endUs: number;
@@ -21,6 +22,9 @@ const distance = (page: Page, timeUs: number): number => Math.max(page.startUs -
 export class Router {
   private readonly coverage: Coverage;
   private readonly digest = new Uint32Array(2);
+  private readonly habits: Map<number, number>;
+  /** Its account at a time when nothing went amiss. */
+  private readonly cleanAccount: Account | undefined;
   private window: Window | undefined;
   /** The series that the current query could not read. */
   private damaged: readonly number[] = NOTHING;
@@ -32,6 +36,8 @@ export class Router {
     private readonly asked = new AskedQueries(),
   ) {
     this.coverage = new Coverage(records, interfaces);
+    this.habits = new Map(records.profile?.habits);
+    this.cleanAccount = records.profile && { habits: [...this.habits.values()].reduce((all, bits) => all | bits, 0) };
   }
 
   answer(session: string, queries: readonly Query[]): Answer[] {
@@ -63,7 +69,19 @@ export class Router {
     if (!seen && silence && unwatched.length === this.coverage.all.length) {
       return noRecord(silence, this.coverage.nearest(timeUs));
     }
-    return { verdict: seen ? 'yes' : 'no', sightings, transforms, unwatched, silence };
+    const account = this.accountFor(window, startUs, endUs);
+    return { verdict: seen ? 'yes' : 'no', sightings, transforms, unwatched, silence, account };
+  }
+
+  private accountFor({ tallies }: Window, startUs: number, endUs: number): Account | undefined {
+    const { profile } = this.records;
+    if (!profile || !this.cleanAccount || tallies.length + profile.dropped === 0) return this.cleanAccount;
+    const account = { ...this.cleanAccount };
+    for (const { kind, count, ...span } of tallies) {
+      if (span.startUs <= endUs && span.endUs >= startUs) account[kind] = (account[kind] ?? 0) + count;
+    }
+    if (profile.dropSpans.some((span) => span[0] <= endUs && span[1] >= startUs)) account.dropped = profile.dropped;
+    return account;
   }
 
   private windowFor(startUs: number, endUs: number): Window {
@@ -73,25 +91,26 @@ export class Router {
     if (window && isSnug && startUs >= window.startUs && endUs <= window.endUs) return window;
     // A little more than is needed, since the next packet to be traced usually comes just after this one.
     const span = { startUs: startUs - slackUs / 4, endUs: endUs + slackUs };
-    const { pages, transforms, damaged } = this.records.stretch(span.startUs, span.endUs);
-    pages.sort((first, second) => first.series - second.series);
-    return (this.window = { pages, transforms, damaged, startUs: span.startUs, endUs: span.endUs });
+    const { pages, ...rest } = this.records.stretch(span.startUs, span.endUs);
+    pages.sort((first, second) => first.series - second.series || first.label - second.label);
+    return (this.window = { pages, ...rest, ...span });
   }
 
   private sightings(pages: Page[], timeUs: number, startUs: number, endUs: number): readonly Sighting[] {
     let sightings: readonly Sighting[] = NOTHING;
     for (let at = 0; at < pages.length;) {
-      const { series } = pages[at];
+      const { series, label } = pages[at];
       let falsePositiveChance = 0;
       let found: Page | undefined;
-      for (; at < pages.length && pages[at].series === series; at++) {
+      for (; at < pages.length && pages[at].series === series && pages[at].label === label; at++) {
         const page = pages[at];
         if (page.startUs > endUs || page.endUs < startUs) continue;
         falsePositiveChance = eitherChance(falsePositiveChance, page.falsePositiveRate);
         if ((!found || distance(page, timeUs) < distance(found, timeUs)) && this.holds(page)) found = page;
       }
       if (!found) continue;
-      const sighting = { series, falsePositiveChance, startUs: found.startUs, endUs: found.endUs };
+      const habits = this.habits.get(series) ?? 0;
+      const sighting = { series, label, habits, falsePositiveChance, startUs: found.startUs, endUs: found.endUs };
       // There are two as a rule, and literals of the right length are cheaper than an array that grows.
       sightings =
         sightings.length === 0
@@ -127,7 +146,9 @@ export class Router {
         for (const { timeUs, payload } of table.find(this.digest[0], this.digest[1])) {
           if (timeUs < startUs || timeUs > endUs) continue;
           const transform = decodeTransform(payload, key, timeUs);
-          found.set(transform.kind === 'rewrite' ? transform.key.join() : transform.kind + transform.tunnel, transform);
+          // Of several records that say the same, the least sure one stands.
+          const name = transform.kind + ('key' in transform ? transform.key.join() : transform.tunnel);
+          if (!found.has(name) || (transform.kind === 'rewrite' && transform.ambiguous)) found.set(name, transform);
         }
       } catch (error) {
         this.noteDamage(error, this.coverage.all);

@@ -1,3 +1,4 @@
+import { Trait } from '../archive/accounts.js';
 import { LOCAL_SERIES, seriesOf } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
 import type { IpLayout } from '../digest/ip-layout.js';
@@ -69,7 +70,7 @@ export class SimulatedNetwork {
     [this.arriving, this.leaving] = [Direction.in, Direction.out].map((direction) =>
       Array.from(ports.node, (node, port) => series(node, seriesOf(ports.interface[port], direction))),
     );
-    this.local = topology.nodes.map((_, node) => series(node, LOCAL_SERIES));
+    this.local = topology.nodes.map((_, node) => series(node, LOCAL_SERIES)?.part(Trait.simulated));
     this.clockErrorUs = Float64Array.from(topology.nodes, (_, node) => options.clockErrorsUs?.get(node) ?? 0);
   }
 

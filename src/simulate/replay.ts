@@ -17,7 +17,8 @@ import { jobCount, WorkerPool } from '../io/workers.js';
 import { Recorder } from '../router/recorder.js';
 import { loadTopology, topologyFile } from '../topology/load.js';
 import { nodeIndex } from '../topology/lookup.js';
-import { peersOf, type Topology } from '../topology/model.js';
+import type { Topology } from '../topology/model.js';
+import { NetworkMap } from '../topology/network-map.js';
 import { checkFolderApart } from './capture-folder.js';
 import { DeliveryFiles } from './delivery-files.js';
 import { InterfaceCaptures } from './interface-captures.js';
@@ -135,7 +136,7 @@ interface Run {
 async function forwardAll(run: Run, options: ReplayOptions): Promise<Simulation> {
   const { inputs, writer, committer, deliveries, clockErrorsUs } = run;
   const { topology, settings } = writer.manifest;
-  const recorder = new Recorder(peersOf(topology), settings, committer);
+  const recorder = new Recorder(new NetworkMap(topology), settings, committer);
   const simulation = new Simulation(topology, recorder, run.digester, {
     to: run.to,
     icmp: options.icmp,

@@ -67,3 +67,15 @@ export function inPrefix(prefix: Prefix, bytes: Uint8Array, offset: number, size
   const spare = prefix.length & 7;
   return spare === 0 || (prefix.bytes[whole] ^ bytes[offset + whole]) >> (8 - spare) === 0;
 }
+
+/** A MAC address in the form with colons, as a 48-bit number with its first byte highest. NaN for none. */
+export function macNumber(text: string | undefined): number {
+  return text === undefined ? NaN : parseInt(text.replaceAll(':', ''), 16);
+}
+
+export function formatMac(mac: number): string {
+  return mac
+    .toString(16)
+    .padStart(12, '0')
+    .replace(/..(?!$)/g, '$&:');
+}

@@ -25,7 +25,7 @@ export interface Nat {
 
 export interface TopologyNode {
   name: string;
-  kind: 'router' | 'host';
+  kind: 'router' | 'host' | 'switch';
   interfaces: NodeInterface[];
   /** Address ranges that belong to this node, as in `192.0.2.0/24`. */
   prefixes: string[];

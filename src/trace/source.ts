@@ -1,7 +1,8 @@
 import type { Archive } from '../archive/archive.js';
 import type { ReplayedCapture } from '../archive/head.js';
 import { incompleteWarning } from '../archive/inspect.js';
-import { watchedSpan, type Span } from '../archive/records.js';
+import { watchedSpan } from '../archive/records.js';
+import type { Span } from '../archive/span.js';
 import { createDigester } from '../digest/digester.js';
 import { LocalRouters } from '../router/local-routers.js';
 import { proveAnswers, type Prover } from '../router/proving.js';

@@ -1,4 +1,5 @@
 import type { PacketBatch } from '../capture/batch.js';
+import { destinationMac } from '../capture/link-facts.js';
 import { readRow } from '../digest/batch-digests.js';
 import { readCarried, readQuoted } from '../digest/carried.js';
 import { IpLayout, read16, type LayoutResult } from '../digest/ip-layout.js';
@@ -15,6 +16,8 @@ export interface Subject {
   timeUs: number;
   /** The name that the capture gives to its interface. */
   interfaceName: string | undefined;
+  /** Of the frame, or −1. */
+  destinationMac: number;
   /** Absent if it cannot be traced; `fault` then says why. */
   key: Uint8Array | undefined;
   fault: string | undefined;
@@ -51,6 +54,7 @@ export class SubjectReader {
       frame,
       timeUs: batch.timeUs[row],
       interfaceName: result && batch.interfaces[batch.interface[row]].name,
+      destinationMac: result ? destinationMac(batch, row) : -1,
       key: undefined,
       fault: undefined,
       carriedKey: undefined,

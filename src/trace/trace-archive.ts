@@ -3,8 +3,8 @@ import { Archive } from '../archive/archive.js';
 import { jobCount, WorkerPool } from '../io/workers.js';
 import type { TraceResult } from './explain/result.js';
 import { archiveSource } from './source.js';
-import { mergeResults } from './explain/totals.js';
-import { traceCapture, type CaptureTraceOptions, type Share, type TraceHooks } from './trace-capture.js';
+import { mergeResults, type SharedResult } from './explain/totals.js';
+import { traceCapture, traceShareOf, type CaptureTraceOptions, type Share, type TraceHooks } from './trace-capture.js';
 
 /** A capture has to be about this large for each thread to earn its start-up. */
 const BYTES_A_THREAD = 4 << 20;
@@ -25,9 +25,9 @@ interface ShareJob {
 export async function traceShare(
   { options, share }: ShareJob,
   report: (packets: number) => void,
-): Promise<TraceResult> {
+): Promise<SharedResult> {
   const source = await archiveSource(Archive.open(options.archive));
-  return traceCapture(source, { ...options, onProgress: (_, packets) => report(packets) }, { share });
+  return traceShareOf(source, { ...options, onProgress: (_, packets) => report(packets) }, share);
 }
 
 function threadsFor(options: ArchiveTraceOptions, hooks: TraceHooks): number {
@@ -60,8 +60,8 @@ export async function traceArchive(options: ArchiveTraceOptions, hooks: TraceHoo
   try {
     const results = traced.map((_, index) =>
       index === 0
-        ? traceCapture(source, { ...plain, onProgress: onOwnProgress }, { share: { index, count } })
-        : pool.run<ShareJob, TraceResult, number>(
+        ? traceShareOf(source, { ...plain, onProgress: onOwnProgress }, { index, count })
+        : pool.run<ShareJob, SharedResult, number>(
             'traceShare',
             { options: plain, share: { index, count } },
             (packets) => (traced[index] = packets),

@@ -2,14 +2,15 @@ import { shareRead } from '../capture/merge.js';
 import { openCapture } from '../capture/reader.js';
 import { InputError } from '../io/errors.js';
 import { counted } from '../io/units.js';
-import type { TraceStatus } from './verdict/conclusion.js';
+import type { TraceStatus } from './verdict/verdict.js';
 import { describe } from './explain/describe.js';
-import { clockNote, notesOn } from './explain/notes.js';
+import { clockNote, hasPathNotes, notesOn, pathNotes } from './explain/notes.js';
+import { Remarks } from './explain/remarks.js';
 import type { Trace, TraceResult } from './explain/result.js';
 import { Selection, type Selectors } from './selection.js';
 import type { TraceSource } from './source.js';
 import { SubjectReader, type Subject } from './subject.js';
-import { Totals } from './explain/totals.js';
+import { mergeResults, Totals, type SharedResult } from './explain/totals.js';
 import { Tracer, type Outcome, type TracerOptions } from './tracer.js';
 
 /** Enough to share the cost of a round of queries, and few enough for their graphs to stay in the cache. */
@@ -34,7 +35,6 @@ export interface Share {
 }
 
 export interface TraceHooks {
-  share?: Share;
   keepBytes?: boolean;
   /** Hears of every packet, and describes only those that it wants to. */
   onOutcome?: (outcome: Outcome, described: () => Trace) => void;
@@ -45,6 +45,15 @@ export async function traceCapture(
   options: CaptureTraceOptions,
   hooks: TraceHooks = {},
 ): Promise<TraceResult> {
+  return mergeResults([await traceShareOf(source, options, { index: 0, count: 1 }, hooks)]);
+}
+
+export async function traceShareOf(
+  source: TraceSource,
+  options: CaptureTraceOptions,
+  share: Share,
+  hooks: TraceHooks = {},
+): Promise<SharedResult> {
   const tracer = new Tracer(source, options);
   const selection = new Selection(options);
   const { digestBytes } = source;
@@ -56,6 +65,7 @@ export async function traceCapture(
   const totals = new Totals(tracer.map);
   const traces: Trace[] | undefined = options.summary ? undefined : [];
   const firstMisses = new Map<TraceStatus, string[]>();
+  const remarks = new Remarks();
   let waiting: Subject[] = [];
 
   async function traceWaiting(): Promise<void> {
@@ -69,6 +79,8 @@ export async function traceCapture(
           notesOn(tracer, outcome).map((note) => `Frame ${subject.frame}, ${status}: ${note}`),
         );
       }
+      if (finding && hasPathNotes(finding))
+        for (const note of pathNotes(tracer.map, finding)) remarks.add({ note, packets: 1, frame: subject.frame });
       const described = (): Trace => describe(tracer.map, subject, finding, notesOn(tracer, outcome));
       hooks.onOutcome?.(outcome, described);
       if (!traces && !options.onTrace) continue;
@@ -86,7 +98,7 @@ export async function traceCapture(
     for (let batch = await reader.next(); batch; batch = await reader.next()) {
       const firstUs = batch.timeUs[0];
       if (batch.firstFrame === 1) tracer.replayed = replayedFrom(source, firstUs);
-      if (hooks.share && batches++ % hooks.share.count !== hooks.share.index) continue;
+      if (batches++ % share.count !== share.index) continue;
       for (let row = 0; row < batch.count; row++) {
         const subject = subjects.read(batch, row);
         if (!subject || waiting.push(subject) < (source.packetsAtOnce ?? PACKETS_AT_ONCE)) continue;
@@ -113,7 +125,7 @@ export async function traceCapture(
   if (selection.lastFrame > reader.frames && selection.lastFrame < Infinity) {
     warnings.push(`${options.capture} ends at frame ${reader.frames}, before frame ${selection.lastFrame}`);
   }
-  return { ...totals.result(), notes, warnings, ...(traces && { traces }) };
+  return { ...totals.result(), notes, remarks: remarks.all, warnings, ...(traces && { traces }) };
 }
 
 /** A capture is known by the time of its first frame. */

@@ -5,11 +5,10 @@ import { formatDuration } from '../io/units.js';
 import { DEFAULT_SKEW_US, MAX_SKEW_US } from '../router/query.js';
 import { nodeIndex } from '../topology/lookup.js';
 import { ClockCheck } from './search/clocks.js';
-import type { Finding } from './verdict/conclusion.js';
-import { Coordinator } from './search/coordinator.js';
+import { Coordinator, type Finding } from './search/coordinator.js';
 import { NetworkMap } from '../topology/network-map.js';
 import { transitUsOf } from './verdict/route-facts.js';
-import { ANY_EDGE, type TraceRequest } from './search/search.js';
+import { ANY_EDGE, type TraceRequest } from './verdict/request.js';
 import type { TraceSource } from './source.js';
 import type { Subject } from './subject.js';
 
@@ -96,7 +95,11 @@ export class Tracer {
 
   /** The node at which the user or the capture says that the packet was seen. */
   private placeOf(subject: Subject): number | undefined {
-    return this.from ?? (subject.interfaceName === undefined ? undefined : this.nodesByName.get(subject.interfaceName));
+    const named =
+      this.from ?? (subject.interfaceName === undefined ? undefined : this.nodesByName.get(subject.interfaceName));
+    if (named !== undefined || this.source.simulated) return named;
+    const places = this.map.placesOf(subject.destinationMac);
+    return places?.length === 1 && this.map.isHost(places[0].node) ? places[0].node : undefined;
   }
 
   private request(subject: Subject, start: number): TraceRequest | undefined {
@@ -123,6 +126,7 @@ export class Tracer {
       timeUs,
       skewUs,
       start,
+      isHeld: start === this.placeOf(subject),
       carriedKey: subject.carriedKey,
       bridge,
       lossless: this.source.simulated,
@@ -146,7 +150,7 @@ export class Tracer {
   private async searchEdges(outcomes: Outcome[]): Promise<void> {
     const isLost = ({ subject, finding }: Outcome): boolean =>
       finding?.status !== 'traced' &&
-      finding?.search.request.start !== ANY_EDGE &&
+      finding?.walk.request.start !== ANY_EDGE &&
       (this.placeOf(subject) ?? this.ownerOfDestination(subject)) === undefined;
     const lost = outcomes.filter(isLost);
     if (lost.length === 0) return;
@@ -175,9 +179,15 @@ export class Tracer {
     const route = finding?.routes.at(0);
     outcome.errorFinding = finding;
     if (!finding || !route || !subject.key) return undefined;
-    const { request } = finding.search;
-    const timeUs = request.timeUs - transitUsOf(this.map, route);
-    return { ...request, enteredUs: undefined, key: subject.key, timeUs, start: route.nodes[0] };
+    const { request } = finding.walk;
+    const timeUs = request.timeUs - transitUsOf(route);
+    // A NAT translates the quote too, and the one nearest to the sender has it as it was sent.
+    const quotes = route.edges.flatMap(
+      ({ down, transform }) => (transform && down?.answer?.transforms.filter(({ kind }) => kind === 'quote')) || [],
+    );
+    const quote = quotes.at(-1);
+    const start = this.map.isStranger(route.nodes[0]) ? route.last.router : route.nodes[0];
+    return { ...request, enteredUs: undefined, key: quote?.kind === 'quote' ? quote.key : subject.key, timeUs, start };
   }
 }
 

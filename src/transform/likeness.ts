@@ -1,72 +1,100 @@
-// Whether one key could have become another by NAT, fragmentation or reassembly.
-import { read16, type IpLayout } from '../digest/ip-layout.js';
-import { sameBytes } from '../digest/key.js';
+// How well an arrival fits a departure that is not the same packet. No list says what a box may change: the payload
+// must be kept, and every other field counts for as much as this box is known to keep it.
+import { Protocol } from '../digest/ip-layout.js';
+import { Field, FIELDS, Kind, Mark, UNKNOWN_SIZE } from './features.js';
+import { COMPARED_FIELDS, type Lanes } from './lanes.js';
+import type { RecentPackets } from './recent-packets.js';
 
-/** Whether a NAT leaves this byte of a packet's transport header and payload alone. */
-function survivesNat(key: IpLayout, offset: number): boolean {
-  if (key.fragmentOffset > 0) return true;
-  if (!key.isIcmp) return !key.hasPorts || offset >= 4;
-  // The checksum and an echo's identifier change. So does the quote in an error, after its first few fields.
-  return offset < 2 || (offset >= 6 && !(key.isIcmpError && offset >= 16));
-}
+const bit = (field: number): number => 1 << field;
+/** Fields that few packets share. One that is kept pins a departure to its arrival. */
+const PINS = bit(Field.id) | bit(Field.sequence) | bit(Field.stamp);
+/** A change in one of these, by a box that has always kept it, more likely means another sender's packet. */
+const TELLING = bit(Field.id) | bit(Field.source) | bit(Field.destination);
+const SOURCE = bit(Field.source) | bit(Field.sourcePort);
+const DESTINATION = bit(Field.destination) | bit(Field.destinationPort);
+const PORTS = bit(Field.sourcePort) | bit(Field.destinationPort);
 
-/** IPv6 has an identification only in fragments. */
-function identification(key: IpLayout): number {
-  if (key.version === 4) return read16(key.bytes, 4);
-  return key.dataAt > key.payloadAt
-    ? read16(key.bytes, key.dataAt - 4) * 0x10000 + read16(key.bytes, key.dataAt - 2)
-    : 0;
-}
+/** A rank is a sum of these. Each outweighs all that follow it. */
+const Weight = { pin: 64, usualStay: 32, sameFlow: 16, field: 1 } as const;
 
-const mixed = (hash: number, value: number): number => Math.imul(hash ^ (hash >>> 15) ^ value, 0x21f0aaad);
+export const NO_FIT = -1;
 
-/** The same for all the fragments of one packet and for the packet itself. */
-export function datagramHash(key: IpLayout): number {
-  return mixed(mixed(key.protocol, identification(key)), 0) >>> 8;
-}
+/** What `compare` found. The object is reused. */
+export class Likeness {
+  /** Higher is likelier. Arrivals of one rank cannot be told apart. */
+  rank = NO_FIT;
+  /** A bit for each field that differs. */
+  changed = 0;
+  isPinned = false;
+  hasUsualStay = false;
+  /** The box has changed a field that it never changed before. */
+  isNovel = false;
 
-/** The same before and after a NAT. */
-export function contentHash(key: IpLayout): number {
-  let hash = mixed(mixed(datagramHash(key), key.payloadBytes), key.fragmentOffset);
-  for (let at = key.dataAt; at < key.end; at++)
-    if (survivesNat(key, at - key.dataAt)) hash = mixed(hash, key.bytes[at]);
-  return mixed(hash, 0) >>> 8;
-}
+  constructor(
+    private readonly ring: RecentPackets,
+    private readonly lanes: Lanes,
+  ) {}
 
-export const SOURCE_HASHES = 1 << 18;
+  /** `isSameFlow` if this departure's flow was last seen to come from this arrival's. Returns the rank. */
+  compare(arrival: number, departure: number, isSameFlow: boolean): number {
+    const { ring, lanes } = this;
+    const rows = ring.features;
+    const [was, is] = [ring.slot(arrival) * FIELDS, ring.slot(departure) * FIELDS];
+    if (!hasSamePayload(rows, was, is)) return (this.rank = NO_FIT);
 
-export function sourceHash({ bytes, sourceAt, addressBytes }: IpLayout): number {
-  let hash = 0;
-  for (let at = sourceAt; at < sourceAt + addressBytes; at += 2) hash = mixed(hash, read16(bytes, at));
-  return (mixed(hash, 0) >>> 8) % SOURCE_HASHES;
-}
-
-const dataBytes = (key: IpLayout): number => key.payloadBytes - (key.dataAt - key.payloadAt);
-
-export function isSameSize(before: IpLayout, after: IpLayout): boolean {
-  return dataBytes(before) === dataBytes(after) && before.fragmentOffset === after.fragmentOffset;
-}
-
-/** How many of the two addresses are unchanged, or −1 if `after` cannot have come from `before`. */
-export function likeness(before: IpLayout, after: IpLayout): number {
-  const { version, protocol, fragmentOffset } = after;
-  if (before.version !== version || before.protocol !== protocol || identification(before) !== identification(after))
-    return -1;
-  // The router's own reply to a packet is not that packet.
-  if (sameBytes(before.source(), after.destination()) && sameBytes(before.destination(), after.source())) return -1;
-  const kept =
-    Number(sameBytes(before.source(), after.source())) + Number(sameBytes(before.destination(), after.destination()));
-  if (!isSameSize(before, after)) {
-    const isCovered =
-      before.fragmentOffset <= fragmentOffset && fragmentOffset < before.fragmentOffset + dataBytes(before);
-    if (!isCovered || kept === 0 || !(before.isFragment || after.isFragment)) return -1;
-  }
-  if (before.fragmentOffset === fragmentOffset) {
-    const length = Math.min(before.end - before.dataAt, after.end - after.dataAt);
-    for (let offset = 0; offset < length; offset++) {
-      if (before.bytes[before.dataAt + offset] !== after.bytes[after.dataAt + offset] && survivesNat(before, offset))
-        return -1;
+    const lane = lanes.between(arrival, departure);
+    const sort = lanes.sortOf(departure);
+    let [changed, novel, rank] = [0, 0, 0];
+    this.isPinned = false;
+    for (let field = 0; field < COMPARED_FIELDS; field++) {
+      const value = rows[is + field];
+      if (rows[was + field] !== value) {
+        changed |= bit(field);
+        if (lane.alwaysKeeps(sort, field)) novel |= bit(field);
+      } else if (lane.mostlyKeeps(sort, field)) {
+        // Hand-made packets mostly have 0 or 1 in these.
+        const pins = (PINS & bit(field)) !== 0 && value >>> 1 !== 0;
+        this.isPinned ||= pins;
+        rank += pins ? Weight.pin : Weight.field;
+      }
     }
+    // A box that reassembles may number the datagram afresh.
+    if ((rows[was + Field.marks] | rows[is + Field.marks]) & Mark.fragment) novel &= ~bit(Field.id);
+    this.changed = changed;
+    this.isNovel = (novel & TELLING) !== 0;
+    this.hasUsualStay = lane.isUsual(ring.timeOf(departure) - ring.timeOf(arrival));
+
+    const hasPayload = rows[is + Field.head] !== 0 && rows[was + Field.head] !== 0;
+    // Empty packets are much alike, so they need their ports, unless this box is known to change those.
+    const isPlainNat = (changed & ~SOURCE) === 0 || (changed & ~DESTINATION) === 0;
+    const keepsPorts =
+      isSameFlow || isPlainNat || (changed & PORTS) === 0 || ((changed & PORTS) !== PORTS && lane.knows(sort));
+    const keepsEnough = hasPayload || (keepsPorts && (changed & bit(Field.window)) === 0);
+    // A NAT gives out a new port only now and then, so that alone is no surprise.
+    const isBelievable = this.isPinned ? !this.isNovel || this.hasUsualStay : keepsEnough && (novel & ~PORTS) === 0;
+    if (!isBelievable) return (this.rank = NO_FIT);
+    return (this.rank = rank + (this.hasUsualStay ? Weight.usualStay : 0) + (isSameFlow ? Weight.sameFlow : 0));
   }
-  return kept;
+}
+
+function hasSamePayload(rows: Int32Array, was: number, is: number): boolean {
+  const kind = rows[is + Field.kind];
+  if (rows[was + Field.kind] !== kind) return false;
+  // A router's own reply to a packet is not that packet.
+  if (
+    rows[was + Field.source] === rows[is + Field.destination] &&
+    rows[was + Field.destination] === rows[is + Field.source]
+  )
+    return false;
+  if (kind & Kind.laterFragment && rows[was + Field.extent] !== rows[is + Field.extent]) return false;
+
+  const [wasBytes, isBytes] = [rows[was + Field.size], rows[is + Field.size]];
+  const leastBytes = Math.min(wasBytes, isBytes);
+  const agree = (field: number): boolean =>
+    rows[was + field] === rows[is + field] || rows[was + field] === 0 || rows[is + field] === 0;
+  if (wasBytes === isBytes) return agree(Field.head) && agree(Field.body);
+  if (leastBytes === UNKNOWN_SIZE) return agree(Field.head);
+  // Offload cuts TCP's data anew, so the two need only start alike.
+  if ((kind & 0xff) !== Protocol.tcp || leastBytes === 0) return false;
+  return leastBytes >= 8 ? agree(Field.head) : rows[was + Field.sequence] === rows[is + Field.sequence];
 }

@@ -1,227 +1,234 @@
-import { ANY_INTERFACE, directionOf, interfaceOf, OUTSIDE_IN, OUTSIDE_OUT } from '../archive/series.js';
+// Pairs what left one router with what entered it. Each packet goes through up to three steps:
+//   add     at once, a departure is paired with an arrival that has the same key;
+//   judge   once any arrival for it must have been seen, a departure that is still open is paired with one that the
+//           router changed, or else is noted as never having arrived;
+//   audit   a little later, an arrival that is still open is noted as never having left.
 import { Direction } from '../capture/batch.js';
-import { IpLayout } from '../digest/ip-layout.js';
+import type { IpLayout } from '../digest/ip-layout.js';
 import { sameBytes } from '../digest/key.js';
-import { SECOND_US } from '../io/units.js';
+import { Directions } from './directions.js';
+import { addressHash, Field, Mark } from './features.js';
+import { CLOCKS_APART_US, Lanes, LONGEST_STAY_US, USUAL_STAY_US } from './lanes.js';
+import { Ledger, type Books } from './ledger.js';
+import { Matcher, type Match } from './matcher.js';
+import { capturedDirection, Fate, RecentPackets, type Seen } from './recent-packets.js';
 import type { Transform } from './transform.js';
-import { contentHash, datagramHash, isSameSize, likeness, SOURCE_HASHES, sourceHash } from './likeness.js';
-import { Chains, RecentPackets, type TunnelEnds } from './recent-packets.js';
 
-/** The longest that a packet is taken to stay in a router, waiting for ARP or for its other fragments. */
-const LONGEST_STAY_US = 2 * SECOND_US;
-const USUAL_STAY_US = 50_000;
-/** Two interfaces of one router may stamp a packet out of order by this much. */
-export const JITTER_US = 50_000;
 const MAX_CHAIN_STEPS = 256;
-const MAX_CANDIDATES = 8;
+/** A bridge, a bond or a VLAN shows one packet on each of its interfaces within this time. */
+const COPY_US = 1000;
+/** A time this far ahead of all the captures is a fault in one of them, and must not hold the rest up. */
+const GLITCH_US = 5 * LONGEST_STAY_US;
 
-/** What became of an arrival. */
-const Fate = { unknown: 0, forwarded: 1, rewritten: 2, perhapsRewritten: 3 } as const;
+/** A packet that pairing has something to say about. The key is valid only during the call. */
+export type Reported = Omit<Seen, 'tunnel'> & { key: Uint8Array };
 
-export interface Departure {
-  /** Valid only during the call. */
-  key: Uint8Array;
-  timeUs: number;
-  low: number;
-  high: number;
-  hopLimit: number;
+interface PairingResults extends Books {
+  onTransforms(departure: Reported, transforms: Transform[]): void;
+  /** It left, and nothing like it came in. */
+  onUnarrived(departure: Reported, traits: number): void;
+  /** For every packet whose capture gives no direction. Its series now has one, if any could be found. */
+  onUndirected(packet: Reported): void;
 }
 
-interface FinderResults {
-  onTransforms(departure: Departure, transforms: Transform[]): void;
-  /** It left, and nothing like it came in. `sourceArrived` if other packets with its source address did. */
-  onUnexplained(departure: Departure, sourceArrived: boolean): void;
+interface PairingOptions {
+  digestBytes: number;
+  /** The router's own, by the topology. */
+  addresses: Uint8Array[];
+  /** Whether packets are to be traceable soon, so that an arrival is not waited for as long. */
+  isLive: boolean;
 }
 
-function directionAt(series: number): Direction {
-  return series === OUTSIDE_IN ? Direction.in : series === OUTSIDE_OUT ? Direction.out : directionOf(series);
-}
-
-/** Pairs what left one router with what entered it, and so learns what it changed and what it sent itself. */
 export class Pairing {
-  private ring: RecentPackets;
-  /** Departures that wait until every capture has passed their time. */
-  private waiting: number[] = [];
-  private settledUs = -Infinity;
-  // Arrivals are indexed only once a departure needs them, so a router that changes nothing pays nothing.
-  private byContent: Chains | undefined;
-  private byDatagram: Chains | undefined;
-  private indexed = 0;
-  private hasFragments = false;
-  /** Marks the source addresses that have arrived. A collision only makes it slower to blame the router. */
-  private readonly sources = new Uint8Array(SOURCE_HASHES);
-  private readonly before = new IpLayout();
-  private readonly after = new IpLayout();
+  private readonly ring: RecentPackets;
+  private readonly lanes: Lanes;
+  private readonly directions: Directions;
+  private readonly matcher: Matcher;
+  private readonly ledger: Ledger;
+  private readonly auditAfterUs: number;
+  /** The first serials that have not been through each step. */
+  private judged = 0;
+  private audited = 0;
 
   constructor(
-    digestBytes: number,
-    private readonly results: FinderResults,
+    { digestBytes, addresses, isLive }: PairingOptions,
+    private readonly results: PairingResults,
   ) {
-    this.ring = new RecentPackets(digestBytes);
+    const ring = (this.ring = new RecentPackets(digestBytes));
+    this.lanes = new Lanes(ring);
+    this.directions = new Directions(ring);
+    this.matcher = new Matcher(ring, this.lanes, this.directions);
+    this.ledger = new Ledger(ring, results, this.directions, addresses);
+    this.auditAfterUs = CLOCKS_APART_US + (isLive ? USUAL_STAY_US : CLOCKS_APART_US);
   }
 
-  add(packet: IpLayout, series: number, timeUs: number, low: number, high: number, tunnel?: TunnelEnds): void {
-    if (this.ring.isFull) this.makeRoom();
-    const serial = this.ring.add(packet, series, timeUs, low, high, tunnel);
-    if (directionAt(series) !== Direction.in) this.waiting.push(serial);
-    else this.sources[sourceHash(packet)] = 1;
-  }
-
-  /** Decides about every departure up to a time that all the captures have passed. */
-  settle(untilUs: number): void {
+  /** Packets must come in order of time, or nearly. */
+  add(packet: IpLayout, seen: Seen): void {
     const { ring } = this;
-    const unmatched: number[] = [];
-    this.settledUs = untilUs;
-    this.waiting = this.waiting.filter((serial) => {
-      if (ring.timeUs[ring.slot(serial)] > untilUs) return true;
-      if (!this.matchUnchanged(serial)) unmatched.push(serial);
-      return false;
-    });
-    if (unmatched.length === 0) return;
-    this.indexArrivals();
-    unmatched.sort((first, second) => ring.timeUs[ring.slot(first)] - ring.timeUs[ring.slot(second)]);
-    for (const serial of unmatched) this.matchRewritten(serial);
+    if (ring.isFull) this.makeRoom(seen.timeUs);
+    const serial = ring.add(packet, seen);
+    const direction = this.directions.of(serial);
+    this.ledger.noteAddress(serial, direction);
+    if (direction !== Direction.in) this.pairUnchanged(serial);
+    else if (
+      this.hasCopy(serial, (other) => ring.label[other] === seen.label && ring.series[other] !== seen.series, COPY_US)
+    ) {
+      ring.fate[ring.slot(serial)] = Fate.paired;
+    }
   }
 
-  private makeRoom(): void {
+  /** For an IPv4 address at `at` that ARP gives as the router's, or as that of `sender` if that may be the router. */
+  noteAnnounced(bytes: Uint8Array, at: number, sender?: number): void {
+    this.ledger.noteAnnounced(addressHash(bytes, at, 4), sender);
+  }
+
+  /** Every capture has passed `timeUs`. Returns the time before which everything has been reported. */
+  advance(timeUs: number): number {
     const { ring } = this;
-    const isWaiting = this.waiting[0] === ring.oldest;
-    if (ring.canGrow && (isWaiting || ring.timeUs[ring.slot(ring.oldest)] >= this.settledUs - LONGEST_STAY_US)) {
-      this.ring = ring.grown();
-      this.byContent = this.byDatagram = undefined;
-    } else if (isWaiting) this.settle(Infinity);
+    const isDue = (serial: number, afterUs: number): boolean =>
+      ring.timeOf(serial) <= timeUs - afterUs || ring.timeOf(serial) > timeUs + GLITCH_US;
+    while (this.judged < ring.next && isDue(this.judged, CLOCKS_APART_US)) this.judge(this.judged++);
+    while (this.audited < this.judged && isDue(this.audited, this.auditAfterUs)) this.audit(this.audited++, false);
+    return timeUs - this.auditAfterUs;
   }
 
-  private departureAt(slot: number): Departure {
+  private makeRoom(nowUs: number): void {
     const { ring } = this;
-    return {
-      key: ring.key(slot),
-      timeUs: ring.timeUs[slot],
-      low: ring.low[slot],
-      high: ring.high[slot],
-      hopLimit: ring.hopLimit[slot],
-    };
+    const { oldest } = ring;
+    const slot = ring.slot(oldest);
+    const ageUs = nowUs - ring.timeUs[slot];
+    const isDone = ring.fate[slot] !== Fate.open && ring.direction[slot] !== Direction.unknown;
+    const isWanted = isDone ? ageUs < USUAL_STAY_US : ageUs < LONGEST_STAY_US || oldest >= this.audited;
+    if (isWanted && ring.canGrow) return ring.grow();
+    // An arrival's departure, wherever it is in the ring, must have its turn before the arrival goes.
+    const end = isDone || oldest < this.audited ? oldest + 1 : ring.next - ring.capacity / 8;
+    while (this.judged <= oldest || (this.judged < end && ring.fate[slot] === Fate.open)) this.judge(this.judged++);
+    if (this.audited === oldest) this.audit(this.audited++, ageUs < this.auditAfterUs);
+    this.matcher.dropOldest();
   }
 
-  /** Whether the packet in one slot could be the arrival of the departure in another. */
-  private couldPrecede(arrival: number, departure: number): boolean {
-    const { timeUs, series, hopLimit } = this.ring;
-    const stayUs = timeUs[departure] - timeUs[arrival];
-    if (arrival === departure || stayUs > LONGEST_STAY_US || stayUs < -JITTER_US) return false;
-    const direction = directionAt(series[arrival]);
-    if (direction !== Direction.unknown) return direction === Direction.in;
-    // With no direction to go by, forwarding shows as a hop used up, or as another interface later on.
-    const isElsewhere = series[arrival] !== series[departure] && interfaceOf(series[arrival]) !== ANY_INTERFACE;
-    return hopLimit[arrival] > hopLimit[departure] || (isElsewhere && stayUs > 0);
-  }
-
-  private matchUnchanged(serial: number): boolean {
+  /** Whether the same packet was seen going the same way just before. `isWanted` is given its slot. */
+  private hasCopy(serial: number, isWanted: (slot: number) => boolean, withinUs: number): boolean {
     const { ring } = this;
-    const slot = ring.slot(serial);
-    let steps = 0;
-    for (let other = ring.byDigest.newest(ring.low[slot]); other >= ring.oldest; other = ring.byDigest.before(other)) {
-      const arrival = ring.slot(other);
-      const isSame = ring.low[arrival] === ring.low[slot] && ring.high[arrival] === ring.high[slot];
-      if (isSame && this.couldPrecede(arrival, slot)) {
-        ring.fate[arrival] = Fate.forwarded;
-        this.noteTunnels(arrival, slot);
+    for (
+      let other = ring.likeBefore(serial), steps = 0;
+      other >= ring.oldest && steps < 8;
+      other = ring.likeBefore(other), steps++
+    ) {
+      if (ring.timeOf(serial) - ring.timeOf(other) > withinUs) break;
+      if (
+        ring.isSame(other, serial) &&
+        this.directions.of(other) === this.directions.of(serial) &&
+        isWanted(ring.slot(other))
+      )
         return true;
-      }
-      // A flood of one packet makes a chain too long to search. Saying nothing about it blames nobody.
-      if (++steps > MAX_CHAIN_STEPS) return true;
     }
     return false;
   }
 
-  private noteTunnels(arrival: number | undefined, departure: number): void {
+  private pairUnchanged(departure: number): boolean {
     const { ring } = this;
-    const [from, into] = [arrival === undefined ? undefined : ring.tunnel[arrival], ring.tunnel[departure]];
-    if (from === into || (from && into && from.tunnel === into.tunnel && sameBytes(from.destination, into.destination)))
+    const to = ring.slot(departure);
+    let found = -1;
+    for (let other = ring.newestLike(departure), steps = 0; other >= ring.oldest; other = ring.likeBefore(other)) {
+      const from = ring.slot(other);
+      const stayUs = ring.timeUs[to] - ring.timeUs[from];
+      if (stayUs > LONGEST_STAY_US || ++steps > MAX_CHAIN_STEPS) break;
+      if (stayUs < -CLOCKS_APART_US || !ring.isSame(other, departure) || !this.directions.mayLeadTo(other, departure))
+        continue;
+      // The router's own packet may come back to it round a loop.
+      if (stayUs < 0 && ring.hopLimit[from] < ring.hopLimit[to] && this.ledger.isFresh(departure)) continue;
+      const wasOpen = ring.fate[from] === Fate.open;
+      // Nothing tells identical packets apart, so one departure speaks for all that are waiting.
+      ring.fate[from] = Fate.paired;
+      if (found < 0) found = other;
+      if (!wasOpen) break;
+    }
+    if (found < 0) return false;
+    const lane = this.lanes.between(found, departure);
+    lane.learnFields(this.lanes.sortOf(departure), 0);
+    lane.learnStay(ring.timeUs[to] - ring.timeOf(found));
+    this.notePair(found, departure);
+    return true;
+  }
+
+  private judge(serial: number): void {
+    const { ring, matcher, ledger } = this;
+    const slot = ring.slot(serial);
+    const direction = this.directions.of(serial);
+    if (capturedDirection(ring.series[slot]) === Direction.unknown) ledger.noteAddress(serial, direction);
+    if (ring.fate[slot] !== Fate.open || direction === Direction.in || this.pairUnchanged(serial)) return;
+    if (direction === Direction.out) ring.fate[slot] = Fate.settled;
+    const isCopyOfPaired = (other: number): boolean => ring.fate[other] === Fate.paired;
+    if (this.hasCopy(serial, (other) => isCopyOfPaired(other) && ring.series[other] !== ring.series[slot], COPY_US))
       return;
-    if (from && arrival !== undefined)
-      this.results.onTransforms(this.departureAt(arrival), [{ kind: 'decapsulate', ...from }]);
-    if (into) this.results.onTransforms(this.departureAt(departure), [{ kind: 'encapsulate', ...into }]);
+
+    const match = ring.field(serial, Field.marks) & Mark.linkOnly ? undefined : matcher.find(serial);
+    if (match?.arrivals.length) return this.notePair(match.arrivals[0], serial, match);
+    if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired, COPY_US)) return;
+    if (match?.isCrowded) this.results.tally('evicted', ring.timeUs[slot]);
+    const question = ledger.isFresh(serial) ? matcher.takeQuestion(serial) : -1;
+    this.results.onUnarrived(this.reported(serial), ledger.noteUnarrived(serial, question, !!match?.isProxied));
+    this.noteTunnels(-1, serial);
   }
 
-  private indexArrivals(): void {
-    const { ring, before } = this;
-    if (!this.byContent || !this.byDatagram) {
-      [this.byContent, this.byDatagram, this.indexed] = [new Chains(ring.capacity), new Chains(ring.capacity), 0];
-    }
-    for (let serial = Math.max(this.indexed, ring.oldest); serial < ring.next; serial++) {
-      const slot = ring.slot(serial);
-      if (ring.fate[slot] === Fate.forwarded || directionAt(ring.series[slot]) === Direction.out) continue;
-      before.read(ring.key(slot));
-      this.hasFragments ||= before.isFragment;
-      this.byContent.add(contentHash(before), serial);
-      if (before.version === 4 || before.isFragment) this.byDatagram.add(datagramHash(before), serial);
-    }
-    this.indexed = ring.next;
-  }
-
-  /** Higher is likelier; below 0 is impossible. Candidates that tie cannot be told apart. */
-  private score(arrival: number, departure: number): number {
-    const { ring, before, after } = this;
-    if (ring.fate[arrival] === Fate.forwarded || !this.couldPrecede(arrival, departure)) return -1;
-    // Without this, a router's own hello or solicitation would pass for its neighbour's, translated.
-    if (ring.hopLimit[arrival] <= ring.hopLimit[departure]) return -1;
-    before.read(ring.key(arrival));
-    const addressesKept = sameBytes(before.bytes, after.bytes) ? -1 : likeness(before, after);
-    if (addressesKept < 0) return -1;
-    const stayUs = ring.timeUs[departure] - ring.timeUs[arrival];
-    // A packet leaves a NAT once, but a fragmenting router many times.
-    const isFree = ring.fate[arrival] !== Fate.rewritten || !isSameSize(before, after);
-    const facts = [
-      stayUs >= 0,
-      isFree,
-      ring.hopLimit[arrival] === ring.hopLimit[departure] + 1,
-      stayUs <= USUAL_STAY_US,
-    ];
-    return facts.reduce((score, fact) => 2 * score + Number(fact), addressesKept);
-  }
-
-  private likeliestArrivals(departure: number): number[] {
-    const { ring, after } = this;
-    after.read(ring.key(departure));
-    let [bestScore, best] = [0, new Array<number>()];
-    const searches: [Chains | undefined, number][] = [
-      [this.byContent, contentHash(after)],
-      [this.byDatagram, datagramHash(after)],
-    ];
-    for (const [chains, hash] of searches) {
-      let serial = chains?.newest(hash) ?? -1;
-      for (let steps = 0; chains && serial >= ring.oldest; serial = chains.before(serial)) {
-        const arrival = ring.slot(serial);
-        if (ring.timeUs[arrival] < ring.timeUs[departure] - 2 * LONGEST_STAY_US) break;
-        // Later arrivals are passed over cheaply, so they do not count as steps.
-        if (ring.timeUs[arrival] <= ring.timeUs[departure] && ++steps > MAX_CHAIN_STEPS) break;
-        const score = this.score(arrival, departure);
-        if (score > bestScore) [bestScore, best] = [score, [arrival]];
-        else if (score === bestScore) best.push(arrival);
-      }
-      if (!after.isFragment && (best.length > 0 || !this.hasFragments)) break;
-    }
-    return best;
-  }
-
-  private matchRewritten(serial: number): void {
+  private audit(serial: number, isEarly: boolean): void {
     const { ring } = this;
     const slot = ring.slot(serial);
-    const departure = this.departureAt(slot);
-    const tied = this.likeliestArrivals(slot);
-    const arrivals = [...new Map(tied.map((each) => [`${ring.low[each]} ${ring.high[each]}`, each])).values()];
-    const ambiguous = arrivals.length > 1;
-    for (const each of tied) ring.fate[each] = ambiguous ? Fate.perhapsRewritten : Fate.rewritten;
-    // Past a handful of candidates the answer would be noise, so the trace is left to end at this router.
-    if (arrivals.length > MAX_CANDIDATES) return;
-    if (arrivals.length > 0) {
-      this.results.onTransforms(
-        departure,
-        arrivals.map((each) => ({ kind: 'rewrite', key: ring.key(each), ambiguous })),
-      );
-    } else if (directionAt(ring.series[slot]) === Direction.out) {
-      this.results.onUnexplained(departure, this.sources[sourceHash(this.after)] === 1);
-    } else return;
-    this.noteTunnels(arrivals.at(0), slot);
+    if (capturedDirection(ring.series[slot]) === Direction.unknown) this.results.onUndirected(this.reported(serial));
+    if (ring.fate[slot] !== Fate.open) return;
+    if (!this.hasCopy(serial, (other) => ring.fate[other] === Fate.paired, COPY_US))
+      this.ledger.noteUnsent(serial, isEarly);
+  }
+
+  /** `match` is absent for a packet that is unchanged. */
+  private notePair(first: number, second: number, match?: Match): void {
+    const { ring } = this;
+    ring.fate[ring.slot(second)] = Fate.paired;
+    const way = match && match.arrivals.length > 1 ? 1 : this.directions.orient(first, second, !match?.isLoose);
+    // Where nothing shows which came first, each leads to the other, and the trace takes the way that it needs.
+    if (way >= 0) this.noteForwarded(first, second, match, match?.arrivals);
+    if (way <= 0) this.noteForwarded(second, first, match, [second]);
+  }
+
+  private noteForwarded(arrival: number, departure: number, match: Match | undefined, arrivals: number[] = []): void {
+    const { ring } = this;
+    this.ledger.notePair(arrival, departure, this.directions.seriesOf(departure));
+    if (match) {
+      const ambiguous = arrivals.length > 1;
+      const transforms = arrivals.map((each): Transform => ({
+        kind: 'rewrite',
+        key: ring.key(each),
+        ambiguous,
+        loose: match.isLoose,
+      }));
+      const [before, after] = [arrival, departure].map((each) => ring.extras.get(each)?.quotedKey);
+      if (before && after && !ambiguous && !sameBytes(before, after)) transforms.push({ kind: 'quote', key: before });
+      this.results.onTransforms(this.reported(departure), transforms);
+    }
+    this.noteTunnels(arrival, departure);
+  }
+
+  private noteTunnels(arrival: number, departure: number): void {
+    const { extras } = this.ring;
+    if (extras.size === 0) return;
+    const [from, into] = [extras.get(arrival)?.tunnel, extras.get(departure)?.tunnel];
+    if (from && into && from.tunnel === into.tunnel && sameBytes(from.destination, into.destination)) return;
+    if (from) this.results.onTransforms(this.reported(arrival), [{ kind: 'decapsulate', ...from }]);
+    if (into) this.results.onTransforms(this.reported(departure), [{ kind: 'encapsulate', ...into }]);
+  }
+
+  private reported(serial: number): Reported {
+    const { ring } = this;
+    const slot = ring.slot(serial);
+    const { timeUs, label, low, high } = ring;
+    return {
+      key: ring.key(serial),
+      series: this.directions.seriesOf(serial),
+      label: label[slot],
+      timeUs: timeUs[slot],
+      low: low[slot],
+      high: high[slot],
+    };
   }
 }

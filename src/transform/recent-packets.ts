@@ -1,70 +1,86 @@
-import type { IpLayout } from '../digest/ip-layout.js';
-import { writeKey } from '../digest/key.js';
-import type { Transform } from './transform.js';
+import { directionOf, OUTSIDE_IN, OUTSIDE_OUT } from '../archive/series.js';
+import { Direction } from '../capture/batch.js';
+import { readQuoted } from '../digest/carried.js';
+import { IpLayout } from '../digest/ip-layout.js';
+import { keyOf, writeKey } from '../digest/key.js';
+import { FIELDS, writeFeatures } from './features.js';
+import type { TunnelEnds } from './transform.js';
 
 const FIRST_CAPACITY = 1 << 10;
-/** About 55 MiB with the default key. */
-const MAX_CAPACITY = 1 << 19;
+/** A third of a second of gigabit Ethernet, in and out. */
+const MAX_CAPACITY = 1 << 20;
 
-export type TunnelEnds = Omit<Extract<Transform, { tunnel: unknown }>, 'kind'>;
+/** What has become of a packet. */
+export const Fate = { open: 0, paired: 1, settled: 2 } as const;
 
-/** Finds a ring's entries by a hash, newest first. Nothing is ever removed: a chain ends at a serial that is gone. */
-export class Chains {
-  private readonly heads: Float64Array;
-  private readonly older: Float64Array;
-  private readonly mask: number;
-
-  constructor(capacity: number) {
-    this.mask = capacity - 1;
-    this.heads = new Float64Array(capacity).fill(-1);
-    this.older = new Float64Array(capacity);
-  }
-
-  add(hash: number, serial: number): void {
-    this.older[serial & this.mask] = this.heads[hash & this.mask];
-    this.heads[hash & this.mask] = serial;
-  }
-
-  newest(hash: number): number {
-    return this.heads[hash & this.mask];
-  }
-
-  before(serial: number): number {
-    return this.older[serial & this.mask];
-  }
+/** One packet as a capture shows it. The object is reused. */
+export interface Seen {
+  series: number;
+  /** The source MAC address, or NO_LABEL. */
+  label: number;
+  timeUs: number;
+  low: number;
+  high: number;
+  /** For a packet that was seen inside a tunnel. */
+  tunnel: TunnelEnds | undefined;
 }
 
-/** The packets that one router saw lately, in a ring of columns. Each is known by its serial number. */
+/** What few packets have. */
+interface Extras {
+  tunnel?: TunnelEnds;
+  quotedKey?: Uint8Array;
+  /** The serial of an arrival that was taken in this one's place, though either could have been meant. */
+  rival?: number;
+}
+
+export function capturedDirection(series: number): Direction {
+  return series === OUTSIDE_IN ? Direction.in : series === OUTSIDE_OUT ? Direction.out : directionOf(series);
+}
+
+const COLUMNS = [
+  'timeUs',
+  'label',
+  'low',
+  'high',
+  'series',
+  'direction',
+  'hopLimit',
+  'fate',
+  'features',
+  'keyLengths',
+  'keys',
+] as const;
+const quoted = new IpLayout();
+
+/** The packets that one router saw lately, in order of time, in a ring of columns. Each is known by a serial number. */
 export class RecentPackets {
   /** Serials from `oldest` up to `next` are held. */
   oldest = 0;
   next = 0;
-  readonly timeUs: Float64Array;
-  readonly low: Uint32Array;
-  readonly high: Uint32Array;
-  readonly series: Int32Array;
-  readonly hopLimit: Uint8Array;
-  /** What became of an arrival; the pairing gives the values. */
-  readonly fate: Uint8Array;
-  /** For a packet that was seen inside a tunnel. */
-  readonly tunnel: (TunnelEnds | undefined)[];
-  readonly byDigest: Chains;
-  private readonly keyLengths: Uint8Array;
-  private readonly keys: Uint8Array;
+  capacity = FIRST_CAPACITY;
+  timeUs = new Float64Array(FIRST_CAPACITY);
+  label = new Float64Array(FIRST_CAPACITY);
+  low = new Uint32Array(FIRST_CAPACITY);
+  high = new Uint32Array(FIRST_CAPACITY);
+  series = new Int32Array(FIRST_CAPACITY);
+  /** The capture's, or where that gives none, what pairing has shown. */
+  direction = new Uint8Array(FIRST_CAPACITY);
+  hopLimit = new Uint8Array(FIRST_CAPACITY);
+  fate = new Uint8Array(FIRST_CAPACITY);
+  /** FIELDS numbers a packet. */
+  features = new Int32Array(FIRST_CAPACITY * FIELDS);
+  keyLengths = new Uint8Array(FIRST_CAPACITY);
+  keys: Uint8Array;
+  /** By serial. */
+  readonly extras = new Map<number, Extras>();
+  /** Chains of packets with like digests, newest first. Nothing is removed: a chain ends at a serial that is gone. */
+  private newest = new Float64Array(FIRST_CAPACITY).fill(-1);
+  private older = new Float64Array(FIRST_CAPACITY);
   private readonly keyStride: number;
 
-  constructor(
-    private readonly digestBytes: number,
-    readonly capacity = FIRST_CAPACITY,
-  ) {
+  constructor(private readonly digestBytes: number) {
     this.keyStride = digestBytes + 20;
-    this.timeUs = new Float64Array(capacity);
-    [this.low, this.high] = [new Uint32Array(capacity), new Uint32Array(capacity)];
-    this.series = new Int32Array(capacity);
-    [this.hopLimit, this.fate, this.keyLengths] = [0, 1, 2].map(() => new Uint8Array(capacity));
-    this.keys = new Uint8Array(capacity * this.keyStride);
-    this.tunnel = new Array<undefined>(capacity).fill(undefined);
-    this.byDigest = new Chains(capacity);
+    this.keys = new Uint8Array(FIRST_CAPACITY * this.keyStride);
   }
 
   get isFull(): boolean {
@@ -79,40 +95,73 @@ export class RecentPackets {
     return serial & (this.capacity - 1);
   }
 
+  field(serial: number, field: number): number {
+    return this.features[this.slot(serial) * FIELDS + field];
+  }
+
+  timeOf(serial: number): number {
+    return this.timeUs[this.slot(serial)];
+  }
+
+  isSame(first: number, second: number): boolean {
+    const [one, other] = [this.slot(first), this.slot(second)];
+    return this.low[one] === this.low[other] && this.high[one] === this.high[other];
+  }
+
+  /** The newest packet that may have this one's digest. Go on with `likeBefore` while the serial is held. */
+  newestLike(serial: number): number {
+    return this.newest[this.slot(this.low[this.slot(serial)])];
+  }
+
+  likeBefore(serial: number): number {
+    return this.older[this.slot(serial)];
+  }
+
   /** Takes the place of the oldest if the ring is full. */
-  add(packet: IpLayout, series: number, timeUs: number, low: number, high: number, tunnel?: TunnelEnds): number {
+  add(packet: IpLayout, { series, label, timeUs, low, high, tunnel }: Seen): number {
+    if (this.isFull && this.extras.size > 0) this.extras.delete(this.oldest);
     if (this.isFull) this.oldest++;
     const slot = this.slot(this.next);
     this.timeUs[slot] = timeUs;
+    this.label[slot] = label;
     this.low[slot] = low;
     this.high[slot] = high;
     this.series[slot] = series;
+    this.direction[slot] = capturedDirection(series);
     this.hopLimit[slot] = packet.bytes[packet.hopLimitAt];
-    this.fate[slot] = 0;
-    this.tunnel[slot] = tunnel;
+    this.fate[slot] = Fate.open;
     this.keyLengths[slot] = writeKey(packet, this.digestBytes, this.keys, slot * this.keyStride);
-    this.byDigest.add(low, this.next);
+    writeFeatures(packet, this.features, slot * FIELDS);
+    const quotedKey = readQuoted(packet, quoted) === 'ok' ? keyOf(quoted, this.digestBytes) : undefined;
+    if (tunnel || quotedKey) this.extras.set(this.next, { tunnel, quotedKey });
+    this.chain(this.next);
     return this.next++;
   }
 
   /** Aliases the ring. */
-  key(slot: number): Uint8Array {
+  key(serial: number): Uint8Array {
+    const slot = this.slot(serial);
     return this.keys.subarray(slot * this.keyStride, slot * this.keyStride + this.keyLengths[slot]);
   }
 
-  /** The same packets, with the same serials, in a ring of twice the size. */
-  grown(): RecentPackets {
-    const ring = new RecentPackets(this.digestBytes, 2 * this.capacity);
-    [ring.oldest, ring.next] = [this.oldest, this.next];
+  /** Doubles the ring. Serials stay as they are, but slots and columns do not. */
+  grow(): void {
     // A serial's slot in the larger ring is its old one or that plus the old capacity, so two copies cover both.
-    for (const name of ['timeUs', 'low', 'high', 'series', 'hopLimit', 'fate', 'keyLengths', 'keys'] as const) {
-      ring[name].set(this[name]);
-      ring[name].set(this[name], this[name].length);
+    for (const name of COLUMNS) {
+      const old = this[name];
+      const column = new (old.constructor as new (length: number) => typeof old)(2 * old.length);
+      column.set(old);
+      column.set(old, old.length);
+      Object.assign(this, { [name]: column });
     }
-    for (let serial = this.oldest; serial < this.next; serial++) {
-      ring.tunnel[ring.slot(serial)] = this.tunnel[this.slot(serial)];
-      ring.byDigest.add(this.low[this.slot(serial)], serial);
-    }
-    return ring;
+    this.capacity *= 2;
+    [this.newest, this.older] = [new Float64Array(this.capacity).fill(-1), new Float64Array(this.capacity)];
+    for (let serial = this.oldest; serial < this.next; serial++) this.chain(serial);
+  }
+
+  private chain(serial: number): void {
+    const bucket = this.slot(this.low[this.slot(serial)]);
+    this.older[this.slot(serial)] = this.newest[bucket];
+    this.newest[bucket] = serial;
   }
 }

@@ -6,7 +6,7 @@ import { MAX_KEY_BYTES } from '../digest/key.js';
 import { sha256 } from '../merkle/tree.js';
 import type { Transform } from './transform.js';
 
-const TYPES = ['rewrite', 'ambiguous', 'encapsulate', 'decapsulate'] as const;
+const TYPES = ['rewrite', 'ambiguous', 'encapsulate', 'decapsulate', 'loose', 'quote'] as const;
 const TUNNELS = ['vxlan', 'gre', 'ipip'] as const;
 /** A run costs two bytes, so one this close to the last is joined to it. */
 const JOINED_RUN_GAP = 2;
@@ -38,11 +38,16 @@ function differences(before: Uint8Array, after: Uint8Array): number[] {
   return bytes;
 }
 
+function typeOf(transform: Transform): (typeof TYPES)[number] {
+  if (transform.kind !== 'rewrite') return transform.kind;
+  return transform.ambiguous ? 'ambiguous' : transform.loose ? 'loose' : 'rewrite';
+}
+
 /** `ordinal` keeps apart the masks of several records for one key and time. */
 export function encodeTransform(transform: Transform, key: Uint8Array, timeUs: number, ordinal = 0): Uint8Array {
-  const type = transform.kind === 'rewrite' && transform.ambiguous ? 'ambiguous' : transform.kind;
+  const type = typeOf(transform);
   const content =
-    transform.kind === 'rewrite'
+    'key' in transform
       ? differences(transform.key, key)
       : [TUNNELS.indexOf(transform.tunnel), ...transform.source, ...transform.destination];
   return masked(Uint8Array.of(TYPES.indexOf(type) | (ordinal << 3), ...content), key, timeUs);
@@ -55,7 +60,7 @@ export function isWellFormedKey(key: Uint8Array): boolean {
 export function decodeTransform(payload: Uint8Array, key: Uint8Array, timeUs: number): Transform {
   const bytes = masked(payload, key, timeUs);
   const type = TYPES.at(bytes[0] & 7);
-  if (type === 'rewrite' || type === 'ambiguous') {
+  if (type === 'rewrite' || type === 'ambiguous' || type === 'loose' || type === 'quote') {
     const before = new Uint8Array(bytes[1] ?? 0);
     before.set(key.subarray(0, before.length));
     let at = 2;
@@ -63,7 +68,13 @@ export function decodeTransform(payload: Uint8Array, key: Uint8Array, timeUs: nu
       before.set(bytes.subarray(at + 2, at + 2 + bytes[at + 1]), bytes[at]);
     }
     if (at === bytes.length && isWellFormedKey(before)) {
-      return { kind: 'rewrite', key: before, ambiguous: type === 'ambiguous' };
+      if (type === 'quote') return { kind: type, key: before };
+      return {
+        kind: 'rewrite',
+        key: before,
+        ambiguous: type === 'ambiguous',
+        ...(type === 'loose' && { loose: true }),
+      };
     }
   } else if (type !== undefined && bytes[1] < TUNNELS.length && (bytes.length === 10 || bytes.length === 34)) {
     const middle = 1 + bytes.length / 2;

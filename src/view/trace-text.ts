@@ -1,7 +1,7 @@
 // Traces in words, for a terminal.
 import { table } from '../io/terminal.js';
 import { counted, formatChance, formatCount, formatDuration } from '../io/units.js';
-import { GAP_WORDS } from '../trace/explain/notes.js';
+import { GAP_WORDS } from '../trace/explain/reasons.js';
 import type { Hop, LoggedQuery, PacketAddresses, Trace, TraceResult, TransformStep } from '../trace/explain/result.js';
 
 const MAX_ROWS = 20;
@@ -36,6 +36,8 @@ export function transformText({ router, kind, before, after, tunnel }: Transform
       return `${router} cut this fragment from ${flowText(before)}`;
     case 'reassemble':
       return `${router} put it together from fragments of ${flowText(before)}`;
+    case 'resegment':
+      return `${router} cut or joined the connection's data anew (offload)`;
     case 'rewrite':
       return `${router} rewrote its header`;
     case 'encapsulate':

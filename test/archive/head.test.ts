@@ -9,7 +9,7 @@ const chain = (...places) => ({
   references: places.map(([level, sequence]) => ({ level, sequence, startUs: 0, endUs: 1, bodyBytes: 99, root })),
 });
 const reread = (...chains) =>
-  decodeHead(encodeHead({ manifest: root, complete: true, replayed: [], watches: [], chains })).chains;
+  decodeHead(encodeHead({ manifest: root, complete: true, replayed: [], watches: [], profiles: [], chains })).chains;
 
 test('a head may lead to each file only once', () => {
   const sound = chain([1, 0], [0, 16], [0, 17]);

@@ -110,7 +110,9 @@ describe('a replay in the classroom', () => {
       undefined,
     ]);
     const fromH2 = Object.values(run.truth).filter((each) => each[0] === 'h2').length;
-    expect(origins).toContainEqual({ origin: 'h2', packets: fromH2, alone: fromH2, forged: 1 });
+    expect(origins).toContainEqual(
+      expect.objectContaining({ origin: 'h2', packets: fromH2, alone: fromH2, forged: 1, supported: true }),
+    );
     expect(run.trace('--all').stdout).toMatch(/^601 packets: 601 traced\..*h2 > r4/s);
   });
 

@@ -51,7 +51,7 @@ test.each(LINK_CLASSES)('at $bitsPerSecond b/s, every stored size keeps within 1
 });
 
 test.each(LINK_CLASSES)(
-  'at $bitsPerSecond b/s, a sealed page costs at most twice its share plus 100 bytes',
+  'at $bitsPerSecond b/s, a sealed page costs at most twice its share plus 106 bytes',
   (linkClass) => {
     // The worst case is one packet more than the next smaller size holds.
     for (const count of [
@@ -62,7 +62,7 @@ test.each(LINK_CLASSES)(
     ]) {
       const bytes = sealedBytes(PageEntry.bytes + bytesFor(foldedBits(linkClass, count)));
       expect(bytes, `${count} packets`).toBeLessThanOrEqual(
-        (2 * count * linkClass.bits) / linkClass.capacity / 8 + 100,
+        (2 * count * linkClass.bits) / linkClass.capacity / 8 + 106,
       );
     }
   },

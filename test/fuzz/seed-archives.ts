@@ -11,7 +11,7 @@ import { record } from '../../src/api/record.js';
 import { Recorder } from '../../src/router/recorder.js';
 import { Simulation } from '../../src/simulate/simulation.js';
 import { nodeIndex } from '../../src/topology/lookup.js';
-import { peersOf } from '../../src/topology/model.js';
+import { NetworkMap } from '../../src/topology/network-map.js';
 import { writeFrames } from '../support/captures.js';
 import { START_US, topologyOf } from '../support/networks.js';
 import { EVENTFUL_NETWORK, plainPacket } from './seed-packets.js';
@@ -32,7 +32,7 @@ export async function simulatedArchive(archive) {
   const [topology, settings] = [await topologyOf(EVENTFUL_NETWORK), settingsFrom({ seed: 1 })];
   const writer = await ArchiveWriter.open(archive, { madeBy: 'replay', settings, topology }, {});
   const committer = new Committer(writer.placeFor(), (commit) => writer.publish(commit));
-  const recorder = new Recorder(peersOf(topology), settings, committer);
+  const recorder = new Recorder(new NetworkMap(topology), settings, committer);
   const [frames, origins] = [[], new Map()];
   const simulation = new Simulation(topology, recorder, await createDigester(settings), {
     onDelivery({ packet, timeUs, path }) {

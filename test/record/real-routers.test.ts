@@ -83,10 +83,13 @@ describe.skipIf(noShared)('Linux routers', () => {
   test.each(WAYS)('%s needs no addresses, indexes or NAT in its topology', async (way) => {
     const scenario = shared('linux-routers', way, '..');
     const result = await run(scenario, shared('linux-routers', way), { topology: topologyOf(scenario, bare) });
-    expectExact(result);
-    const isUndirected = way.endsWith('by-interface');
-    expect(result.traces[0].notes.some((note) => note.includes('which way'))).toBe(isUndirected);
-    expect(result.recorded.warnings).toHaveLength(Number(isUndirected));
+    expectNoWrongOrigin(result);
+    expect(result.recorded.warnings).toEqual([]);
+    // Nothing then says which host is behind an interface of `any`, or that r3 has the address of its VXLAN pings.
+    const isUnsure = ({ truth }) =>
+      way.endsWith('by-router') ? truth[0].startsWith('h') : way.startsWith('vxlan') && truth[0] === 'r3';
+    expectExact({ traces: result.traces.filter((each) => !isUnsure(each)) });
+    for (const { candidates, truth } of result.traces.filter(isUnsure)) expect(candidates).toContain(truth[0]);
   });
 
   test('every form of the capture traces alike', async () => {
@@ -218,16 +221,19 @@ describe('the sample scenario', () => {
   test('a miss comes with its likely cause', async () => {
     const { archive } = await run(SAMPLE, routers);
     const [timeUs, bytes] = (await readFrames(join(SAMPLE, 'victim.pcap')))[20];
-    const joined = Buffer.concat([bytes, Buffer.alloc(4000)]);
-    joined.writeUInt16BE(joined.length - 14, 16);
+    const other = Buffer.from(bytes);
+    other[18] ^= 0x80;
+    other[34] ^= 0x80;
     const capture = writeFrames(path(), [
-      [timeUs, joined],
       [timeUs, bytes.subarray(0, 42)],
       [timeUs - 9e9, bytes],
     ]);
-    const { traces } = await trace({ archive, capture });
+    const traces = [
+      ...(await trace({ archive, capture: writeFrames(path(), [[timeUs, other]]) })).traces,
+      ...(await trace({ archive, capture })).traces,
+    ];
     expect(traces.map(({ status, notes }) => [status, notes.join(' ')])).toEqual([
-      ['not-seen', expect.stringMatching(/larger than the link's MTU.*GRO/)],
+      ['not-seen', expect.stringMatching(/r1 did not see it within 500 ms/)],
       ['untraceable', expect.stringMatching(/--digest-bytes 28/)],
       ['no-record', expect.stringMatching(/No record covers/)],
     ]);

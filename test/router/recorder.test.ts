@@ -2,14 +2,14 @@ import { expect, test } from 'vitest';
 import { seriesOf } from '../../src/archive/series.js';
 import { settingsFrom } from '../../src/archive/settings.js';
 import { Recorder } from '../../src/router/recorder.js';
-import { peersOf } from '../../src/topology/model.js';
+import { NetworkMap } from '../../src/topology/network-map.js';
 import { topologyOf } from '../support/networks.js';
 
 const topology = await topologyOf({ links: [{ endpoints: ['a', 'b'], speed: '2M' }] });
 
 function start(options = {}) {
   const pages = [];
-  const recorder = new Recorder(peersOf(topology), settingsFrom({ seed: 1, ...options }), {
+  const recorder = new Recorder(new NetworkMap(topology), settingsFrom({ seed: 1, ...options }), {
     addPage: (_, page) => pages.push(page),
   });
   return { pages, recorder, series: recorder.seriesOf(0, seriesOf(0, 0)) };

@@ -172,9 +172,6 @@ test('frames are in time order even if the input is not, and a cut packet keeps 
   expect([32, 36].map((at) => readFileSync(file).readUInt32LE(at))).toEqual([114, 1014]);
 });
 
-/** `record` takes the fragments of such a packet for replies to it, and does not pair them. */
-const isToItsSource = (layout) => sameBytes(layout.source(), layout.destination());
-
 test('on random meshes with NAT, MTUs and tunnels, recording the captures gives the paths of the replay', async () => {
   const check = async ({ routers, shape }, seed) => {
     const random = new Random(seed);
@@ -186,7 +183,7 @@ test('on random meshes with NAT, MTUs and tunnels, recording the captures gives 
     const sends = trafficFor(routers, random, 20, () => ({
       payload: new Uint8Array(random.pick([0, 100, 1400])),
       ttl: random.pick([64, 64, 64, 2]),
-    })).filter(([bytes]) => !isToItsSource(layoutOf(bytes)));
+    }));
     const run = await replayed({ nodes, links, tunnels }, sends, ROOMY);
     const { out } = await recorded(run);
     expect(await pathsIn(out, run.delivered)).toEqual(await pathsIn(run.out, run.delivered));

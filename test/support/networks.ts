@@ -11,7 +11,6 @@ import { buildPacket } from '../../src/simulate/traffic/packet.js';
 import { parseAddress } from '../../src/topology/address.js';
 import { parseTopology } from '../../src/topology/load.js';
 import { nodeIndex } from '../../src/topology/lookup.js';
-import { peersOf } from '../../src/topology/model.js';
 import { Coordinator } from '../../src/trace/search/coordinator.js';
 import { describeFinding } from '../../src/trace/explain/describe.js';
 import { NetworkMap } from '../../src/topology/network-map.js';
@@ -40,7 +39,7 @@ export async function simulate(
   const settings = settingsFrom({ seed: 1, ...recording });
   const digester = await createDigester(settings);
   const records = new MemoryRecords(exact ? exactPage : filterPage);
-  const recorder = new Recorder(peersOf(topology), settings, records);
+  const recorder = new Recorder(new NetworkMap(topology), settings, records);
   const deliveries = [];
   const simulator = new Simulation(topology, recorder, digester, {
     onDelivery: (each) => deliveries.push(each),

@@ -36,8 +36,8 @@ async function through(seen, to = 'far', options = {}) {
   );
   await record({ captures, topology, out: archive, seed: 1 });
   const { traces } = await trace({ archive, capture: capture(seen[`${to} out`]), from: to, ...options });
-  return traces.map(({ origins, transforms }) =>
-    `${origins.toSorted().join('+')} ${transforms.map((step) => step.kind).join(' ')}`.trim(),
+  return traces.map(({ origins, candidates, transforms }) =>
+    `${origins.toSorted().join('+')}${candidates.map((name) => `${name}?`).join('')} ${transforms.map((step) => step.kind).join(' ')}`.trim(),
   );
 }
 
@@ -49,7 +49,7 @@ test('destination NAT with a new port', async () => {
   expect(await through({ 'far in': [[0, before]], 'b out': [[20, after]] }, 'b')).toEqual(['far destination-nat']);
 });
 
-test('like packets are told apart by their order, and both are named when that cannot be done', async () => {
+test('like packets are told apart by their order, and both are candidates when that cannot be done', async () => {
   const [fromA, fromB] = ['10.0.0.1', '10.0.1.1'].map((source) => packet(source, '192.0.2.1'));
   const [first, second] = [1, 2].map((sourcePort) => packet('198.51.100.1', '192.0.2.1', { sourcePort, ttl: 63 }));
   const run = (bUs) =>
@@ -62,7 +62,7 @@ test('like packets are told apart by their order, and both are named when that c
       ],
     });
   expect(await run(40)).toEqual(['a source-nat', 'b source-nat']);
-  expect((await run(5)).map((text) => text.split(' ')[0])).toEqual(['a+b', 'a+b']);
+  expect(await run(5)).toEqual(['a?b?', 'a?b?']);
 });
 
 test('NAT and fragmentation at once, fragments of fragments, and reassembly', async () => {

@@ -1,16 +1,17 @@
 // From a finding, which speaks in indexes, to a trace, which speaks in names.
 import { seriesName } from '../../archive/series.js';
-import { read16 } from '../../digest/ip-layout.js';
+import { isCoarse } from '../../digest/coarse-key.js';
+import { Protocol, read16, type IpLayout } from '../../digest/ip-layout.js';
 import { layoutOf } from '../../digest/key.js';
 import { formatTime } from '../../io/units.js';
 import { formatAddress } from '../../topology/address.js';
-import type { Finding } from '../verdict/conclusion.js';
-import { type Edge, isHop, type Visit } from '../search/graph.js';
 import type { NetworkMap } from '../../topology/network-map.js';
-import type { Hop, LoggedQuery, PacketAddresses, Trace, TransformStep } from './result.js';
-import { delayUsOf, gapsOf, isForged, sourceOwnerOf, transitUsOf } from '../verdict/route-facts.js';
+import type { Finding } from '../search/coordinator.js';
 import { protocolName } from '../selection.js';
 import type { Subject } from '../subject.js';
+import { type Edge, isHop, type Visit } from '../verdict/graph.js';
+import { gapsOf, isForged, loopsOf, sourceOwnerOf, transitUsOf } from '../verdict/route-facts.js';
+import type { Hop, LoggedQuery, PacketAddresses, Trace, TransformStep } from './result.js';
 
 const hex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 
@@ -23,14 +24,16 @@ function addressesOf(key: Uint8Array): PacketAddresses {
   };
 }
 
-function hopOf(map: NetworkMap, edge: Edge, timeUs: number): Hop {
-  const [from, to] = [map.topology.nodes[edge.upNode], map.topology.nodes[edge.downNode]];
+function hopOf(map: NetworkMap, edge: Edge, timeUs: number, isReal: boolean): Hop {
+  const [from, to] = [map.topology.nodes.at(edge.upNode), map.topology.nodes[edge.downNode]];
+  const page = isReal ? (edge.near ?? edge.far) : undefined;
   return {
-    from: from.name,
-    fromInterface: from.interfaces[edge.upInterface].name,
+    from: map.nameOf(edge.upNode),
+    fromInterface: from?.interfaces[edge.upInterface].name ?? '',
     to: to.name,
-    toInterface: to.interfaces[edge.downInterface].name,
+    toInterface: to.interfaces[edge.downInterface]?.name ?? '',
     time: formatTime(timeUs),
+    ...(page && { earliestTime: formatTime(page.startUs), latestTime: formatTime(page.endUs) }),
     seenBy: edge.near && edge.far ? 'both' : edge.far ? 'sender' : edge.near ? 'receiver' : 'neither',
     falsePositiveChance: edge.falsePositiveChance ?? null,
   };
@@ -47,10 +50,17 @@ function rewritesOf(router: string, beforeKey: Uint8Array, afterKey: Uint8Array)
     );
   };
   const kinds: TransformStep['kind'][] = [];
-  if (was.isFragment && is.payloadBytes > was.payloadBytes) kinds.push('reassemble');
+  const dataBytes = (packet: IpLayout): number => packet.payloadBytes - (packet.dataAt - packet.payloadAt);
+  const growth = isCoarse(afterKey) ? 0 : dataBytes(is) - dataBytes(was);
+  if (was.isFragment && growth > 0) kinds.push('reassemble');
   if (changed('destination')) kinds.push('destination-nat');
   if (changed('source')) kinds.push('source-nat');
-  if (is.isFragment && is.payloadBytes < was.payloadBytes) kinds.push('fragment');
+  if (is.isFragment && growth < 0) kinds.push('fragment');
+  const isSegment = (packet: IpLayout): boolean =>
+    packet.protocol === Protocol.tcp && !packet.isFragment && packet.hasHeader(13);
+  const headerBytes = ({ bytes, dataAt }: IpLayout): number => (bytes[dataAt + 12] >> 4) * 4;
+  if (growth !== 0 && isSegment(was) && isSegment(is) && growth !== headerBytes(is) - headerBytes(was))
+    kinds.push('resegment');
   return (kinds.length > 0 ? kinds : ['rewrite' as const]).map((kind) => ({ router, kind, before, after }));
 }
 
@@ -108,13 +118,13 @@ function distinct<Item>(items: Item[], nameOf: (item: Item) => string = JSON.str
 }
 
 /** From each edge to the end of its first route. A visit's own elapsed time may be that of another way to it. */
-function elapsedTimes(map: NetworkMap, { routes }: Finding): Map<Edge, number> {
+function elapsedTimes({ routes }: Finding): Map<Edge, number> {
   const times = new Map<Edge, number>();
   for (const route of routes) {
     let elapsedUs = 0;
     for (const edge of route.edges) {
       if (!times.has(edge)) times.set(edge, elapsedUs);
-      elapsedUs += delayUsOf(map, edge);
+      elapsedUs += edge.delayUs;
     }
   }
   return times;
@@ -122,28 +132,36 @@ function elapsedTimes(map: NetworkMap, { routes }: Finding): Map<Edge, number> {
 
 /** All of a trace that follows from the finding alone. */
 export function describeFinding(map: NetworkMap, finding: Finding): Omit<Trace, 'packet' | 'time' | 'notes'> {
-  const { search, status } = finding;
-  const { key, enteredUs } = search.request;
+  const { walk, search, status } = finding;
+  const { key, enteredUs, lossless } = walk.request;
+  const nameOf = (node: number): string => map.nameOf(node);
   const reached = finding.routes.find((route) => !route.gap);
-  const timeUs = enteredUs !== undefined && reached ? enteredUs + transitUsOf(map, reached) : search.request.timeUs;
+  const timeUs = enteredUs !== undefined && reached ? enteredUs + transitUsOf(reached) : walk.request.timeUs;
   const routes = distinct(finding.routes, (route) => route.nodes.join());
   const origins = [...new Set(routes.filter((route) => !route.gap).map((route) => route.nodes[0]))];
-  const owner = routes.length > 0 ? sourceOwnerOf(map, routes[0]) : map.ownerOfSource(key);
+  const owners = routes.map((route) => sourceOwnerOf(map, route));
+  const owner = owners.find((each, at) => each === routes[at].nodes[0]) ?? owners.at(0) ?? map.ownerOfSource(key);
   const edges = [...new Set(finding.routes.flatMap((route) => route.edges.toReversed()))];
-  const elapsedUs = elapsedTimes(map, finding);
-  const hops = edges.filter(isHop).map((edge) => hopOf(map, edge, timeUs - (elapsedUs.get(edge) ?? 0)));
+  const elapsedUs = elapsedTimes(finding);
+  const hops = edges.filter(isHop).map((edge) => hopOf(map, edge, timeUs - (elapsedUs.get(edge) ?? 0), !lossless));
+  const reasons = finding.routes.flatMap(({ last, doubt }) =>
+    doubt ? [{ router: nameOf(last.router), rule: doubt }] : [],
+  );
   return {
     status,
-    origins: origins.map((node) => map.nameOf(node)),
-    paths: routes.map((route) => route.nodes.map((node) => map.nameOf(node))),
+    origins: origins.map(nameOf),
+    candidates: finding.candidates.map(nameOf),
+    reasons: distinct(reasons),
+    paths: routes.map((route) => route.nodes.map(nameOf)),
     falsePositiveChances: routes.map((route) => route.falsePositiveChance),
     ...addressesOf(key),
     protocol: protocolName(layoutOf(key).protocol),
     sourceOwner: owner < 0 ? null : map.nameOf(owner),
-    forged: isForged(finding, owner),
+    forged: isForged(map, finding),
     hops: finding.routes.length > 1 ? distinct(hops) : hops,
     gaps: gapsOf(finding).map((gap) => ({ ...gap, router: map.nameOf(gap.router) })),
     transforms: distinct(transformsOf(map, edges)),
+    loops: distinct(loopsOf(finding).map((loop) => loop.map(nameOf))),
     queries: search.queries,
     ...(search.log && { log: logOf(map, finding) }),
   };
@@ -162,6 +180,16 @@ export function describe(map: NetworkMap, subject: Subject, finding: Finding | u
       notes,
     };
   }
-  const nothing = { origins: [], paths: [], falsePositiveChances: [], hops: [], gaps: [], transforms: [] };
+  const nothing = {
+    origins: [],
+    candidates: [],
+    reasons: [],
+    paths: [],
+    falsePositiveChances: [],
+    hops: [],
+    gaps: [],
+    transforms: [],
+    loops: [],
+  };
   return { packet, status: 'untraceable', ...nothing, sourceOwner: null, forged: null, queries: 0, time, notes };
 }

@@ -1,34 +1,22 @@
 // What a reader should know about a trace, beyond its paths: the likely cause of a miss, and what went unseen.
-import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES, seriesName } from '../../archive/series.js';
+import { Habit } from '../../archive/accounts.js';
+import { directionOf, interfaceOf, LOCAL_SERIES, seriesName } from '../../archive/series.js';
 import { Direction } from '../../capture/batch.js';
 import { shellWord } from '../../io/terminal.js';
-import { formatChance, formatCount, formatDuration, formatTime } from '../../io/units.js';
-import type { Finding } from '../verdict/conclusion.js';
-import { MAX_PATHS } from '../verdict/routes.js';
-import { isDirected, type GapReason, type Visit } from '../search/graph.js';
-import { ANY_EDGE } from '../search/search.js';
+import { formatCount, formatDuration, formatTime } from '../../io/units.js';
+import type { NetworkMap } from '../../topology/network-map.js';
+import type { Finding } from '../search/coordinator.js';
 import type { Outcome, Tracer } from '../tracer.js';
+import { isDirected, type Edge, type Visit } from '../verdict/graph.js';
+import { ANY_EDGE } from '../verdict/request.js';
+import { loopsOf } from '../verdict/route-facts.js';
+import { MAX_PATHS } from '../verdict/routes.js';
+import type { Verdict } from '../verdict/verdict.js';
+import { GAP_WORDS, reasonNote } from './reasons.js';
 
-const ETHERNET_MTU = 1500;
+/** A chance from which on the reader is warned. */
 const DOUBTFUL_CHANCE = 0.05;
-
-/** Each follows the router's name. */
-export const GAP_WORDS: Record<GapReason, string> = {
-  'not-recording': 'does not record',
-  'not-watched': 'has no record of that time',
-  expired: 'has dropped its pages for that time',
-  damaged: 'has damaged records for that time',
-  'no-answer': 'did not answer',
-  'not-seen': 'did not see the packet, though its neighbour saw it come from there',
-  'not-seen-entering':
-    'saw the packet leave, but nothing confirms where it came from; a capture lost it, or this is a false positive',
-  'not-seen-leaving':
-    'did not see the packet leave, though its neighbour saw it come from there; a capture may have lost it',
-  'interface-unknown': 'has a capture that does not say on which interface the packet arrived',
-  'direction-unknown': 'has captures that do not say which way the packet went',
-  'off-the-map': 'got the packet on an interface that has no link in the topology',
-  'query-limit': 'is where the trace stopped, since too many routers said yes',
-};
+const MAX_REASONS = 5;
 
 export function clockNote({ map, clocks, coordinator }: Tracer, router: number): string {
   const offsetUs = clocks.offsetsUs.get(router) ?? 0;
@@ -44,9 +32,9 @@ export function clockNote({ map, clocks, coordinator }: Tracer, router: number):
 }
 
 function noRecordNotes({ map }: Tracer, finding: Finding, visits: Visit[]): string[] {
-  const { timeUs, start } = finding.search.request;
+  const { timeUs, start } = finding.walk.request;
   if (visits.length === 0) return [`${start === ANY_EDGE ? 'No host' : map.nameOf(start)} is linked to no router.`];
-  if (finding.search.roots.some((edge) => edge.far && !isDirected(edge.far))) {
+  if (finding.walk.roots.some((edge) => edge.far && !isDirected(edge.far))) {
     return ['Routers saw it, but their captures do not say which way it went; say where it arrived with --from.'];
   }
   const silent = visits.find((visit) => visit.answer?.silence);
@@ -58,9 +46,9 @@ function noRecordNotes({ map }: Tracer, finding: Finding, visits: Visit[]): stri
   ];
 }
 
-function missNotes(tracer: Tracer, { subject }: Outcome, finding: Finding): string[] {
-  const { map, source } = tracer;
-  const { roots, request } = finding.search;
+function missNotes(tracer: Tracer, finding: Finding): string[] {
+  const { map } = tracer;
+  const { roots, request } = finding.walk;
   const visits = roots.flatMap((edge) => edge.up ?? []);
   const notes = finding.status === 'no-record' ? noRecordNotes(tracer, finding, visits) : [];
 
@@ -75,17 +63,11 @@ function missNotes(tracer: Tracer, { subject }: Outcome, finding: Finding): stri
     notes.push(
       peer.node === request.start
         ? `${router} saw it come from ${map.nameOf(peer.node)}, not go to it: the capture holds outgoing packets too.`
-        : `${router} saw it arrive from ${map.nameOf(peer.node)}, but it was not seen to reach a host in this form: ` +
-            `it was dropped or changed on the way. To trace it that far, use --from ${shellWord(router)}.`,
-    );
-  }
-  const mtus = roots.map((edge) => map.peers[edge.downNode][edge.downInterface]?.link.mtu);
-  const mtu = Math.max(0, ...mtus.map((each) => each ?? (source.simulated ? Infinity : ETHERNET_MTU)));
-  if (finding.status === 'not-seen' && subject.totalBytes > mtu) {
-    notes.push(
-      `At ${formatCount(subject.totalBytes)} bytes it is larger than the link's MTU of ${formatCount(mtu)}, so it ` +
-        'probably crossed in pieces that the capturing host joined (GRO, TSO or reassembly). Capture again after ' +
-        '"ethtool -K IFACE gro off lro off tso off", or trace one of the fragments.',
+        : `${router} saw it arrive from ${map.nameOf(peer.node)}, but it was not seen to reach a host in this form. ` +
+            (request.isHeld || request.lossless || request.start === ANY_EDGE
+              ? ''
+              : `If the capture was taken at ${map.nameOf(request.start)}, say so with --from ${shellWord(map.nameOf(request.start))}. `) +
+            `If it was dropped or changed on the way, --from ${shellWord(router)} traces it that far.`,
     );
   }
   if (notes.length === 0 && tracer.clocks.blamed(finding).length === 0) {
@@ -98,57 +80,78 @@ function missNotes(tracer: Tracer, { subject }: Outcome, finding: Finding): stri
   return notes;
 }
 
-function isPlainlyOwn(map: Tracer['map'], { router, key }: Visit): boolean {
-  return map.hasAddresses(router) && !map.disowns(router, key) && !map.topology.nodes[router].nat;
+function* edgeNotes(map: NetworkMap, edge: Edge): Generator<string> {
+  const { up, near, far, kind, upNode, downNode, downInterface } = edge;
+  if (kind !== 'local' && ((near && !isDirected(near)) || (far && !isDirected(far)))) {
+    yield 'Some captures do not say which way packets went; the direction is taken from where the trace began.';
+  }
+  if (edge.exact && up?.isCoarse) {
+    yield (
+      `${map.nameOf(upNode)} saw these bytes cut into other packets than ${map.nameOf(downNode)} did (offload or ` +
+      'reassembly), so the trace follows that part of the flow.'
+    );
+  }
+  const blind =
+    up?.sawIt && up.answer?.unwatched.filter((each) => each !== LOCAL_SERIES && directionOf(each) === Direction.in);
+  if (up && blind && blind.length > 0) {
+    yield `${map.nameOf(up.router)} has no record for ${blind.map((series) => seriesName(map.topology.nodes[up.router], series)).join(', ')}.`;
+  }
+  if (kind !== 'host' || (map.peers[downNode][downInterface]?.node === upNode && !((near?.habits ?? 0) & Habit.shared)))
+    return;
+  if (
+    !map.isStranger(upNode) &&
+    map.peers[upNode].some((peer) => peer?.node === downNode) &&
+    !map.peers[downNode][downInterface]
+  )
+    return;
+  const place = `${map.nameOf(downNode)} ${map.topology.nodes[downNode].interfaces[downInterface].name}`;
+  if (map.isStranger(upNode))
+    yield `The topology lists nobody with the sender's MAC address at ${place}, so it goes by that address. It may be a router.`;
+  yield `The sender is known by its MAC address, which another host on the segment at ${place} could forge.`;
 }
 
-function pathNotes({ map, source }: Tracer, finding: Finding): string[] {
-  const notes = new Set<string>();
-  const { nodes } = map.topology;
-  for (const route of finding.routes) {
-    for (const { up, near, far, transform, kind, downNode } of route.edges) {
-      if (kind !== 'local' && [near, far].some((each) => each && !isDirected(each))) {
-        notes.add(
-          'Some captures do not say which way packets went; the direction is taken from where the trace began.',
-        );
-      }
-      if (transform?.kind === 'rewrite' && transform.ambiguous) {
-        notes.add(`${map.nameOf(downNode)} translated several like packets at once; any of them may be this one.`);
-      }
-      const blind =
-        up?.sawIt && up.answer?.unwatched.filter((each) => each !== LOCAL_SERIES && directionOf(each) === Direction.in);
-      if (up && blind && blind.length > 0) {
-        const names = blind.map((series) => seriesName(nodes[up.router], series)).join(', ');
-        notes.add(`${map.nameOf(up.router)} has no record for ${names}.`);
-      }
-    }
-    const entry = route.edges.at(-1);
-    if (entry?.kind === 'host' && entry.near && interfaceOf(entry.near.series) === ANY_INTERFACE) {
-      notes.add(
-        `${map.nameOf(entry.downNode)}'s capture does not name interfaces. ${map.nameOf(entry.upNode)} is the origin ` +
-          'because no other neighbour was seen to send the packet; a capture that dropped it would look the same.',
-      );
-    }
-    const isOwn = !route.gap && route.nodes[0] === route.last.router;
-    if (isOwn && !source.simulated && !isPlainlyOwn(map, route.last)) {
-      notes.add(
-        `${map.nameOf(route.last.router)} is the origin because the packet left it and was not seen to enter; a ` +
-          'capture that dropped the packet would look the same.',
-      );
-    }
+/** For a verdict that has paths. No sentence has a figure of its own, so that a summary can count them. */
+export function pathNotes(map: NetworkMap, verdict: Verdict): string[] {
+  const { routes } = verdict;
+  const unsettled = routes.filter((route) => route.gap);
+  const notes = new Set(
+    unsettled.slice(0, MAX_REASONS).map((route) => reasonNote(map, route, unsettled.length === routes.length)),
+  );
+  for (const route of routes) for (const edge of route.edges) for (const note of edgeNotes(map, edge)) notes.add(note);
+  for (const loop of loopsOf(verdict)) {
+    const names = [...loop, loop[0]].map((node) => map.nameOf(node)).reverse();
+    notes.add(`It went round a routing loop, ${names.join(' > ')}, at least once. The path leaves that out.`);
   }
-  const worst = Math.max(...finding.routes.map((route) => route.falsePositiveChance));
-  if (worst >= DOUBTFUL_CHANCE) {
-    notes.add(`The filters are too full to be sure: a path may be false with a chance of ${formatChance(worst)}.`);
+  if (routes.some((route) => route.falsePositiveChance >= DOUBTFUL_CHANCE)) {
+    notes.add(
+      `The filters are too full to be sure: a path may be false with a chance of over ${100 * DOUBTFUL_CHANCE} %.`,
+    );
   }
-  if (finding.routes.length > 1 && finding.status === 'traced') {
+  if (
+    routes.length > 1 &&
+    verdict.status === 'traced' &&
+    routes.some(({ nodes }) => nodes.join() !== routes[0].nodes.join())
+  ) {
     notes.add(
       'There is more than one path: identical packets took each, or some are false positives. The chances do not ' +
         'say which, since a busy sender fills its own filters.',
     );
   }
-  if (finding.truncated) notes.add(`There may be more paths; at most ${formatCount(MAX_PATHS)} are listed.`);
+  if (verdict.truncated) notes.add(`There may be more paths; at most ${formatCount(MAX_PATHS)} are listed.`);
   return [...notes];
+}
+
+/** False only if `pathNotes` would have nothing to say, which is quicker to find out. */
+export function hasPathNotes({ walk, routes }: Verdict): boolean {
+  if (routes.length !== 1) return routes.length > 0;
+  const [{ edges, gap, falsePositiveChance }] = routes;
+  if (gap || falsePositiveChance >= DOUBTFUL_CHANCE || walk.visits.length !== edges.length - 1) return true;
+  const { upNode, downNode, downInterface } = edges[edges.length - 1];
+  const isPlain = ({ near, far, down }: Edge): boolean =>
+    isDirected(near ?? far) &&
+    !((near?.habits ?? 0) & Habit.shared) &&
+    (!down || (down.edges.length === 1 && down.answer?.unwatched.length === 0));
+  return !edges.every(isPlain) || walk.map.peers[downNode][downInterface]?.node !== upNode;
 }
 
 export function notesOn(tracer: Tracer, outcome: Outcome): string[] {
@@ -157,11 +160,8 @@ export function notesOn(tracer: Tracer, outcome: Outcome): string[] {
   const notes = tracer.clocks.blamed(finding).map((router) => clockNote(tracer, router));
   if (errorFinding === finding) notes.push('The ICMP error itself was not found, so there is no place to start from.');
   else if (errorFinding) {
-    const sender = tracer.map.nameOf(finding.search.request.start);
+    const sender = tracer.map.nameOf(finding.walk.request.start);
     notes.push(`This is the packet that the frame quotes. The ICMP error was traced to ${sender}.`);
   }
-  return [
-    ...notes,
-    ...(finding.routes.length === 0 ? missNotes(tracer, outcome, finding) : pathNotes(tracer, finding)),
-  ];
+  return [...notes, ...(finding.routes.length === 0 ? missNotes(tracer, finding) : pathNotes(tracer.map, finding))];
 }

@@ -1,18 +1,22 @@
 // What `trace` returns, and prints with --json. Times are ISO 8601 in UTC.
 import type { TunnelKind } from '../../topology/model.js';
-import type { TraceStatus } from '../verdict/conclusion.js';
-import type { GapReason } from '../search/graph.js';
+import type { Doubt, GapReason } from '../verdict/graph.js';
+import type { TraceStatus } from '../verdict/verdict.js';
 
-export type { GapReason, TraceStatus };
+export type { Doubt, GapReason, TraceStatus };
 
 /** The packet's passage over one link. */
 export interface Hop {
   from: string;
+  /** Empty for a sender that the topology does not list. */
   fromInterface: string;
   to: string;
   toInterface: string;
-  /** When it reached `to`, worked out from the links' delays. */
+  /** When it reached `to`, worked out from the links' delays. For real routers that is only an estimate. */
   time: string;
+  /** For real routers: the times of the first and last packets of the page that holds it, which is all that is known. */
+  earliestTime?: string;
+  latestTime?: string;
   /** Whose records show it. With `neither`, the hop is the shortest way across a gap. */
   seenBy: 'both' | 'sender' | 'receiver' | 'neither';
   /** That those records would have said yes had the packet not been there. Null where there are none. */
@@ -26,6 +30,13 @@ export interface Gap {
   bridged: boolean;
 }
 
+/** Why a path names no origin. */
+export interface Reason {
+  /** Where it ends. */
+  router: string;
+  rule: Doubt;
+}
+
 export interface PacketAddresses {
   source: string;
   destination: string;
@@ -35,7 +46,15 @@ export interface PacketAddresses {
 
 export interface TransformStep {
   router: string;
-  kind: 'source-nat' | 'destination-nat' | 'fragment' | 'reassemble' | 'rewrite' | 'encapsulate' | 'decapsulate';
+  kind:
+    | 'source-nat'
+    | 'destination-nat'
+    | 'fragment'
+    | 'reassemble'
+    | 'resegment'
+    | 'rewrite'
+    | 'encapsulate'
+    | 'decapsulate';
   before: PacketAddresses;
   after: PacketAddresses;
   tunnel?: TunnelKind;
@@ -66,7 +85,11 @@ export interface Trace extends Partial<PacketAddresses> {
   /** The frame number. */
   packet: number;
   status: TraceStatus;
+  /** With more than one, the packet came from one of them, or each sent an identical one. */
   origins: string[];
+  /** With status `partial` and no origin: the nodes that may have sent it. */
+  candidates: string[];
+  reasons: Reason[];
   /** Each from an origin, or from a gap, to where the trace began. Origins come first, and then the lowest chances. */
   paths: string[][];
   /** For each path, that one of its hops is a false positive. */
@@ -80,6 +103,8 @@ export interface Trace extends Partial<PacketAddresses> {
   hops: Hop[];
   gaps: Gap[];
   transforms: TransformStep[];
+  /** The routers of each routing loop that it went round, which `paths` leave out. */
+  loops: string[][];
   /** What the reader should know, in sentences. */
   notes: string[];
   queries: number;
@@ -102,6 +127,15 @@ export interface OriginCount {
   alone: number;
   /** Those whose source address belongs to another node. */
   forged: number;
+  /** The highest chance, for one packet, that it would have been named had it not sent that packet. */
+  chance: number;
+  /** False if false positives would explain all its packets. */
+  supported: boolean;
+}
+
+export interface CandidateCount {
+  candidates: string[];
+  packets: number;
 }
 
 export interface LinkCount {
@@ -116,11 +150,13 @@ export interface TraceResult {
   forged: number;
   /** Most packets first. A packet with several origins or paths counts under each. */
   origins: OriginCount[];
+  /** The packets that have no origin, by who may have sent them. */
+  candidates: CandidateCount[];
   paths: PathCount[];
   /** The attack graph. A packet counts once on a link that several of its paths share. */
   links: LinkCount[];
   gaps: (Gap & { packets: number })[];
-  /** About the run as a whole. */
+  /** About the run as a whole, and then what the packets' own traces say, each with its first frame. */
   notes: string[];
   warnings: string[];
   /** Left out of a summary. */

@@ -1,8 +1,10 @@
-import { STATUSES, type Finding, type TraceStatus } from '../verdict/conclusion.js';
-import type { Route } from '../verdict/routes.js';
 import type { NetworkMap } from '../../topology/network-map.js';
-import type { LinkCount, OriginCount, PathCount, TraceResult } from './result.js';
-import { gapsOf, isForged, sourceOwnerOf } from '../verdict/route-facts.js';
+import type { Route } from '../verdict/graph.js';
+import { gapsOf, isForged, usesAnothersAddress } from '../verdict/route-facts.js';
+import { isSupported } from '../verdict/rules.js';
+import { STATUSES, type TraceStatus, type Verdict } from '../verdict/verdict.js';
+import { Remarks, type Remark } from './remarks.js';
+import type { CandidateCount, LinkCount, OriginCount, PathCount, TraceResult } from './result.js';
 
 /** Paths share their ends, so a tree from where traces began finds one's count without building a name for it. */
 interface PathNode {
@@ -17,7 +19,10 @@ interface Counted<Count> {
   lastPacket: number;
 }
 
-type Counts = Pick<TraceResult, 'summary' | 'forged' | 'origins' | 'paths' | 'links' | 'gaps'>;
+type Counts = Pick<TraceResult, 'summary' | 'forged' | 'origins' | 'candidates' | 'paths' | 'links' | 'gaps'>;
+
+/** One thread's share of a summary. Its remarks are not among its notes yet. */
+export type SharedResult = TraceResult & { remarks: Remark[] };
 
 /** Joins the items of one name. Ties go by that name, so that the order does not depend on who counted what. */
 function joined<Item extends { packets: number }>(
@@ -39,13 +44,18 @@ function joined<Item extends { packets: number }>(
 function joinCounts(parts: Counts[]): Counts {
   const summary = { ...parts[0].summary };
   for (const part of parts.slice(1)) for (const status of STATUSES) summary[status] += part.summary[status];
+  const packets = Object.values(summary).reduce((sum, count) => sum + count);
   return {
     summary,
     forged: parts.reduce((sum, part) => sum + part.forged, 0),
     origins: joined(
       parts.flatMap((part) => part.origins),
       (each) => each.origin,
-      (a, b) => ({ alone: a.alone + b.alone, forged: a.forged + b.forged }),
+      (a, b) => ({ alone: a.alone + b.alone, forged: a.forged + b.forged, chance: Math.max(a.chance, b.chance) }),
+    ).map((count) => ({ ...count, supported: isSupported(count, packets) })),
+    candidates: joined(
+      parts.flatMap((part) => part.candidates),
+      (each) => each.candidates,
     ),
     paths: joined(
       parts.flatMap((part) => part.paths),
@@ -63,16 +73,20 @@ function joinCounts(parts: Counts[]): Counts {
   };
 }
 
-/** The summaries of several threads' shares of one capture, as one. */
-export function mergeResults(results: TraceResult[]): TraceResult {
+/** The shares of one capture, as one result. */
+export function mergeResults(results: SharedResult[]): TraceResult {
+  const remarks = new Remarks();
+  for (const remark of results.flatMap((result) => result.remarks)) remarks.add(remark);
+  const { traces } = results[0];
   const busy = results.filter(({ summary }) => Object.values(summary).some((count) => count > 0));
   const notes = (busy.length > 0 ? busy : results).flatMap((result) => result.notes);
   // Every share has its own first miss of each status, and one will do.
   const kinds = notes.map((note) => note.replace(/^Frame \d+, ([\w-]+): (.{12}).*/s, '$1 $2'));
   return {
     ...joinCounts(results),
-    notes: notes.filter((_, at) => kinds.indexOf(kinds[at]) === at),
+    notes: [...notes.filter((_, at) => results.length === 1 || kinds.indexOf(kinds[at]) === at), ...remarks.notes()],
     warnings: [...new Set(results.flatMap((result) => result.warnings))],
+    ...(traces && { traces }),
   };
 }
 
@@ -107,11 +121,12 @@ export class Totals {
   private readonly tree: PathNode = { next: new Map(), counts: [undefined, undefined] };
   private readonly paths: PathCount[] = [];
   private readonly origins = new Map<number, Counted<OriginCount>>();
+  private readonly candidates = new Map<string, CandidateCount>();
   private readonly gaps = new Map<string, TraceResult['gaps'][number]>();
 
   constructor(private readonly map: NetworkMap) {}
 
-  add(finding: Finding | undefined): void {
+  add(finding: Verdict | undefined): void {
     this.packets++;
     this.summary[finding?.status ?? 'untraceable']++;
     if (!finding) return;
@@ -120,12 +135,9 @@ export class Totals {
     if (paths.length === 1) this.onePath.set(paths[0], (this.onePath.get(paths[0]) ?? 0) + 1);
     else addLinks(this.links, paths, 1);
     const isAlone = routes.every(({ gap, nodes }) => !gap && nodes[0] === routes[0].nodes[0]);
-    for (const route of routes) {
-      if (route.gap) continue;
-      const owner = sourceOwnerOf(this.map, route);
-      this.addOrigin(route.nodes[0], owner, isAlone);
-      if (route === routes[0] && isForged(finding, owner)) this.forged++;
-    }
+    for (const route of routes) if (!route.gap) this.addOrigin(route, isAlone);
+    if (isForged(this.map, finding)) this.forged++;
+    if (finding.candidates.length > 0) this.addCandidates(finding.candidates);
     for (const { router, reason, bridged } of gapsOf(finding)) {
       const name = `${router} ${reason} ${bridged}`;
       const gap = this.gaps.get(name) ?? { router: this.map.nameOf(router), reason, bridged, packets: 0 };
@@ -140,7 +152,15 @@ export class Totals {
     this.onePath.clear();
     const { summary, forged, paths } = this;
     return joinCounts([
-      { summary, forged, origins, paths, links: [...this.links.values()], gaps: [...this.gaps.values()] },
+      {
+        summary,
+        forged,
+        origins,
+        candidates: [...this.candidates.values()],
+        paths,
+        links: [...this.links.values()],
+        gaps: [...this.gaps.values()],
+      },
     ]);
   }
 
@@ -164,16 +184,30 @@ export class Totals {
     return counted.count;
   }
 
-  private addOrigin(origin: number, owner: number, isAlone: boolean): void {
+  private addCandidates(nodes: readonly number[]): void {
+    const count = this.candidates.get(nodes.join()) ?? {
+      candidates: nodes.map((node) => this.map.nameOf(node)),
+      packets: 0,
+    };
+    this.candidates.set(nodes.join(), count);
+    count.packets++;
+  }
+
+  private addOrigin(route: Route, isAlone: boolean): void {
+    const [origin] = route.nodes;
     let counted = this.origins.get(origin);
     if (!counted) {
-      counted = { count: { origin: this.map.nameOf(origin), packets: 0, alone: 0, forged: 0 }, lastPacket: 0 };
+      counted = {
+        count: { origin: this.map.nameOf(origin), packets: 0, alone: 0, forged: 0, chance: 0, supported: false },
+        lastPacket: 0,
+      };
       this.origins.set(origin, counted);
     }
     if (counted.lastPacket === this.packets) return;
     counted.lastPacket = this.packets;
     counted.count.packets++;
     if (isAlone) counted.count.alone++;
-    if (owner >= 0 && owner !== origin) counted.count.forged++;
+    if (usesAnothersAddress(this.map, route)) counted.count.forged++;
+    counted.count.chance = Math.max(counted.count.chance, route.edges[route.edges.length - 1].falsePositiveChance ?? 0);
   }
 }

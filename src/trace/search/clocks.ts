@@ -1,11 +1,10 @@
 // When a router should have seen a packet and did not, looks for the packet at other times.
-import type { Span } from '../../archive/records.js';
+import type { Span } from '../../archive/span.js';
 import { SECOND_US } from '../../io/units.js';
 import type { Answer } from '../../router/query.js';
-import type { Finding } from '../verdict/conclusion.js';
-import type { Coordinator } from './coordinator.js';
-import { jointChance, type Visit } from './graph.js';
-import { ANY_EDGE } from './search.js';
+import type { Coordinator, Finding } from './coordinator.js';
+import { jointChance, type Visit } from '../verdict/graph.js';
+import { ANY_EDGE } from '../verdict/request.js';
 
 const NEARBY_US = 120 * SECOND_US;
 const SHORT_RECORD_US = 1200 * SECOND_US;
@@ -27,13 +26,14 @@ interface Sample {
 }
 
 /** The visits at which the packet was expected and not found, and those around a gap in which a path ends. */
-function suspects({ search, routes }: Finding): Visit[] {
-  const edges = routes.length > 0 ? routes.flatMap((route) => route.edges) : search.roots;
-  if (routes.length === 0 && search.request.start === ANY_EDGE && edges.length > MAX_ROUTERS) return [];
+function suspects({ walk, routes }: Finding): Visit[] {
+  const edges = routes.length > 0 ? routes.flatMap((route) => route.edges) : walk.roots;
+  if (routes.length === 0 && walk.request.start === ANY_EDGE && edges.length > MAX_ROUTERS) return [];
   const gaps = routes.flatMap(({ gap, last }) => (gap && !last.sawIt ? [last] : []));
-  const around = gaps.length > 0 ? search.visits.filter(({ anchor }) => anchor && gaps.includes(anchor)) : [];
+  const around = gaps.length > 0 ? walk.visits.filter(({ anchor }) => anchor && gaps.includes(anchor)) : [];
   return [...edges.flatMap(({ up }) => up ?? []), ...around].filter(
-    ({ answer, sawIt }) => answer && !sawIt && (answer.silence === undefined || answer.silence === 'not-watched'),
+    ({ answer, sawIt, isCoarse }) =>
+      answer && !sawIt && !isCoarse && (answer.silence === undefined || answer.silence === 'not-watched'),
   );
 }
 
@@ -80,8 +80,8 @@ export class ClockCheck {
   async examine(findings: readonly Finding[]): Promise<void> {
     const samples = new Map<number, Sample[]>();
     for (const finding of findings) {
-      if (finding.status === 'traced' && finding.search.visits.every((visit) => visit.sawIt)) continue;
-      const { timeUs, skewUs } = finding.search.request;
+      if (finding.status === 'traced' && finding.walk.visits.every((visit) => visit.sawIt)) continue;
+      const { timeUs, skewUs } = finding.walk.request;
       for (const visit of suspects(finding)) {
         const tried = this.attempts.get(visit.router) ?? (this.attempts.size < MAX_ROUTERS ? 0 : ATTEMPTS);
         if (tried >= ATTEMPTS || this.offsetsUs.has(visit.router)) continue;

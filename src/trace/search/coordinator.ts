@@ -1,9 +1,34 @@
+// Collects answers. Which are needed, and what they mean, is for verdict/ to say.
 import { randomUUID } from 'node:crypto';
-import type { Answer, Query, Routers } from '../../router/query.js';
-import { conclude, type Finding } from '../verdict/conclusion.js';
+import { noRecord, type Answer, type Query, type Routers } from '../../router/query.js';
 import type { NetworkMap } from '../../topology/network-map.js';
-import type { Edge, Visit } from './graph.js';
-import { Search, type Outbox, type TraceRequest } from './search.js';
+import type { Edge, Visit } from '../verdict/graph.js';
+import type { TraceRequest } from '../verdict/request.js';
+import { conclude, type Verdict } from '../verdict/verdict.js';
+import { Walk } from '../verdict/walk.js';
+
+const NO_ANSWER = noRecord('no-answer');
+
+/** One query and its answer. */
+interface Exchange {
+  visit: Visit;
+  /** The node that led to the query. */
+  after: number;
+  answer: Answer;
+}
+
+/** The asking that one packet took. */
+interface Search {
+  /** Shared by all its queries. */
+  number: number;
+  queries: number;
+  /** Kept only if it is wanted. */
+  log: Exchange[] | undefined;
+}
+
+export interface Finding extends Verdict {
+  search: Search;
+}
 
 interface CoordinatorOptions {
   /** By router: how far ahead its records are of true time. */
@@ -11,6 +36,7 @@ interface CoordinatorOptions {
   keepLog?: boolean;
 }
 
+/** One router's queries in one round. */
 interface Batch {
   router: number;
   queries: Query[];
@@ -18,27 +44,9 @@ interface Batch {
   edges: Edge[];
 }
 
-/** The queries of the next round, by router. */
-class Round implements Outbox {
-  private batches = new Map<number, Batch>();
-
-  constructor(private readonly offsetOf: (router: number) => number) {}
-
-  add(search: Search, edge: Edge, { router, key, elapsedUs }: Visit): void {
-    let batch = this.batches.get(router);
-    if (!batch) this.batches.set(router, (batch = { router, queries: [], searches: [], edges: [] }));
-    const { timeUs, skewUs } = search.request;
-    batch.queries.push({ number: search.number, key, timeUs: timeUs + this.offsetOf(router), elapsedUs, skewUs });
-    batch.searches.push(search);
-    batch.edges.push(edge);
-  }
-
-  /** In the routers' order, so that a trace does not depend on which others ran beside it. */
-  take(): Batch[] {
-    const batches = [...this.batches.values()].sort((first, second) => first.router - second.router);
-    this.batches = new Map();
-    return batches;
-  }
+interface Active {
+  search: Search;
+  walk: Walk;
 }
 
 /** Sends numbered queries hop by hop. Each round asks every router once, in parallel, about all the packets due. */
@@ -56,23 +64,25 @@ export class Coordinator {
     const session = randomUUID();
     const firstNumber = this.lastNumber + 1;
     const findings = new Array<Finding>(requests.length);
-    const round = new Round((router) => this.offsetOf(router));
-    let active = requests.map((request) => new Search(this.map, request, ++this.lastNumber, round));
-    if (this.options.keepLog) for (const search of active) search.log = [];
+    let active = requests.map((request): Active => {
+      const search = { number: ++this.lastNumber, queries: 0, log: this.options.keepLog ? [] : undefined };
+      return { search, walk: new Walk(this.map, request) };
+    });
 
     while (active.length > 0) {
-      const batches = round.take();
+      const batches = this.batchesOf(active);
       const answers = await Promise.all(
         batches.map(({ router, queries }) => this.routers.ask(router, session, queries)),
       );
-      // Taken in the order asked, not as they came, so that a trace is the same however fast each router is.
       batches.forEach(({ searches, edges }, batch) => {
-        for (let at = 0; at < edges.length; at++) searches[at].receive(edges[at], answers[batch][at]);
+        for (let at = 0; at < edges.length; at++) receive(searches[at], edges[at], answers[batch][at]);
       });
-      active = active.filter((search) => {
-        const finding = search.pending === 0 ? conclude(search) : undefined;
-        if (finding) findings[search.number - firstNumber] = finding;
-        return !finding;
+      active = active.filter(({ search, walk }) => {
+        const verdict = conclude(walk);
+        if (!verdict) return true;
+        const { status, routes, candidates, truncated } = verdict;
+        findings[search.number - firstNumber] = { walk, status, routes, candidates, truncated, search };
+        return false;
       });
     }
     return findings;
@@ -93,4 +103,30 @@ export class Coordinator {
   offsetOf(router: number): number {
     return this.options.clockOffsetsUs?.get(router) ?? 0;
   }
+
+  /** In the routers' order, so that a trace's log does not depend on which others ran beside it. */
+  private batchesOf(active: readonly Active[]): Batch[] {
+    const batches = new Map<number, Batch>();
+    for (const { search, walk } of active) {
+      const { timeUs, skewUs } = walk.request;
+      for (const edge of walk.asking) {
+        if (!edge.up) continue;
+        const { router, key, elapsedUs } = edge.up;
+        let batch = batches.get(router);
+        if (!batch) batches.set(router, (batch = { router, queries: [], searches: [], edges: [] }));
+        batch.queries.push({ number: search.number, key, timeUs: timeUs + this.offsetOf(router), elapsedUs, skewUs });
+        batch.searches.push(search);
+        batch.edges.push(edge);
+      }
+    }
+    return [...batches.values()].sort((first, second) => first.router - second.router);
+  }
+}
+
+function receive(search: Search, { up: visit, downNode }: Edge, answer: Answer): void {
+  if (!visit) return;
+  search.queries++;
+  search.log?.push({ visit, after: downNode, answer });
+  // Of a repeated query, the first answer is the one that counts.
+  visit.answer ??= answer.verdict === 'already-asked' ? NO_ANSWER : answer;
 }

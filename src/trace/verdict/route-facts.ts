@@ -1,8 +1,8 @@
-// What a finding's routes say, for both the full account of one packet and the totals over many.
-import type { Finding } from './conclusion.js';
-import type { Route } from './routes.js';
-import { type Edge, type GapReason, isHop } from '../search/graph.js';
+// What a verdict's routes say, for both the full account of one packet and the totals over many.
 import type { NetworkMap } from '../../topology/network-map.js';
+import type { GapReason, Route } from './graph.js';
+import { isTelling } from './rules.js';
+import type { Verdict } from './verdict.js';
 
 interface FoundGap {
   router: number;
@@ -10,7 +10,7 @@ interface FoundGap {
   bridged: boolean;
 }
 
-export function gapsOf({ routes }: Finding): FoundGap[] {
+export function gapsOf({ routes }: Verdict): FoundGap[] {
   const gaps: FoundGap[] = [];
   const add = (router: number, reason: GapReason, bridged: boolean): void => {
     if (!gaps.some((gap) => gap.router === router && gap.bridged === bridged)) gaps.push({ router, reason, bridged });
@@ -21,7 +21,7 @@ export function gapsOf({ routes }: Finding): FoundGap[] {
       const { up } = edge;
       if (edge.isDeniedByReceiver) add(edge.downNode, 'not-seen-entering', true);
       if (edge.isDeniedBySender) add(edge.upNode, 'not-seen-leaving', true);
-      if (!up || up.sawIt || (gap && up === last)) continue;
+      if (!up || up.sawIt || edge.far || (gap && up === last)) continue;
       add(
         up.router,
         up.answer?.verdict === 'no' && up.contradicted ? 'not-seen' : (up.answer?.silence ?? 'not-seen'),
@@ -32,24 +32,45 @@ export function gapsOf({ routes }: Finding): FoundGap[] {
   return gaps;
 }
 
+/** The routers of each loop that the packet went round, in its order, starting from the one that it left by. */
+export function loopsOf({ walk }: Verdict): number[][] {
+  return walk.visits.flatMap(({ edges }) =>
+    edges.flatMap(({ isLoop, accepted, near, far, down, up }) => {
+      if (!isLoop || !accepted || !near || !far || !up || !isTelling([near, far])) return [];
+      const routers = [up.router];
+      for (let visit = down; visit && visit !== up; visit = visit.parent) routers.push(visit.router);
+      return [routers];
+    }),
+  );
+}
+
 /** The node that owns the source address which the packet had at the far end of a route, or −1. */
-export function sourceOwnerOf(map: NetworkMap, route: Route): number {
-  const owner = map.ownerOfSource(route.last.key);
-  const origin = route.nodes[0];
+export function sourceOwnerOf(map: NetworkMap, { nodes: [first], last: { key, router } }: Route): number {
+  const owner = map.ownerOfSource(key);
+  // Two homes may use the same private address, and each then owns it.
+  if (owner === first || map.hasSource(first, key)) return first;
   // A host that declares no address lives in the subnet of its router's interface, which is then all that is known.
-  return owner === route.last.router && !map.hasAddresses(origin) ? -1 : owner;
+  const isUndeclared = owner >= 0 && !map.hasAddresses(first) && !map.hasSource(owner, key);
+  return isUndeclared && map.isOnSubnetOf(router, key) ? -1 : owner;
 }
 
-/** Whether `owner`, the first route's, is none of the origins. Null if either is not known. */
-export function isForged({ status, routes }: Finding, owner: number): boolean | null {
-  return owner < 0 || status !== 'traced' ? null : !routes.some(({ nodes }) => nodes[0] === owner);
+/** Whether a route's origin used another node's address. Null if the owner is not known, or may be the origin. */
+export function usesAnothersAddress(map: NetworkMap, route: Route): boolean | null {
+  const owner = sourceOwnerOf(map, route);
+  if (owner < 0 || route.gap) return null;
+  // A sender that goes by its MAC address may be any host that the topology gives none.
+  const mayBeOwner = map.isStranger(route.nodes[0]) && map.topology.nodes[owner].interfaces.some(({ mac }) => !mac);
+  return mayBeOwner ? null : owner !== route.nodes[0];
 }
 
-export function delayUsOf(map: NetworkMap, edge: Edge): number {
-  return isHop(edge) ? (map.peers[edge.downNode][edge.downInterface]?.link.delayUs ?? 0) : 0;
+/** Whether the source address belongs to none of the origins. Null if that is not known. */
+export function isForged(map: NetworkMap, { status, routes }: Verdict): boolean | null {
+  if (status !== 'traced') return null;
+  const each = routes.map((route) => usesAnothersAddress(map, route));
+  return each.includes(false) ? false : each.includes(null) ? null : true;
 }
 
 /** From the far end of a route to where the trace began, going by the links' delays. */
-export function transitUsOf(map: NetworkMap, { edges }: Route): number {
-  return edges.reduce((sum, edge) => sum + delayUsOf(map, edge), 0);
+export function transitUsOf({ edges }: Route): number {
+  return edges.reduce((sum, edge) => sum + edge.delayUs, 0);
 }

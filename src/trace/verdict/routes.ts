@@ -1,25 +1,23 @@
-// The paths through the edges that the conclusion keeps.
+// The paths through the edges that the verdict keeps.
 import { eitherChance } from '../../filter/maths.js';
-import { type Edge, type GapReason, isDirected, isHop, isOrigin, type Visit } from '../search/graph.js';
-import type { Search } from '../search/search.js';
+import { NOTHING } from '../../router/query.js';
+import { type Doubt, type Edge, type GapReason, isDirected, isHop, type Route, type Visit } from './graph.js';
+import { outweighsNo } from './rules.js';
+import type { Walk } from './walk.js';
 
 export const MAX_PATHS = 1000;
 const MAX_STEPS = 200_000;
 
-export interface Route {
-  /** From where the trace began, upstream. */
-  edges: Edge[];
-  /** From the origin or the gap to where the trace began. */
-  nodes: number[];
-  /** The last router asked. */
-  last: Visit;
-  /** Absent if the route reaches an origin. */
-  gap: GapReason | undefined;
-  /** That some hop of it is a false positive. */
-  falsePositiveChance: number;
-}
+/** The gaps that are also the rule by which nobody is named. */
+const NAMED_ALIKE = ['off-the-map', 'interface-unknown', 'direction-unknown'] as const;
 
-function routeOf(edges: Edge[], last: Visit, gap: GapReason | undefined): Route {
+function routeOf(
+  edges: Edge[],
+  last: Visit,
+  gap?: GapReason,
+  doubt?: Doubt,
+  suspects: Route['suspects'] = NOTHING,
+): Route {
   const nodes = [];
   let falsePositiveChance = 0;
   for (let at = edges.length - 1; at >= 0; at--) {
@@ -28,7 +26,21 @@ function routeOf(edges: Edge[], last: Visit, gap: GapReason | undefined): Route 
     falsePositiveChance = eitherChance(falsePositiveChance, edge.falsePositiveChance ?? 0);
   }
   nodes.push(edges[0].downNode);
-  return { edges, nodes, last, gap, falsePositiveChance };
+  return { edges, nodes, last, gap, doubt, suspects, falsePositiveChance };
+}
+
+function routeToGap(edges: Edge[], last: Visit, gap: GapReason): Route {
+  const otherwise = gap === 'not-seen-entering' ? 'never-arrived' : 'gap';
+  return routeOf(edges, last, gap, last.doubt ?? NAMED_ALIKE.find((each) => each === gap) ?? otherwise);
+}
+
+function routeToDoubt(edges: Edge[], last: Visit, doubt: Doubt, suspects: number[]): Route {
+  return routeOf(edges, last, NAMED_ALIKE.find((each) => each === doubt) ?? 'sender-unknown', doubt, suspects);
+}
+
+/** The first `count` edges of a route, whose far end is then only a suspect. */
+export function cutRoute({ edges, nodes, last }: Route, count: number, doubt: Doubt): Route {
+  return routeToDoubt(edges.slice(0, count), edges[count - 1].up ?? last, doubt, [nodes[0]]);
 }
 
 /** Every path that passes no visit twice, up to the limits. It keeps its own stack, since paths can be very long. */
@@ -48,8 +60,18 @@ export function listRoutes(roots: Edge[]): { routes: Route[]; truncated: boolean
       const isOnTrail = (other: Edge): boolean => other.up?.router === up?.router && other.up?.key === up?.key;
       if (up && trail.some(isOnTrail)) continue;
       trail.push(edge);
-      if (up?.end) routes.push(routeOf([...trail], up, up.end));
-      else if (!up && visit) routes.push(routeOf([...trail], visit, isOrigin(edge) ? undefined : 'off-the-map'));
+      if (up?.end) routes.push(routeToGap([...trail], up, up.end));
+      else if (!up && visit && !edge.doubt) routes.push(routeOf([...trail], visit));
+      else if (!up && visit && edge.doubt) {
+        routes.push(
+          routeToDoubt(
+            [...trail],
+            visit,
+            edge.doubt,
+            edge.suspects.map(({ node }) => node),
+          ),
+        );
+      }
       if (up) next.push(0);
       else trail.pop();
     }
@@ -69,24 +91,14 @@ export function withoutShortcuts(routes: Route[]): Route[] {
   return routes.filter((route, at) => !isGuessed(route) || !routes.some((_, other) => explainsMore(other, at)));
 }
 
-/** From the middle of a path, sightings without a direction lead to both of its ends. */
-export function doubtDirection(search: Search, routes: Route[]): void {
-  if (search.roots[0]?.kind !== 'start' || new Set(routes.map((route) => route.nodes[0])).size < 2) return;
-  for (const route of routes) {
-    const last = route.edges[route.edges.length - 1];
-    if (route.gap || last.kind !== 'host' || route.edges.some((edge) => isDirected(edge.near ?? edge.far))) continue;
-    Object.assign(route, routeOf(route.edges.slice(0, -1), route.last, 'direction-unknown'));
-  }
-}
-
-/** Nearly every trace is one chain of directed sightings that ends at a host, and needs none of the weighing. */
-export function plainRoute({ roots, truncated }: Search): Route | undefined {
+/** Nearly every trace is one chain of clear, directed sightings that ends at a host, and needs none of the weighing. */
+export function plainRoute({ roots, truncated }: Walk): Route | undefined {
   const edges: Edge[] = [];
   for (let choices: readonly Edge[] = roots; choices.length === 1 && !truncated;) {
     const edge = choices[0];
-    if (!edge.accepted || (edge.down && !isDirected(edge.near))) break;
+    if (!edge.accepted || edge.exact || (edge.down && !isDirected(edge.near))) break;
     edges.push(edge);
-    if (edge.kind === 'host' && edge.down) return routeOf(edges, edge.down, undefined);
+    if (edge.kind === 'host' && edge.down) return outweighsNo(edge.near) ? routeOf(edges, edge.down) : undefined;
     if (edge.kind !== 'link' || !edge.far || !edge.up || edge.up.parent !== edge.down) break;
     choices = edge.up.edges;
   }

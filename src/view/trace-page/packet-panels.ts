@@ -1,6 +1,6 @@
 // One packet's trace, in words and tables.
 import { counted, formatChance, formatCount, formatDuration } from '../../io/units.js';
-import { GAP_WORDS } from '../../trace/explain/notes.js';
+import { GAP_WORDS } from '../../trace/explain/reasons.js';
 import type { Gap, Hop, Trace } from '../../trace/explain/result.js';
 import { answerText, flowText, transformText, verdictText } from '../trace-text.js';
 import { card, grid, list, markup, pathText, type Content } from './markup.js';

@@ -15,6 +15,7 @@ const TRANSFORM_WORDS: Record<TransformStep['kind'], string> = {
   'destination-nat': 'destination NAT',
   fragment: 'fragmented',
   reassemble: 'reassembled',
+  resegment: 'cut or joined',
   rewrite: 'rewritten',
   encapsulate: 'into a tunnel',
   decapsulate: 'out of a tunnel',

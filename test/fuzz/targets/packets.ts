@@ -8,7 +8,7 @@ import { keyOf, layoutOf, MAX_DIGEST_BYTES, MIN_DIGEST_BYTES } from '../../../sr
 import { Recorder } from '../../../src/router/recorder.js';
 import { decodeTransform, encodeTransform, isWellFormedKey } from '../../../src/transform/transform-record.js';
 import { Simulation } from '../../../src/simulate/simulation.js';
-import { peersOf } from '../../../src/topology/model.js';
+import { NetworkMap } from '../../../src/topology/network-map.js';
 import { START_US, topologyOf } from '../../support/networks.js';
 import { mutateBytes } from '../mutate.js';
 import { EVENTFUL_NETWORK, layeredPacket } from '../seed-packets.js';
@@ -74,7 +74,10 @@ export async function simulator() {
   return (random) => {
     const settings = settingsFrom({ seed: 1, digestBytes: anyDigestBytes(random) });
     let transforms = 0;
-    const recorder = new Recorder(peersOf(topology), settings, { addPage() {}, addTransform: () => transforms++ });
+    const recorder = new Recorder(new NetworkMap(topology), settings, {
+      addPage() {},
+      addTransform: () => transforms++,
+    });
     const simulation = new Simulation(topology, recorder, digester, {
       onDelivery({ packet }) {
         const { bytes, start, end, totalBytes } = packet;

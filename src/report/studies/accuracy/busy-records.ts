@@ -8,7 +8,7 @@ import { classFor } from '../../../filter/link-classes.js';
 import { Random } from '../../../random/random.js';
 import { spokenForBy } from '../../../router/coverage.js';
 import { Recorder, Series } from '../../../router/recorder.js';
-import type { Peer } from '../../../topology/model.js';
+import type { NetworkMap } from '../../../topology/network-map.js';
 import { packetsPerSlot, pageClassOf, type Scenario } from './scenario.js';
 
 const ONE_TABLE = seriesOf(ANY_INTERFACE, Direction.unknown);
@@ -22,6 +22,10 @@ interface Crossing {
 
 class HeldSeries extends Series {
   declare readonly recorder: CrossingLog;
+
+  override part(): Series {
+    return this;
+  }
 
   override add(timeUs: number, low: number, high: number): void {
     this.recorder.hold(this.router, { series: this.number, timeUs, low, high });
@@ -57,15 +61,15 @@ export class BusyRecords {
   private readonly random: Random;
 
   constructor(
-    private readonly peers: (Peer | undefined)[][],
+    private readonly map: NetworkMap,
     settings: Settings,
     private readonly scenario: Scenario,
     label: string,
   ) {
     const pageClass = pageClassOf(scenario);
     const paged = { ...settings, pageUs: scenario.pageUs };
-    this.log = new CrossingLog(peers, paged, this.memory);
-    this.recorder = new Recorder(peers, paged, this.memory, () => pageClass);
+    this.log = new CrossingLog(map, paged, this.memory);
+    this.recorder = new Recorder(map, paged, this.memory, () => pageClass);
     this.random = new Random('accuracy background', settings.secret, label);
   }
 
@@ -90,7 +94,7 @@ export class BusyRecords {
       const arrivals = held.filter(({ series }) => directionOf(series) === Direction.in);
       this.fill(this.recorder.seriesOf(router, ONE_TABLE), slotStartUs, arrivals);
     } else {
-      for (const number of [LOCAL_SERIES, ...spokenForBy(ONE_TABLE, this.peers[router].length)]) {
+      for (const number of [LOCAL_SERIES, ...spokenForBy(ONE_TABLE, this.map.peers[router].length)]) {
         this.fill(
           this.recorder.seriesOf(router, number),
           slotStartUs,

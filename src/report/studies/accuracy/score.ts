@@ -1,5 +1,5 @@
 // A trace, marked against the simulator's truth.
-import type { Finding } from '../../../trace/verdict/conclusion.js';
+import type { Finding } from '../../../trace/search/coordinator.js';
 import type { NetworkMap } from '../../../topology/network-map.js';
 
 export interface Score {
@@ -25,7 +25,7 @@ function countOutside(nodes: Iterable<number>, allowed: ReadonlySet<number>): nu
 }
 
 /** `paths` run from each true origin to the victim. */
-export function scoreOf(map: NetworkMap, { routes, search, status }: Finding, paths: number[][]): Score {
+export function scoreOf(map: NetworkMap, { routes, walk, search, status }: Finding, paths: number[][]): Score {
   const routersOn = (lists: number[][]): Set<number> => {
     const routers = new Set<number>();
     for (const nodes of lists) for (const node of nodes) if (!map.isHost(node)) routers.add(node);
@@ -37,7 +37,7 @@ export function scoreOf(map: NetworkMap, { routes, search, status }: Finding, pa
   const origins = new Set(routes.filter((route) => !route.gap).map((route) => route.nodes[0]));
   const truePaths = new Set(paths.map(String));
   const listed = new Set(routes.map((route) => String(route.nodes)));
-  const followed = search.visits.filter((visit) => visit.expanded && visit.sawIt).map((visit) => visit.router);
+  const followed = walk.visits.filter((visit) => visit.expanded && visit.sawIt).map((visit) => visit.router);
   return {
     exact: status === 'traced' && listed.size === truePaths.size && [...listed].every((path) => truePaths.has(path)),
     found: countOutside(trueOrigins, origins) === 0,

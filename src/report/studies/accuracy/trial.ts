@@ -7,7 +7,7 @@ import type { Delivery } from '../../../simulate/network.js';
 import { Simulation } from '../../../simulate/simulation.js';
 import { NetworkMap } from '../../../topology/network-map.js';
 import { Coordinator } from '../../../trace/search/coordinator.js';
-import type { TraceRequest } from '../../../trace/search/search.js';
+import type { TraceRequest } from '../../../trace/verdict/request.js';
 import { mean } from '../statistics.js';
 import type { Estimate } from '../study.js';
 import { BusyRecords } from './busy-records.js';
@@ -66,14 +66,14 @@ class Round {
     private readonly scenario: Scenario,
     private readonly random: Random,
   ) {
-    const { topology, peers } = testbed.map;
+    const { topology } = testbed.map;
     const silent = new Set(random.shuffled(testbed.routers).slice(recordingRouters(testbed, scenario.recordingShare)));
     const nodes = topology.nodes.map((node, at) => (silent.has(at) ? { ...node, records: false } : node));
     this.map = silent.size === 0 ? testbed.map : new NetworkMap({ ...topology, nodes });
     this.clockErrorsUs = new Map(
       testbed.routers.map((router) => [router, random.pick([-1, 1]) * scenario.clockErrorUs]),
     );
-    this.records = new BusyRecords(peers, supply.settings, scenario, `${random.uint32()} ${random.uint32()}`);
+    this.records = new BusyRecords(this.map, supply.settings, scenario, `${random.uint32()} ${random.uint32()}`);
     this.coordinator = new Coordinator(this.map, new LocalRouters(this.map.topology, this.records, supply.digester));
   }
 

@@ -11,9 +11,9 @@ import { DEFAULT_SKEW_US } from '../../../../router/query.js';
 import { Recorder, type Series } from '../../../../router/recorder.js';
 import type { Delivery } from '../../../../simulate/network.js';
 import { Simulation } from '../../../../simulate/simulation.js';
-import type { Finding } from '../../../../trace/verdict/conclusion.js';
+import type { Finding } from '../../../../trace/search/coordinator.js';
 import { Coordinator } from '../../../../trace/search/coordinator.js';
-import type { TraceRequest } from '../../../../trace/search/search.js';
+import type { TraceRequest } from '../../../../trace/verdict/request.js';
 import type { PacketSupply } from '../../keys.js';
 import { addressOf, type Testbed } from '../../testbed.js';
 
@@ -51,7 +51,7 @@ export interface Traffic {
 
 /** Keeps all that arrives in one series, as SPIE does, and nothing of what leaves. */
 class OneTableRecorder extends Recorder {
-  private readonly discard = new Recorder([], this.settings, { addPage() {}, addTransform() {} });
+  private readonly discard = new Recorder(this.map, this.settings, { addPage() {}, addTransform() {} });
 
   override seriesOf(router: number, number: number): Series {
     if (directionOf(number) === Direction.out) return this.discard.seriesOf(router, LOCAL_SERIES);
@@ -119,8 +119,8 @@ export async function runBaselines(
   const { map } = testbed;
   const [byInterface, oneTable] = [new MemoryRecords(), new MemoryRecords()];
   const recorders = [
-    new Recorder(map.peers, supply.settings, byInterface),
-    new OneTableRecorder(map.peers, supply.settings, oneTable),
+    new Recorder(map, supply.settings, byInterface),
+    new OneTableRecorder(map, supply.settings, oneTable),
   ];
   const packets = send(testbed, supply, recorders, count);
   const entryPages = new Map<number, Page[]>();

@@ -1,7 +1,9 @@
 // The attack graph while it is being built. "Up" is towards the origin, "down" towards where the trace began.
 import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES, seriesOf } from '../../archive/series.js';
 import { Direction } from '../../capture/batch.js';
+import { isCoarse } from '../../digest/coarse-key.js';
 import { NOTHING, type Answer, type Sighting, type Silence } from '../../router/query.js';
+import type { Neighbour } from '../../topology/network-map.js';
 import type { Transform } from '../../transform/transform.js';
 
 export const NO_INTERFACE = -2;
@@ -21,14 +23,35 @@ export type GapReason =
   | 'direction-unknown'
   /** The packet arrived on an interface that has no link in the topology. */
   | 'off-the-map'
+  /** It saw the packet arrive, but its records do not single out a sender. */
+  | 'sender-unknown'
   /** Too many routers said yes. */
   | 'query-limit';
+
+/** The rule that keeps a path from naming an origin. rules.ts applies them, and explain/reasons.ts has the words. */
+export type Doubt =
+  | 'gap'
+  | 'off-the-map'
+  | 'interface-unknown'
+  | 'direction-unknown'
+  | 'shared-segment'
+  | 'wrong-link'
+  | 'faint'
+  | 'like-packets'
+  | 'loose-match'
+  | 'never-arrived'
+  | 'foreign-address'
+  | 'counted-down'
+  | 'like-forwarded'
+  | 'unaccounted'
+  | 'no-accounts'
+  | 'neighbour-sent'
+  | 'proxy'
+  | 'encrypted';
 
 /** One router, asked about one key at one time. */
 export class Visit {
   answer: Answer | undefined;
-  /** The edges, besides the one that led here, that wait for the answer. */
-  waiting: Edge[] | undefined;
   edges: readonly Edge[] = NOTHING;
   /** The next visit to the same router. */
   sibling: Visit | undefined;
@@ -39,17 +62,21 @@ export class Visit {
   contradicted = false;
   /** Something other than guesswork says that the packet was here. */
   backed = false;
-  /** What the conclusion made of it. */
+  /** An arrival that does not show on which link the packet came. */
+  vagueArrival: Sighting | undefined = undefined;
+  /** What the verdict made of it: what it leads to, why a path ends here, and why the router is no origin. */
   worth = 0;
-  end: GapReason | undefined;
+  end: GapReason | undefined = undefined;
+  doubt: Doubt | undefined = undefined;
 
   constructor(
     readonly router: number,
     readonly key: Uint8Array,
     readonly elapsedUs: number,
-    /** The visit that first led here, and the interface that faces it. */
+    /** The visit that first led here, the interface that faces it, and its node. */
     readonly parent: Visit | undefined,
     readonly via: number,
+    readonly from: number,
     /** For a visit made on no evidence, the last one that had some. */
     readonly anchor: Visit | undefined,
     /** How many routers in a row, up to this one, were asked on no evidence. */
@@ -63,6 +90,22 @@ export class Visit {
 
   get sawIt(): boolean {
     return this.answer?.verdict === 'yes';
+  }
+
+  get isCoarse(): boolean {
+    return isCoarse(this.key);
+  }
+
+  /** Whether this is the other visit, or was first reached through it. */
+  isAtOrBehind(other: Visit): boolean {
+    let { parent } = this;
+    while (parent && parent !== other) parent = parent.parent;
+    return this === other || parent === other;
+  }
+
+  /** Whether it cannot say what came in on an interface. */
+  isBlindOn(interfaceIndex: number): boolean {
+    return this.isBlindTo(seriesOf(interfaceIndex, Direction.in));
   }
 
   /** Whether it cannot speak for a series. */
@@ -96,12 +139,19 @@ export class Edge {
   /** The sender's sighting. */
   far: Sighting | undefined;
   transform: Transform | undefined;
+  /** Where the sender had to be asked for a coarse key: its answer for the key itself. */
+  exact: Visit | undefined = undefined;
+  /** Set if the receiver's sighting does not single this sender out. An `unknown` edge then has all of them. */
+  doubt: Doubt | undefined = undefined;
+  suspects: readonly Neighbour[] = NOTHING;
+  /** It leads back to a visit that led here. */
+  isLoop = false;
   accepted = false;
-  /** Whether the conclusion keeps it. */
+  /** Whether the verdict keeps it. */
   kept = false;
 
   constructor(
-    readonly kind: 'link' | 'host' | 'local' | 'rewrite' | 'off-the-map' | 'start',
+    readonly kind: 'link' | 'host' | 'local' | 'rewrite' | 'unknown' | 'start',
     /** Absent where the trace began. */
     readonly down: Visit | undefined,
     readonly downNode: number,
@@ -110,16 +160,17 @@ export class Edge {
     readonly upInterface: number,
     /** The receiver's sighting. */
     readonly near: Sighting | undefined,
+    readonly delayUs = 0,
   ) {}
 
   /** Whether the receiver saw the packet, and was watching this link, and did not see it there. */
   get isDeniedByReceiver(): boolean {
     const { down } = this;
-    if (this.near || this.kind !== 'link' || !down?.sawIt || down.vagueSighting(Direction.in)) return false;
-    return !down.isBlindTo(seriesOf(this.downInterface, Direction.in));
+    if (this.near || this.kind !== 'link' || !down?.sawIt || down.vagueArrival) return false;
+    return !down.isBlindOn(this.downInterface);
   }
 
-  /** The same of the sender. */
+  /** Whether the sender saw the packet, and was watching this link, and did not see it leave there. */
   get isDeniedBySender(): boolean {
     const { up } = this;
     return !this.far && this.kind === 'link' && !!up?.sawIt && !up.isBlindTo(seriesOf(this.upInterface, Direction.out));
@@ -132,9 +183,21 @@ export class Edge {
   }
 }
 
-/** Whether a sighting is sure enough to stand against the other end's no, which a lost packet or a clock can cause. */
-export function outweighsNo(sighting: Sighting | undefined): boolean {
-  return sighting !== undefined && sighting.falsePositiveChance < 0.01;
+/** One path through the graph. */
+export interface Route {
+  /** From where the trace began, upstream. */
+  edges: Edge[];
+  /** From the origin or the gap to where the trace began. */
+  nodes: number[];
+  /** The last router asked. */
+  last: Visit;
+  /** Both are absent if the route reaches an origin. */
+  gap: GapReason | undefined;
+  doubt: Doubt | undefined;
+  /** The nodes that the records point to beyond the gap, without being enough to name one. */
+  suspects: readonly number[];
+  /** That some hop of it is a false positive. */
+  falsePositiveChance: number;
 }
 
 export function isDirected(sighting: Sighting | undefined): boolean {
@@ -142,6 +205,9 @@ export function isDirected(sighting: Sighting | undefined): boolean {
 }
 
 export const isOrigin = (edge: Edge): boolean => edge.kind === 'host' || edge.kind === 'local';
+/** Whether it leads to an arrival that may not be the packet's own. */
+export const isRough = ({ transform }: Edge): boolean =>
+  transform?.kind === 'rewrite' && (transform.ambiguous || !!transform.loose);
 /** Whether the packet crossed a link on it. */
 export const isHop = (edge: Edge): boolean => edge.kind === 'link' || edge.kind === 'host';
 

@@ -1,0 +1,84 @@
+// What a recorder observes about a router, beside its packets. It draws no conclusion: trace/verdict/rules.ts does.
+// The numbers and their order are part of the archive format (docs/formats.md).
+import type { Span } from './span.js';
+
+/** The packets that a router's captures do not account for, counted by the second. */
+export const TALLY_KINDS = [
+  /** Frames that may hold an arriving packet, and could not be read. */
+  'skipped',
+  /** Packets that were left unpaired because the window for pairing was full, or held too many like them. */
+  'evicted',
+  /** Arrivals that never left, and were not for the router itself. */
+  'stranded',
+  /** The ICMP packets among those. */
+  'strandedIcmp',
+  /** Departures that never arrived, and answer no arrival. */
+  'unarrived',
+  /** Departures that never arrived, and have a TTL counted down or another node's address. */
+  'passedOn',
+  /** Packets of IPsec or WireGuard that began or ended at the router. */
+  'encrypted',
+] as const;
+export type TallyKind = (typeof TALLY_KINDS)[number];
+
+export interface Tally {
+  kind: TallyKind;
+  startUs: number;
+  endUs: number;
+  count: number;
+}
+
+/** Bits for what was seen of one series at any time. All but `shared` are about the packets that were forwarded on it. */
+export const Habit = {
+  /** One left with a lower TTL than it came with. */
+  countsDown: 1,
+  /** One left with a TTL that senders start with, or with no less than it came with. */
+  forwardsFresh: 2,
+  /** As `forwardsFresh`, and with a source address that was translated or is the router's. */
+  forwardsAsOwn: 4,
+  /** One left with another key than it came with. */
+  rewrites: 8,
+  /** Frames came in from more than one MAC address. */
+  shared: 16,
+  /** One left with another source or destination address than it came with. */
+  translates: 32,
+} as const;
+
+/** The label of a `local` page is bits for what was seen of each packet in it. */
+export const Trait = {
+  /** It left, and was not seen to arrive. Every packet of a real router's `local` pages has this. */
+  unarrived: 1,
+  /** A simulated router sent it. */
+  simulated: 2,
+  /** Its TTL is not one that senders start with. */
+  countedDown: 4,
+  /** Its source address was also seen outside the router: an arrival came from it, or a departure went to it. */
+  addressElsewhere: 8,
+  /** It answers an arrival that went no further, as an ICMP error or a ping's reply does. */
+  answers: 16,
+  /** It carries on a TCP connection that the router itself had accepted. */
+  proxied: 32,
+  /** It is the ICMP error for an arrival whose TTL ran out at this router. */
+  expired: 64,
+  /** The router has given its source address as its own, in ARP or neighbour discovery. */
+  announced: 128,
+} as const;
+
+/** The label of an arrival's page is the sender's MAC address, or this if too many senders had pages open. */
+export const TOO_MANY_SENDERS = 2 ** 48 - 1;
+export const NO_LABEL = 0;
+
+/** What the head keeps about one real router. */
+export interface Profile {
+  router: number;
+  habits: [series: number, bits: number][];
+  /** Frames that the capturing programs say they dropped, and the times that those counts are for. */
+  dropped: number;
+  dropSpans: Span[];
+}
+
+/** All of the above for one router and one query's time. A tally that is absent is zero. */
+export interface Account extends Partial<Record<TallyKind | 'dropped', number>> {
+  /** Of all its series together. */
+  habits: number;
+}

@@ -1,0 +1,119 @@
+// What goes into one real router's pages and transform records.
+import { NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
+import { directionOf, LOCAL_SERIES } from '../archive/series.js';
+import { Direction } from '../capture/batch.js';
+import { coarseKeysToRecord, hasCoarseKeys } from '../digest/coarse-key.js';
+import type { Digester } from '../digest/digester.js';
+import { IpLayout } from '../digest/ip-layout.js';
+import { sameBytes } from '../digest/key.js';
+import type { NetworkMap } from '../topology/network-map.js';
+import type { Reported } from '../transform/pairing.js';
+import { encodeTransform } from '../transform/transform-record.js';
+import type { Transform } from '../transform/transform.js';
+import type { Recorder, Series } from './recorder.js';
+
+/** The senders that the topology does not list, and that one series tells apart at a time. */
+const MAX_STRANGERS = 2048;
+/** What would only say again what was said this shortly before, in the same page, is left out. */
+const REPEAT_US = 10_000;
+const REMEMBERED = 1 << 12;
+
+export class RouterPages {
+  insertions = 0;
+  transforms = 0;
+  private readonly series: (Series | undefined)[] = [];
+  private readonly parts: (Series | undefined)[] = [];
+  private readonly lately = new Float64Array(3 * REMEMBERED);
+  private readonly digest = new Uint32Array(2);
+  private readonly layout = new IpLayout();
+  readonly hasCoarseKeys: boolean;
+
+  constructor(
+    private readonly map: NetworkMap,
+    private readonly router: number,
+    private readonly recorder: Recorder,
+    private readonly digester: Digester,
+  ) {
+    this.hasCoarseKeys = hasCoarseKeys(recorder.settings.digestBytes);
+  }
+
+  /** Only what comes in is kept by its label, since only there does the label name a sender. */
+  partOf(number: number, label: number): Series {
+    const last = this.parts[number];
+    if (last?.label === label && last.current) return last;
+    const series = (this.series[number] ??= this.recorder.seriesOf(this.router, number));
+    if (number !== LOCAL_SERIES && directionOf(number) === Direction.out) label = NO_LABEL;
+    const isTooMany = series.parts.size >= MAX_STRANGERS && !series.parts.has(label) && !this.map.placesOf(label);
+    return (this.parts[number] = series.part(isTooMany ? TOO_MANY_SENDERS : label));
+  }
+
+  insert(series: number, label: number, timeUs: number, low: number, high: number): void {
+    if (series < 0) return;
+    this.partOf(series, label).add(timeUs, low, high);
+    this.insertions++;
+  }
+
+  /** `packet` may be a key. */
+  insertCoarse(packet: IpLayout, series: number, label: number, timeUs: number): void {
+    if (series < 0 || !this.hasCoarseKeys) return;
+    for (const key of coarseKeysToRecord(packet)) {
+      const [low, high] = this.digestOf(key);
+      if (!this.isRepeat(low ^ series, high + label, timeUs)) this.partOf(series, label).add(timeUs, low, high);
+    }
+  }
+
+  /** For a packet that was held back, and of which only the key is left. */
+  insertHeld({ key, series, label, timeUs, low, high }: Reported): void {
+    this.insert(series, label, timeUs, low, high);
+    this.layout.read(key);
+    this.insertCoarse(this.layout, series, label, timeUs);
+  }
+
+  addTransforms(departure: Omit<Reported, 'series' | 'label'>, transforms: Transform[]): void {
+    const { key, timeUs } = departure;
+    this.transforms += transforms.length;
+    this.store(departure, transforms);
+    // A trace that has had to ask for a coarse key must get past the change too, unless the change keeps that key.
+    const [first] = transforms;
+    if (first.kind !== 'rewrite' || !this.hasCoarseKeys) return;
+    const [before, after] = [first.key, key].map((each) => (this.layout.read(each), coarseKeysToRecord(this.layout)));
+    for (const coarse of after) {
+      if (transforms.length === 1 && before.some((each) => sameBytes(each, coarse))) continue;
+      const [low, high] = this.digestOf(coarse);
+      // Any one arrival of the connection will do, but each of several connections has its own say.
+      const isSaid =
+        transforms.length === 1 && before.length > 0 && this.isRepeat(~low, this.digestOf(before[0])[1], timeUs);
+      if (!isSaid) this.store({ key: coarse, low, high, timeUs }, transforms);
+    }
+  }
+
+  private store({ key, low, high, timeUs }: Omit<Reported, 'series' | 'label'>, transforms: Transform[]): void {
+    const [first] = transforms;
+    // A flood of one packet would otherwise leave a record for each, all under one digest.
+    if (
+      transforms.length === 1 &&
+      first.kind === 'rewrite' &&
+      this.isRepeat(low, this.digestOf(first.key)[1] + (first.loose ? 0.5 : 0), timeUs)
+    )
+      return;
+    transforms.forEach((transform, ordinal) => {
+      const payload = encodeTransform(transform, key, timeUs, ordinal);
+      this.recorder.sink.addTransform(this.router, { low, high, timeUs, payload });
+    });
+  }
+
+  private digestOf(key: Uint8Array): [low: number, high: number] {
+    this.digester.digest(key, key.length, this.digest, 0);
+    return [this.digest[0], this.digest[1]];
+  }
+
+  private isRepeat(hash: number, check: number, timeUs: number): boolean {
+    const { lately, recorder } = this;
+    const at = 3 * (hash & (REMEMBERED - 1));
+    const sinceUs = timeUs - lately[at + 2];
+    const isNear = sinceUs >= 0 && sinceUs < REPEAT_US && recorder.slotStart(timeUs) <= lately[at + 2];
+    if (isNear && lately[at] === hash && lately[at + 1] === check) return true;
+    [lately[at], lately[at + 1], lately[at + 2]] = [hash, check, timeUs];
+    return false;
+  }
+}

@@ -1,0 +1,196 @@
+// Every rule and threshold for naming an origin. docs/how-it-works.md has them as a table.
+//
+// An origin takes positive evidence. For a host, that is a sighting on the way in from it (`sendersOf`). For a
+// router, it is a packet that looks like its own, at a time for which its captures add up (`doubtOfOwn`). A path that
+// leans on a guess must also have had no chance to be misled (`doubtOfRoute`). Each gives a Doubt where it fails.
+import { Habit, NO_LABEL, TOO_MANY_SENDERS, Trait, type Account } from '../../archive/accounts.js';
+import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES } from '../../archive/series.js';
+import { Direction } from '../../capture/batch.js';
+import { Protocol } from '../../digest/ip-layout.js';
+import { layoutOf } from '../../digest/key.js';
+import { NOTHING, type Sighting } from '../../router/query.js';
+import type { Neighbour, NetworkMap } from '../../topology/network-map.js';
+import { isDirected, isRough, jointChance, type Doubt, type Edge, type Route, type Visit } from './graph.js';
+import { ANY_EDGE, type TraceRequest } from './request.js';
+
+/** A sighting that would be false this often cannot stand alone against a no, or beside a loss. */
+const FAINT_CHANCE = 0.01;
+/** A dead end that is this well confirmed is looked into before a gap is blamed, and a loop is believed. */
+const TELLING_CHANCE = 1e-3;
+/** A branch whose link is this well confirmed is reported even if it leads nowhere. */
+const SOLID_CHANCE = 1e-7;
+/** Among many packets, an origin is not put down to chance if this few false sightings of it are to be expected. */
+const UNEXPECTED_COUNT = 1e-3;
+const ESP = 50;
+
+/** Whether a sighting may stand against the other end's no, which a lost frame or a wrong clock can cause. */
+export const outweighsNo = (sighting: Sighting | undefined): boolean =>
+  sighting !== undefined && sighting.falsePositiveChance < FAINT_CHANCE;
+export const isTelling = (sightings: readonly Sighting[]): boolean => jointChance(sightings) < TELLING_CHANCE;
+export const isSolid = (edge: Edge): boolean =>
+  !!edge.near && !!edge.far && (edge.falsePositiveChance ?? 1) < SOLID_CHANCE;
+
+/** Whether many packets' traces show more of an origin than chance explains. A false origin is never alone. */
+export function isSupported({ alone, chance }: { alone: number; chance: number }, packets: number): boolean {
+  return alone > 0 || chance * packets < UNEXPECTED_COUNT;
+}
+
+/** Who may have handed a router a packet that it saw arrive. */
+interface Senders {
+  /** The router's interface that faces them. */
+  at: number;
+  /** A host among them is an origin, and a router is asked in turn. */
+  neighbours: readonly Neighbour[];
+  /** Set if the sighting does not single one out. A router may then still claim the packet; no host is named. */
+  doubt?: Doubt;
+}
+
+/** The neighbours, on any interface, that have a MAC address. A bridge or a bond shows a packet on several. */
+function holdersOf(map: NetworkMap, router: number, mac: number): Senders[] {
+  const places = map.placesOf(mac);
+  if (!places) return [];
+  const isHolder = (neighbour: Neighbour): boolean =>
+    places.some((place) => place.node === neighbour.node && place.interface === neighbour.interface);
+  return map.peers[router]
+    .map((_, at) => {
+      const near = map.neighboursOf(router, at).filter(isHolder);
+      return { at, neighbours: near.length > 0 ? near : map.neighboursOf(router, at, true).filter(isHolder) };
+    })
+    .filter(({ neighbours }) => neighbours.length > 0);
+}
+
+/** Nothing if the sighting does not say on which link to look. */
+export function sendersOf(map: NetworkMap, visit: Visit, { series, label, habits }: Sighting): Senders | undefined {
+  const at = interfaceOf(series);
+  const isShared = (habits & Habit.shared) !== 0;
+  const linked = at === ANY_INTERFACE ? NOTHING : map.neighboursOf(visit.router, at, isShared);
+  const isAlone = linked.length === 1 && linked[0].node === map.peers[visit.router][at]?.node;
+  // On a link of two, a router answers for itself. A host has only its address to show that the link is as drawn.
+  if (isAlone && (label === NO_LABEL || (!isShared && !map.hasMac(linked[0])))) return { at, neighbours: linked };
+  if (label === NO_LABEL || label === TOO_MANY_SENDERS) {
+    return at === ANY_INTERFACE
+      ? undefined
+      : { at, neighbours: linked, doubt: linked.length > 0 ? 'shared-segment' : 'off-the-map' };
+  }
+
+  const holders = holdersOf(map, visit.router, label);
+  const holder = holders.find((each) => each.at === at) ?? (holders.length === 1 ? holders[0] : undefined);
+  if (holder?.neighbours.length === 1) {
+    if (holder.at === at || linked.length === 0) return holder;
+    // The topology has this address on another link. That may be one LAN drawn as several links, or else a forgery.
+    const isOneLan =
+      visit.isBlindOn(holder.at) &&
+      map.shareSubnet({ node: visit.router, interface: at }, holder.neighbours[0]) !== false;
+    return isOneLan ? { ...holder, at } : { at, neighbours: [...linked, ...holder.neighbours], doubt: 'wrong-link' };
+  }
+  if (holder) return { ...holder, doubt: 'shared-segment' };
+  if (at === ANY_INTERFACE) return undefined;
+  if (linked.length === 0) return { at, neighbours: linked, doubt: 'off-the-map' };
+  if (isAlone && !map.isHost(linked[0].node) && !isShared) return { at, neighbours: linked };
+
+  // No neighbour is known by this address, so the sender goes by the address itself, unless it may be a router's.
+  const stranger = {
+    node: map.strangerWith(label),
+    interface: -1,
+    delayUs: map.peers[visit.router][at]?.link.delayUs ?? 0,
+  };
+  const routers = linked.filter((each) => !map.isHost(each.node) && (isAlone || !map.hasMac(each)));
+  if (map.placesOf(label)) return { at, neighbours: [...linked, stranger], doubt: 'wrong-link' };
+  return { at, neighbours: [...routers, stranger], doubt: routers.length > 0 ? 'shared-segment' : undefined };
+}
+
+/** Whether a router's captures show signs of having missed an arrival at that time. */
+export function mayHaveLostArrivals({ answer }: Visit): boolean {
+  if (answer?.unwatched.some((series) => series !== LOCAL_SERIES && directionOf(series) === Direction.in)) return true;
+  const { skipped, evicted, dropped, passedOn, unarrived, habits }: Account = answer?.account ?? { habits: 0 };
+  // Where forwarded packets leave looking like the router's own, any that never arrived may be a forwarded one.
+  return !!(skipped || evicted || dropped || passedOn || (habits & Habit.forwardsAsOwn && unarrived));
+}
+
+/** Why a router is not the origin of a packet in its `local` series, if it is not. */
+export function doubtOfOwn(
+  map: NetworkMap,
+  request: TraceRequest,
+  visit: Visit,
+  { label }: Sighting,
+): Doubt | undefined {
+  const { router, key, answer } = visit;
+  if (label & Trait.simulated || request.lossless) return undefined;
+  const isAnnounced = !!(label & Trait.announced) && !(label & Trait.addressElsewhere);
+  const hasSource = isAnnounced || map.hasSource(router, key);
+  const { protocol, isIcmp } = layoutOf(key);
+  const account = answer?.account;
+  const mayTranslate = !!map.topology.nodes[router].nat || !!((account?.habits ?? 0) & Habit.translates);
+  if (label & Trait.proxied) return 'proxy';
+  if (visit.edges.some((edge) => edge.accepted && edge.far && !edge.isLoop)) return 'neighbour-sent';
+  // Records of version 1 keep no accounts, so only an address that nothing forwarded could have will do.
+  if (label === NO_LABEL || !account) return hasSource && !mayTranslate ? undefined : 'no-accounts';
+
+  const isForeign =
+    hasSource === false || (!hasSource && (label & Trait.addressElsewhere || map.ownerOfSource(key) >= 0));
+  if (
+    account.encrypted &&
+    (protocol !== Protocol.tcp || isForeign) &&
+    (protocol === ESP || account.stranded || isForeign)
+  )
+    return 'encrypted';
+  if (isForeign) return 'foreign-address';
+  // Any TTL will do with an address that is the router's alone.
+  if (label & Trait.countedDown && (!hasSource || mayTranslate || label & Trait.addressElsewhere))
+    return 'counted-down';
+
+  // Its address and TTL say something only if what it forwards on the same interface leaves with others.
+  const habits = (answer?.sightings ?? NOTHING)
+    .filter(({ series }) => series !== LOCAL_SERIES && directionOf(series) === Direction.out)
+    .reduce((all, sighting) => all | sighting.habits, 0);
+  const isMimicked = habits & (hasSource ? Habit.forwardsAsOwn : Habit.forwardsFresh);
+  const isPlainReply = label & Trait.answers && hasSource && !mayTranslate;
+  if (!(label & Trait.expired) && (isMimicked || !(habits & Habit.countsDown || isPlainReply))) return 'like-forwarded';
+
+  // An arrival that never left may be this very packet, changed past knowing. Not so for an answer to one.
+  const stranded = label & Trait.answers ? 0 : isIcmp ? account.strandedIcmp : account.stranded;
+  return stranded || (!(label & Trait.expired) && mayHaveLostArrivals(visit)) ? 'unaccounted' : undefined;
+}
+
+/** Where a route is to be cut, as the number of its edges that stand, and why. */
+type Cut = [edges: number, doubt: Doubt];
+
+/** Why the host or router at the end of a route is not named after all, if it is not. `routes` are all of them. */
+export function doubtOfRoute(
+  map: NetworkMap,
+  request: TraceRequest,
+  route: Route,
+  routes: readonly Route[],
+): Cut | undefined {
+  const { edges, last, nodes } = route;
+  const leadsHere = (edge: Edge): boolean[] =>
+    routes.filter((other) => other.edges.includes(edge)).map((other) => !other.gap && other.nodes[0] === nodes[0]);
+  for (const [at, edge] of edges.entries()) {
+    const { transform, down, up } = edge;
+    if (down && transform?.kind === 'rewrite' && !request.lossless) {
+      // Several arrivals may each have become this packet, or have become packets that are all alike.
+      const rivals = down.edges.filter((other) => other.transform).map(leadsHere);
+      if ((isRough(edge) && mayHaveLostArrivals(down)) || rivals.some((ends) => ends.length === 0))
+        return [at, 'loose-match'];
+      if (rivals.flat().includes(false)) return [at, 'like-packets'];
+    }
+    // A coarse key stands for a whole stretch of a connection, into which anyone may have slipped a packet.
+    if (up?.isCoarse && mayHaveLostArrivals(up)) return [at + 1, 'loose-match'];
+    if (up?.isCoarse && leadsHere(edge).includes(false)) return [at + 1, 'like-packets'];
+  }
+
+  const entry = edges[edges.length - 1];
+  if (entry.kind === 'host' && !isDirected(entry.near) && !isOriented(map, request, route))
+    return [edges.length - 1, 'direction-unknown'];
+  // The true origin is never left out by a filter, so a faint sighting will do, unless it may be missing otherwise.
+  const mayBeMissing = routes.some((other) => other.gap) || mayHaveLostArrivals(last);
+  return mayBeMissing && !outweighsNo(entry.near) ? [edges.length - 1, 'faint'] : undefined;
+}
+
+/** Without a direction, the host that a packet was sent to looks just like the one that sent it. */
+function isOriented(map: NetworkMap, { key, start }: TraceRequest, { edges }: Route): boolean {
+  const destination = layoutOf(key).destination();
+  if (destination.length === 4 ? destination[0] >= 224 : destination[0] === 0xff) return false;
+  if (start !== ANY_EDGE && map.ownerOfDestination(key) === start) return true;
+  return edges.some((edge) => isDirected(edge.near) || isDirected(edge.far));
+}

@@ -1,0 +1,319 @@
+// Follows the answers upstream, a round at a time, and says which are needed next. It takes them in an order of its
+// own, so the graph is the same however they were collected.
+import { Habit, NO_LABEL } from '../../archive/accounts.js';
+import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES, seriesOf } from '../../archive/series.js';
+import { Direction } from '../../capture/batch.js';
+import { coarseKeyToAsk } from '../../digest/coarse-key.js';
+import { sameBytes } from '../../digest/key.js';
+import { noRecord, NOTHING, type Answer, type Sighting } from '../../router/query.js';
+import type { Neighbour, NetworkMap } from '../../topology/network-map.js';
+import { Edge, isDirected, isRough, NO_INTERFACE, Visit } from './graph.js';
+import { ANY_EDGE, type TraceRequest } from './request.js';
+import { outweighsNo, sendersOf } from './rules.js';
+
+const FEW_VISITS = 16;
+const MAX_VISITS = 50_000;
+const MAX_VISITS_A_ROUTER = 16;
+/** The longest run of routers without records that is bridged. */
+const MAX_GAP_HOPS = 32;
+
+const NOT_RECORDING = noRecord('not-recording');
+
+const isArrival = ({ series }: Sighting): boolean => series !== LOCAL_SERIES && directionOf(series) !== Direction.out;
+
+export class Walk {
+  readonly roots: Edge[] = [];
+  readonly visits: Visit[] = [];
+  /**
+   * The edges that have led to a router since the last round. Before the next, each one's `up` must have its answer.
+   * An edge that leads to a router for the second time is here too, since the router is asked again and says so.
+   */
+  asking: Edge[] = [];
+  /** A limit stopped it from following every lead. */
+  truncated = false;
+  /** A limit stopped its paths from all being listed. */
+  hasMoreRoutes = false;
+  hasCarriedOn = false;
+  /** Edges that have not been examined: those whose routers have answered, and the rest. */
+  private ready: Edge[] = [];
+  private waiting: Edge[] = [];
+  /** The latest visit to each router; made only when there are too many visits to look through. */
+  private byRouter: Map<number, Visit> | undefined;
+
+  constructor(
+    readonly map: NetworkMap,
+    readonly request: TraceRequest,
+  ) {
+    const { start } = request;
+    if (start === ANY_EDGE) {
+      for (let node = 0; node < map.peers.length; node++) if (map.isHost(node)) this.startAtHost(node);
+    } else if (map.isHost(start)) this.startAtHost(start);
+    else {
+      const edge = new Edge('start', undefined, start, NO_INTERFACE, start, NO_INTERFACE, undefined);
+      this.roots.push(edge);
+      this.connect(edge, request.key, 0);
+    }
+    this.examineReady();
+  }
+
+  /** Goes as far as the answers allow. */
+  nextRound(): void {
+    const { ready, waiting } = this;
+    this.ready = waiting;
+    this.waiting = ready;
+    this.asking = [];
+    this.examineReady();
+  }
+
+  /** For a visit that saw the packet and cannot explain it: doubts the neighbours' noes, and asks the rest. */
+  widen(visit: Visit): void {
+    visit.widened = true;
+    for (const edge of visit.edges) {
+      if (edge.kind !== 'link' || edge.accepted || !outweighsNo(edge.near) || !edge.up?.answer || edge.doubt) continue;
+      edge.up.contradicted = true;
+      this.accept(edge, edge.up);
+    }
+    // That a packet came from the very host that it went to is believed only now, when nothing else explains it.
+    const hairpin = visit.parent ? undefined : visit.sighting(visit.via, Direction.in);
+    if (hairpin && isDirected(hairpin) && !visit.edges.some((edge) => edge.near))
+      this.followArrival(visit, hairpin, true);
+    this.guessAround(visit, () => true);
+    this.examineReady();
+  }
+
+  /** For a packet that a host holds and its router did not see leave: the host's word outweighs the router's capture. */
+  carryOn(): void {
+    this.hasCarriedOn = true;
+    for (const edge of this.roots) {
+      const { up } = edge;
+      if (!up?.answer || edge.kind !== 'link') continue;
+      const { sightings } = up.answer;
+      const isInward = (each: Sighting): boolean =>
+        isArrival(each) && isDirected(each) && interfaceOf(each.series) !== up.via;
+      if (up.sawIt ? !sightings.every(isInward) || !sightings.some(outweighsNo) : this.roots.length > 1) continue;
+      up.contradicted = true;
+      this.accept(edge, up);
+    }
+    this.examineReady();
+  }
+
+  private examineReady(): void {
+    // The list grows as it is read, with routers that there is no use in asking, the nearest first.
+    for (const edge of this.ready) if (edge.up) this.examine(edge, edge.up);
+    this.ready.length = 0;
+  }
+
+  private startAtHost(host: number): void {
+    const { map } = this;
+    map.peers[host].forEach((peer, at) => {
+      // No record shows the frame that the host got, so only the addresses can show that a silent node is a switch.
+      const beyond =
+        peer && map.mayBeSwitch(peer.node) && !this.request.lossless ? map.neighboursOf(host, at, true) : NOTHING;
+      const isShared = beyond.some((each) => map.shareSubnet(each, { node: host, interface: at }));
+      for (const neighbour of map.neighboursOf(host, at, isShared)) {
+        if (map.isHost(neighbour.node)) continue;
+        const edge = new Edge(
+          'link',
+          undefined,
+          host,
+          at,
+          neighbour.node,
+          neighbour.interface,
+          undefined,
+          neighbour.delayUs,
+        );
+        this.roots.push(edge);
+        this.connect(edge, this.request.key, neighbour.delayUs);
+      }
+    });
+  }
+
+  private latestVisit(router: number): Visit | undefined {
+    const { visits } = this;
+    if (visits.length > FEW_VISITS)
+      return (this.byRouter ??= new Map(visits.map((each) => [each.router, each]))).get(router);
+    for (let at = visits.length - 1; at >= 0; at--) if (visits[at].router === router) return visits[at];
+    return undefined;
+  }
+
+  /** Points an edge at the visit for its router, key and time, which is made if it is new. */
+  private connect(edge: Edge, key: Uint8Array, elapsedUs: number): void {
+    const { upNode: router, down } = edge;
+    const first = this.latestVisit(router);
+    // Guesses spread out afresh from each place that has evidence, since the way through a gap depends on its start.
+    const anchor = edge.near || !down || edge.kind !== 'link' ? undefined : down.sawIt ? down : (down.anchor ?? down);
+    let known: Answer | undefined = this.map.topology.nodes[router].records ? undefined : NOT_RECORDING;
+    let visit = first;
+    for (let visits = 0; visit; visit = visit.sibling, visits++) {
+      if (!sameBytes(visit.key, key)) continue;
+      edge.isLoop = !!down?.isAtOrBehind(visit);
+      // Only a sighting that names its direction can show that the packet went round a loop.
+      if (edge.isLoop && !isDirected(edge.near)) return;
+      const isSameTime = Math.abs(visit.elapsedUs - elapsedUs) <= this.request.skewUs / 10;
+      const isSilent = visit.answer?.verdict === 'no-record';
+      if (edge.isLoop || visits >= MAX_VISITS_A_ROUTER || (isSilent ? visit.anchor === anchor : isSameTime)) break;
+      if (isSilent && (isSameTime || visit.answer?.silence === 'no-answer')) known = visit.answer;
+    }
+    if (visit) {
+      if (edge.near && !known && visit.answer?.verdict !== 'no-record') this.asking.push(edge);
+    } else {
+      if (this.visits.length >= MAX_VISITS) return void (this.truncated = true);
+      const guesses = anchor && down && !down.sawIt ? down.guesses + 1 : 0;
+      visit = new Visit(router, key, elapsedUs, down, edge.upInterface, edge.downNode, anchor, guesses);
+      visit.sibling = first;
+      visit.answer = known;
+      this.byRouter?.set(router, visit);
+      this.visits.push(visit);
+      if (!known) this.asking.push(edge);
+    }
+    edge.up = visit;
+    (visit.answer ? this.ready : this.waiting).push(edge);
+  }
+
+  /** A link counts if the sender saw the packet leave on it, or cannot know. */
+  private examine(edge: Edge, up: Visit): void {
+    if (edge.kind === 'rewrite') return this.accept(edge, up);
+    if (edge.kind === 'start' && (up.sawIt || up.answer?.verdict === 'no-record')) return this.accept(edge, up);
+    edge.far = edge.kind === 'link' ? up.sighting(edge.upInterface, Direction.out) : undefined;
+    if (!edge.down && this.request.start === ANY_EDGE) {
+      // Any other sighting would be as true of the place where the packet came in.
+      if (isDirected(edge.far)) this.accept(edge, up);
+      return;
+    }
+    if (edge.kind === 'link') edge.far ??= up.vagueSighting(Direction.out);
+    const { exact } = edge;
+    if (exact) {
+      // The key itself is the better guide from here on, if the router knows it.
+      const isKnown = !edge.far || exact.answer?.sightings.some(isArrival);
+      if (isKnown) edge.up = exact;
+      if (edge.far) this.accept(edge, isKnown ? exact : up);
+    } else if (edge.far) {
+      if (outweighsNo(edge.far) || !(edge.isDeniedByReceiver || edge.down?.contradicted)) this.accept(edge, up);
+    } else if (edge.kind === 'link' && up.isBlindTo(seriesOf(edge.upInterface, Direction.out))) this.accept(edge, up);
+    else if (edge.near || !edge.down) this.askCoarsely(edge, up);
+  }
+
+  /** The sender's capture may hold the same bytes, cut into other packets. */
+  private askCoarsely(edge: Edge, up: Visit): void {
+    const key = this.request.lossless && !this.map.hasOffload ? undefined : coarseKeyToAsk(up.key);
+    if (!key || edge.isLoop) return;
+    edge.exact = up;
+    this.connect(edge, key, up.elapsedUs);
+  }
+
+  private accept(edge: Edge, up: Visit): void {
+    const isOnlyWayIn = !edge.down && this.roots.every((root) => root === edge || root.downNode !== edge.downNode);
+    const backed = up.sawIt || (!!edge.near && !edge.doubt) || isOnlyWayIn || edge.kind !== 'link';
+    // Among routers without records, the first way found is the shortest, and the others add nothing.
+    if (!backed && up.expanded) return;
+    edge.accepted = true;
+    up.backed ||= backed;
+    if (!up.expanded) this.expand(up);
+  }
+
+  private expand(visit: Visit): void {
+    visit.expanded = true;
+    if (!visit.answer) return;
+    let isLocal = false;
+    for (const sighting of visit.answer.sightings) {
+      if (isArrival(sighting)) this.followArrival(visit, sighting, false);
+      else if (sighting.series === LOCAL_SERIES) {
+        isLocal = true;
+        visit.addEdge(new Edge('local', visit, visit.router, NO_INTERFACE, visit.router, NO_INTERFACE, sighting));
+      }
+    }
+    for (const transform of visit.answer.transforms) {
+      if (transform.kind === 'rewrite') this.rewrite(visit, transform.key).transform = transform;
+    }
+
+    const { carriedKey, lossless } = this.request;
+    if (isLocal && carriedKey && visit.key === this.request.key) this.rewrite(visit, carriedKey);
+    if (visit.vagueArrival) this.guessAround(visit, () => true);
+    else if (!visit.sawIt || visit.answer.unwatched.length > 0) this.guessAround(visit, (at) => visit.isBlindOn(at));
+    // A capture that lost the arrival makes a packet look like the router's own, or like another that it changed. The
+    // neighbour's capture would show it.
+    if ((isLocal || (visit.sawIt && visit.edges.every(isRough))) && !lossless) {
+      this.guessAround(
+        visit,
+        (at, node) => this.map.topology.nodes[node].records && !visit.sighting(at, Direction.out),
+      );
+    }
+  }
+
+  private rewrite(visit: Visit, key: Uint8Array): Edge {
+    const edge = new Edge('rewrite', visit, visit.router, NO_INTERFACE, visit.router, NO_INTERFACE, undefined);
+    visit.addEdge(edge);
+    this.connect(edge, key, visit.elapsedUs);
+    return edge;
+  }
+
+  private followArrival(visit: Visit, near: Sighting, mayReturn: boolean): void {
+    const { map } = this;
+    const senders = sendersOf(map, visit, near);
+    if (!senders || senders.doubt === 'off-the-map') {
+      // A bridge, a bond or a VLAN shows the same frame again, on an interface that has no link of its own.
+      const isLinked = (other: Sighting): boolean =>
+        isArrival(other) &&
+        interfaceOf(other.series) !== ANY_INTERFACE &&
+        !!map.peers[visit.router][interfaceOf(other.series)];
+      const isCopy = (other: Sighting): boolean =>
+        isLinked(other) && other.label === near.label && near.label !== NO_LABEL;
+      if (visit.answer?.sightings.some(isCopy)) return;
+      if (!senders) return void (visit.vagueArrival = near);
+    }
+    const { at, neighbours, doubt } = senders;
+    // With no direction, a sighting on the interface that the packet left by is taken to be of its leaving.
+    if (at === visit.via && !isDirected(near)) return;
+    for (const neighbour of neighbours) {
+      if (neighbour.node === visit.from && !visit.parent && !mayReturn) continue;
+      if (!map.isHost(neighbour.node)) this.follow(visit, at, neighbour, near, doubt);
+      else if (doubt || (!isDirected(near) && map.ownerOfDestination(visit.key) === neighbour.node)) continue;
+      else if (
+        !visit.edges.some((edge) => edge.upNode === neighbour.node && edge.upInterface === neighbour.interface)
+      ) {
+        const edge = new Edge(
+          'host',
+          visit,
+          visit.router,
+          at,
+          neighbour.node,
+          neighbour.interface,
+          near,
+          neighbour.delayUs,
+        );
+        edge.accepted = true;
+        visit.addEdge(edge);
+      }
+    }
+    if (!doubt) return;
+    const edge = new Edge('unknown', visit, visit.router, at, visit.router, at, near);
+    visit.addEdge(Object.assign(edge, { accepted: true, doubt, suspects: neighbours }));
+  }
+
+  private follow(
+    visit: Visit,
+    at: number,
+    { node, interface: far, delayUs }: Neighbour,
+    near?: Sighting,
+    doubt?: Edge['doubt'],
+  ): void {
+    for (const edge of visit.edges)
+      if (edge.kind === 'link' && edge.upNode === node && edge.upInterface === far) return;
+    const edge = new Edge('link', visit, visit.router, at, node, far, near, delayUs);
+    edge.doubt = doubt;
+    visit.addEdge(edge);
+    this.connect(edge, visit.key, visit.elapsedUs + delayUs);
+  }
+
+  /** Asks neighbours that the visit's own sightings do not point to. */
+  private guessAround(visit: Visit, wanted: (at: number, node: number) => boolean): void {
+    if (!visit.sawIt && (visit.guesses >= MAX_GAP_HOPS || this.request.bridge === false)) return;
+    const isShared = !!((visit.answer?.account?.habits ?? 0) & Habit.shared);
+    for (let at = 0; at < this.map.peers[visit.router].length; at++) {
+      for (const neighbour of this.map.neighboursOf(visit.router, at, isShared && visit.sawIt)) {
+        if (this.map.isHost(neighbour.node) || (at === visit.via && neighbour.node === visit.from)) continue;
+        if (wanted(at, neighbour.node)) this.follow(visit, at, neighbour);
+      }
+    }
+  }
+}

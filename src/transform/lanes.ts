@@ -1,0 +1,99 @@
+// What a box does is learnt from the packets that have been paired, apart for each way through it.
+import { Protocol } from '../digest/ip-layout.js';
+import { SECOND_US } from '../io/units.js';
+import { Field, Mark } from './features.js';
+import type { RecentPackets } from './recent-packets.js';
+
+/** The longest that a packet is taken to stay in a router, waiting for ARP or for its other fragments. */
+export const LONGEST_STAY_US = 2 * SECOND_US;
+/** A departure may be stamped this long before its arrival, since two machines may have captured them. */
+export const CLOCKS_APART_US = 550_000;
+export const USUAL_STAY_US = 50_000;
+const JITTER_US = 1000;
+/** Fewer pairs than this show no habit. */
+const FEW_PAIRS = 3;
+/** The range of stays is that of the last one or two runs of this many pairs. */
+const RUN_PAIRS = 4096;
+
+/** The fields before this one are those that a box may keep or change. */
+export const COMPARED_FIELDS = Field.kind;
+const PAIRS = COMPARED_FIELDS;
+const PROTOCOLS: number[] = [Protocol.tcp, Protocol.udp, Protocol.icmp];
+
+/** The way from one series of a router to another. */
+class Lane {
+  private pairs = 0;
+  private shortestUs = Infinity;
+  private longestUs = -Infinity;
+  private earlierShortestUs = Infinity;
+  private earlierLongestUs = -Infinity;
+  /** For each protocol and IP version: how often each field was changed, and then the number of pairs. */
+  private readonly counts = new Float64Array(2 * (PROTOCOLS.length + 1) * (PAIRS + 1));
+
+  get knowsItsClocks(): boolean {
+    return this.pairs >= FEW_PAIRS;
+  }
+
+  /** No packet has come through in less time than this, give or take. Below zero, the clocks differ. */
+  get leastStayUs(): number {
+    const shortestUs = Math.min(this.shortestUs, this.earlierShortestUs);
+    return shortestUs < 0 ? shortestUs - JITTER_US : this.knowsItsClocks ? Math.max(0, shortestUs - USUAL_STAY_US) : 0;
+  }
+
+  isUsual(stayUs: number): boolean {
+    const longestUs = Math.max(this.longestUs, this.earlierLongestUs, 0);
+    return stayUs >= this.leastStayUs && stayUs <= longestUs + USUAL_STAY_US;
+  }
+
+  /** Whether it has kept a field at least as often as not. `sort` is from `sortOf`. */
+  mostlyKeeps(sort: number, field: number): boolean {
+    return 2 * this.counts[sort + field] <= this.counts[sort + PAIRS];
+  }
+
+  alwaysKeeps(sort: number, field: number): boolean {
+    return this.counts[sort + field] === 0 && this.knows(sort);
+  }
+
+  knows(sort: number): boolean {
+    return this.counts[sort + PAIRS] >= FEW_PAIRS;
+  }
+
+  /** `changed` has a bit for each field. */
+  learnFields(sort: number, changed: number): void {
+    this.counts[sort + PAIRS]++;
+    for (let field = 0; changed >> field !== 0; field++) this.counts[sort + field] += (changed >> field) & 1;
+  }
+
+  learnStay(stayUs: number): void {
+    if (++this.pairs % RUN_PAIRS === 0) {
+      [this.earlierShortestUs, this.earlierLongestUs] = [this.shortestUs, this.longestUs];
+      this.shortestUs = this.longestUs = stayUs;
+    }
+    this.allow(stayUs);
+  }
+
+  /** Makes a stay usual, without counting on it. */
+  allow(stayUs: number): void {
+    if (stayUs < this.shortestUs) this.shortestUs = stayUs;
+    if (stayUs > this.longestUs) this.longestUs = stayUs;
+  }
+}
+
+export class Lanes {
+  private readonly byDeparture: (Lane | undefined)[][] = [];
+
+  constructor(private readonly ring: RecentPackets) {}
+
+  between(arrival: number, departure: number): Lane {
+    const { ring } = this;
+    // The series for interfaces that the topology lacks are −1 and −2.
+    const lanes = (this.byDeparture[ring.series[ring.slot(departure)] + 2] ??= []);
+    return (lanes[ring.series[ring.slot(arrival)] + 2] ??= new Lane());
+  }
+
+  /** Where a lane keeps its counts for packets like this one. */
+  sortOf(serial: number): number {
+    const protocol = PROTOCOLS.indexOf(this.ring.field(serial, Field.kind) & 0xff) + 1;
+    return (2 * protocol + (this.ring.field(serial, Field.marks) & Mark.ipv6 ? 1 : 0)) * (PAIRS + 1);
+  }
+}

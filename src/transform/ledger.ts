@@ -1,0 +1,130 @@
+// Keeps the accounts of one router: what its pairs show of its habits, and the packets that have no pair.
+import { Habit, NO_LABEL, Trait, type TallyKind } from '../archive/accounts.js';
+import { Direction } from '../capture/batch.js';
+import { Protocol } from '../digest/ip-layout.js';
+import type { Directions } from './directions.js';
+import { addressHash, Field, finished, Mark } from './features.js';
+import type { RecentPackets } from './recent-packets.js';
+
+const INITIAL_HOP_LIMITS = [64, 128, 255];
+/** Addresses are noted in a table by hash. A collision only makes a packet look less like the router's own. */
+const ADDRESS_HASHES = 1 << 18;
+const MAX_OWN_ADDRESSES = 1 << 12;
+
+export interface Books {
+  tally(kind: TallyKind, timeUs: number): void;
+  noteHabit(series: number, bits: number): void;
+}
+
+export class Ledger {
+  private readonly elsewhere = new Uint8Array(ADDRESS_HASHES);
+  private readonly declared: Set<number>;
+  /** By address: the MAC address of whoever gave it as their own, or NO_LABEL if that was surely the router. */
+  private readonly announcers = new Map<number, number>();
+  private translates = false;
+  /** The sources of packets that looked like its own. What arrives for those is not expected to leave. */
+  private readonly apparent = new Set<number>();
+
+  /** `addresses` are those that the topology gives the router. */
+  constructor(
+    private readonly ring: RecentPackets,
+    private readonly books: Books,
+    private readonly directions: Directions,
+    addresses: Uint8Array[],
+  ) {
+    this.declared = new Set(addresses.map((bytes) => addressHash(bytes, 0, bytes.length)));
+  }
+
+  isFresh(serial: number): boolean {
+    const hopLimit = this.ring.hopLimit[this.ring.slot(serial)];
+    return INITIAL_HOP_LIMITS.includes(hopLimit) || (this.ring.field(serial, Field.marks) & Mark.linkOnly) !== 0;
+  }
+
+  noteAnnounced(address: number, announcer = NO_LABEL): void {
+    if (this.announcers.size < MAX_OWN_ADDRESSES && !this.isAnnounced(address)) this.announcers.set(address, announcer);
+  }
+
+  /** The far end of any packet is outside the router. */
+  noteAddress(serial: number, direction: Direction): void {
+    const { ring } = this;
+    if (direction === Direction.unknown || ring.series[ring.slot(serial)] < 0) return;
+    this.elsewhere[
+      finished(ring.field(serial, direction === Direction.in ? Field.source : Field.destination)) & (ADDRESS_HASHES - 1)
+    ] = 1;
+  }
+
+  notePair(arrival: number, departure: number, series: number): void {
+    const { ring } = this;
+    const source = ring.field(departure, Field.source);
+    const isLowered = ring.hopLimit[ring.slot(departure)] < ring.hopLimit[ring.slot(arrival)];
+    let bits: number = ring.isSame(arrival, departure) ? 0 : Habit.rewrites;
+    if (
+      source !== ring.field(arrival, Field.source) ||
+      ring.field(departure, Field.destination) !== ring.field(arrival, Field.destination)
+    ) {
+      bits |= Habit.translates;
+      this.translates = true;
+    }
+    if (isLowered && !this.isFresh(departure)) bits |= Habit.countsDown;
+    else if (source === ring.field(arrival, Field.source) && !this.isOwn(source)) bits |= Habit.forwardsFresh;
+    else bits |= Habit.forwardsFresh | Habit.forwardsAsOwn;
+    this.books.noteHabit(series, bits);
+  }
+
+  /** For a departure that never arrived. `question` is the arrival that it answers, or −1. Returns its traits. */
+  noteUnarrived(departure: number, question: number, isProxied: boolean): number {
+    const { ring, books } = this;
+    const [source, marks, timeUs] = [
+      ring.field(departure, Field.source),
+      ring.field(departure, Field.marks),
+      ring.timeOf(departure),
+    ];
+    const isFresh = this.isFresh(departure);
+    const isElsewhere = this.elsewhere[finished(source) & (ADDRESS_HASHES - 1)] === 1;
+    const hasExpired = question >= 0 && marks & Mark.timeExceeded && ring.hopLimit[ring.slot(question)] <= 1;
+    if (marks & Mark.encrypted) books.tally('encrypted', timeUs);
+    if (marks & Mark.discovery && ring.hopLimit[ring.slot(departure)] === 255) this.noteAnnounced(source);
+    if (!(marks & Mark.linkOnly)) {
+      const isPassedOn = this.isOwn(source)
+        ? !isFresh && (isElsewhere || this.translates)
+        : !isFresh || isElsewhere || (this.declared.size > 0 && question < 0);
+      if (question < 0) books.tally('unarrived', timeUs);
+      if (isPassedOn) books.tally('passedOn', timeUs);
+      else if (this.apparent.size < MAX_OWN_ADDRESSES) this.apparent.add(source);
+    }
+    return (
+      Trait.unarrived |
+      (isFresh ? 0 : Trait.countedDown) |
+      (isElsewhere ? Trait.addressElsewhere : 0) |
+      (question >= 0 ? Trait.answers : 0) |
+      (hasExpired ? Trait.expired : 0) |
+      (this.isAnnounced(source) ? Trait.announced : 0) |
+      (isProxied ? Trait.proxied : 0)
+    );
+  }
+
+  /** For an arrival that never left. `isEarly` if it was given up before its time, for lack of room. */
+  noteUnsent(arrival: number, isEarly: boolean): void {
+    const { ring, books } = this;
+    const [destination, marks, timeUs] = [
+      ring.field(arrival, Field.destination),
+      ring.field(arrival, Field.marks),
+      ring.timeOf(arrival),
+    ];
+    if (marks & Mark.encrypted) books.tally('encrypted', timeUs);
+    if (marks & (Mark.toGroup | Mark.linkOnly) || ring.hopLimit[ring.slot(arrival)] <= 1) return;
+    if (isEarly) books.tally('evicted', timeUs);
+    if (isEarly || this.isOwn(destination) || this.apparent.has(destination)) return;
+    books.tally('stranded', timeUs);
+    if ((ring.field(arrival, Field.kind) & 0xff) === Protocol.icmp) books.tally('strandedIcmp', timeUs);
+  }
+
+  private isOwn(address: number): boolean {
+    return this.declared.has(address) || this.isAnnounced(address);
+  }
+
+  private isAnnounced(address: number): boolean {
+    const announcer = this.announcers.get(address);
+    return announcer === NO_LABEL || (announcer !== undefined && this.directions.votedFor(announcer) === Direction.out);
+  }
+}

@@ -1,0 +1,200 @@
+// Finds the arrival of a departure that the router has changed.
+import { Direction } from '../capture/batch.js';
+import { ArrivalQueues } from './arrival-queues.js';
+import type { Directions } from './directions.js';
+import { Field, FIELDS, finished, flowOf, Kind, mixed } from './features.js';
+import { CLOCKS_APART_US, LONGEST_STAY_US, USUAL_STAY_US, type Lanes } from './lanes.js';
+import { Likeness, NO_FIT } from './likeness.js';
+import { Pieces } from './pieces.js';
+import { Fate, type RecentPackets } from './recent-packets.js';
+
+/** Past a handful of possible arrivals, a list of them would be noise. */
+const MOST_ARRIVALS = 8;
+const MOST_CONTESTANTS = 512;
+const ACCEPTED_FLOWS = 1 << 16;
+
+export interface Match {
+  /** The likeliest first, and none if nothing fits. No two have one key. */
+  arrivals: number[];
+  /** The true arrival may be one that a capture lost. */
+  isLoose: boolean;
+  /** Too many arrivals were alike to choose among. */
+  isCrowded: boolean;
+  /** What fitted best belongs to a connection that ends at the router. */
+  isProxied: boolean;
+}
+
+export class Matcher {
+  private readonly byFlow: ArrivalQueues;
+  /** The ways to find an arrival, each with the field that a box must keep for it to be of use. */
+  private readonly indexes: { queues: ArrivalQueues; field: number | undefined }[];
+  private readonly likeness: Likeness;
+  private readonly pieces: Pieces;
+  /** By hash: the TCP connections whose SYN the router answered itself. */
+  private readonly accepted = new Int32Array(ACCEPTED_FLOWS);
+  private readonly match: Match = { arrivals: [], isLoose: false, isCrowded: false, isProxied: false };
+
+  constructor(
+    private readonly ring: RecentPackets,
+    private readonly lanes: Lanes,
+    private readonly directions: Directions,
+  ) {
+    const by = (needed: number, ...others: number[]): ArrivalQueues =>
+      new ArrivalQueues(ring, (serial) => {
+        const value = ring.field(serial, needed);
+        let hash = mixed(ring.field(serial, Field.kind) & 0xff, value);
+        for (const field of others) hash = mixed(hash, ring.field(serial, field));
+        return value === 0 ? 0 : finished(hash);
+      });
+    const byId = by(Field.id);
+    this.byFlow = new ArrivalQueues(ring, (serial) => flowOf(ring.features, ring.slot(serial) * FIELDS));
+    this.indexes = [
+      { queues: by(Field.sequence), field: Field.sequence },
+      { queues: byId, field: Field.id },
+      { queues: by(Field.body, Field.kind), field: undefined },
+      { queues: by(Field.sourcePort, Field.kind, Field.head), field: Field.sourcePort },
+      { queues: by(Field.stamp), field: Field.stamp },
+      { queues: this.byFlow, field: undefined },
+      { queues: by(Field.kind, Field.head), field: undefined },
+    ];
+    this.likeness = new Likeness(ring, lanes);
+    this.pieces = new Pieces(ring, this.byFlow, byId);
+  }
+
+  dropOldest(): void {
+    for (const { queues } of this.indexes) queues.dropOldest();
+  }
+
+  /** Takes the likeliest arrival, so that no later departure can. The result is reused. */
+  find(departure: number): Match {
+    const { ring, match, pieces } = this;
+    match.isCrowded = false;
+    match.isProxied = this.isAccepted(departure);
+    const whole = pieces.arrivalOf(departure);
+    const isCut = whole >= 0 && this.directions.mayLeadTo(whole, departure);
+    [match.arrivals, match.isLoose] = isCut ? [[whole], pieces.isLoose] : [[], false];
+    if (!isCut) this.choose(departure);
+    if (match.arrivals.length > 0) ring.fate[ring.slot(match.arrivals[0])] = Fate.paired;
+    if (match.arrivals.length === 1) pieces.follow(match.arrivals[0], departure, match.isLoose);
+    return match;
+  }
+
+  /** Takes the open arrival that a departure answers, and returns it, or −1. */
+  takeQuestion(departure: number): number {
+    const { ring, byFlow } = this;
+    const timeUs = ring.timeOf(departure);
+    const flow = ring.field(departure, Field.answered);
+    byFlow.look(flow, timeUs - LONGEST_STAY_US, timeUs);
+    const question = byFlow.found.findLast((arrival) => arrival !== departure) ?? -1;
+    if (question < 0) return question;
+    ring.fate[ring.slot(question)] = Fate.paired;
+    const synAck = Kind.syn | Kind.ack;
+    const isTcp = ring.field(departure, Field.kind) === ((ring.field(question, Field.kind) & 0xff) | synAck);
+    if (isTcp && ring.field(question, Field.kind) & Kind.syn) this.accepted[flow & (ACCEPTED_FLOWS - 1)] = flow;
+    return question;
+  }
+
+  private isAccepted(serial: number): boolean {
+    const flow = this.byFlow.hashOf(serial);
+    return this.accepted[flow & (ACCEPTED_FLOWS - 1)] === flow;
+  }
+
+  private rankOf(arrival: number, departure: number, sourceFlow: number): number {
+    const { ring, likeness } = this;
+    if (!this.directions.mayLeadTo(arrival, departure)) return NO_FIT;
+    if (likeness.compare(arrival, departure, this.byFlow.hashOf(arrival) === sourceFlow) === NO_FIT) return NO_FIT;
+    const isAccepted = this.isAccepted(arrival);
+    // Until the directions are known, neither is it whether the router has accepted a connection itself.
+    const mayBeAccepted =
+      this.directions.of(arrival) === Direction.unknown &&
+      ring.field(arrival, Field.sequence) !== 0 &&
+      ring.hopLimit[ring.slot(departure)] % 64 === 0;
+    if (!isAccepted && !mayBeAccepted) return likeness.rank;
+    // A proxy makes packets of its own that are much like its client's. A SYN proxy later passes the client's on.
+    const isKept = (field: number): boolean =>
+      (likeness.changed & (1 << field)) === 0 && ring.field(arrival, field) !== 0;
+    if (isKept(Field.id) || (isKept(Field.sequence) && isKept(Field.head))) return likeness.rank;
+    this.match.isProxied ||= isAccepted;
+    return NO_FIT;
+  }
+
+  /** The arrivals of the highest rank, oldest first, and whether no other can rank as high. */
+  private likeliest(departure: number, sourceFlow: number): [tied: number[], isSure: boolean] {
+    const { ring, lanes } = this;
+    const timeUs = ring.timeOf(departure);
+    let [bestRank, tied] = [0, new Array<number>()];
+    for (const { queues, field } of this.indexes) {
+      const hash = queues === this.byFlow ? sourceFlow : queues.hashOf(departure);
+      const isWhole = queues.look(hash, timeUs - LONGEST_STAY_US, timeUs + CLOCKS_APART_US);
+      for (const arrival of queues.found) {
+        const rank = this.rankOf(arrival, departure, sourceFlow);
+        if (rank > bestRank) [bestRank, tied] = [rank, [arrival]];
+        else if (rank === bestRank && !tied.includes(arrival)) tied.push(arrival);
+      }
+      if (tied.length === 0 || !queues.found.includes(tied[0])) continue;
+      // Any rival keeps this field too, and so is in this queue, unless it came too late to have left yet.
+      const lane = lanes.between(tied[0], departure);
+      const isPastRivals = timeUs - ring.timeOf(queues.found[queues.found.length - 1]) < Math.min(0, lane.leastStayUs);
+      if ((isWhole || isPastRivals) && (field === undefined || lane.mostlyKeeps(lanes.sortOf(departure), field)))
+        return [tied, true];
+    }
+    return [tied, false];
+  }
+
+  private choose(departure: number): void {
+    const { ring, likeness, match } = this;
+    const sourceFlow = this.pieces.sourceFlowOf(departure);
+    const [tied, isSure] = this.likeliest(departure, sourceFlow);
+    if (tied.length === 0) return;
+    const arrival = Math.min(...tied);
+    const rank = this.rankOf(arrival, departure, sourceFlow);
+    const { changed, isPinned, hasUsualStay, isNovel } = likeness;
+    const lane = this.lanes.between(arrival, departure);
+    const stayUs = ring.timeOf(departure) - ring.timeOf(arrival);
+    if ((isNovel || !hasUsualStay) && this.isContested(arrival, departure, rank)) return;
+    if (!hasUsualStay && !isPinned) {
+      // Either another sender's packet, or the first sign of a longer queue or of clocks that differ.
+      if (stayUs > 0 || !lane.knowsItsClocks) lane.allow(stayUs);
+      return;
+    }
+    lane.learnFields(this.lanes.sortOf(departure), changed);
+    const rivals = this.distinct([arrival, ...tied], departure);
+    if (tied.length === 1 && isSure) lane.learnStay(stayUs);
+    // A departure that may be any of several takes the oldest, and the rest remember that they may have been meant.
+    for (const other of tied)
+      if (!ring.isSame(other, arrival)) ring.extras.set(other, { ...ring.extras.get(other), rival: arrival });
+    match.isCrowded = rivals.length > MOST_ARRIVALS || (!isSure && rivals.length > 1);
+    if (match.isCrowded) ring.fate[ring.slot(arrival)] = Fate.paired;
+    else [match.arrivals, match.isLoose] = [rivals, !isPinned || !hasUsualStay || isNovel || !isSure];
+  }
+
+  /** One arrival for each key, with those that earlier departures may have taken in their place. */
+  private distinct(arrivals: number[], departure: number): number[] {
+    const { ring } = this;
+    const kept: number[] = [];
+    for (const arrival of arrivals) {
+      if (kept.length > MOST_ARRIVALS) break;
+      if (kept.some((other) => ring.isSame(other, arrival))) continue;
+      kept.push(arrival);
+      const rival = ring.extras.size > 0 ? (ring.extras.get(arrival)?.rival ?? -1) : -1;
+      if (
+        rival >= ring.oldest &&
+        this.lanes.between(rival, departure).isUsual(ring.timeOf(departure) - ring.timeOf(rival))
+      )
+        arrivals.push(rival);
+    }
+    return kept;
+  }
+
+  /** Whether a later departure fits the arrival better, as when this one's own arrival was lost by a capture. */
+  private isContested(arrival: number, departure: number, rank: number): boolean {
+    const { ring } = this;
+    const first = Math.max(arrival, departure) + 1;
+    for (let other = first; other < Math.min(ring.next, first + MOST_CONTESTANTS); other++) {
+      if (ring.timeOf(other) > ring.timeOf(arrival) + USUAL_STAY_US) break;
+      if (ring.fate[ring.slot(other)] !== Fate.open || this.directions.of(other) === Direction.in) continue;
+      if (this.rankOf(arrival, other, this.pieces.sourceFlowOf(other)) > rank) return true;
+    }
+    return false;
+  }
+}
