@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { LinkType } from '../../src/capture/link-types.js';
-import { layoutOf, sameBytes } from '../../src/digest/key.js';
+
 import { record, replay, trace } from '../../src/index.js';
 import { Random } from '../../src/random/random.js';
 import { loadTopology } from '../../src/topology/load.js';
