@@ -6,7 +6,6 @@ import type { Directions } from './directions.js';
 import { addressHash, Field, finished, Mark } from './features.js';
 import type { RecentPackets } from './recent-packets.js';
 
-const INITIAL_HOP_LIMITS = [64, 128, 255];
 /** Addresses are noted in a table by hash. A collision only makes a packet look less like the router's own. */
 const ADDRESS_HASHES = 1 << 18;
 const MAX_OWN_ADDRESSES = 1 << 12;
@@ -35,11 +34,6 @@ export class Ledger {
     this.declared = new Set(addresses.map((bytes) => addressHash(bytes, 0, bytes.length)));
   }
 
-  isFresh(serial: number): boolean {
-    const hopLimit = this.ring.hopLimit[this.ring.slot(serial)];
-    return INITIAL_HOP_LIMITS.includes(hopLimit) || (this.ring.field(serial, Field.marks) & Mark.linkOnly) !== 0;
-  }
-
   noteAnnounced(address: number, announcer = NO_LABEL): void {
     if (this.announcers.size < MAX_OWN_ADDRESSES && !this.isAnnounced(address)) this.announcers.set(address, announcer);
   }
@@ -65,7 +59,7 @@ export class Ledger {
       bits |= Habit.translates;
       this.translates = true;
     }
-    if (isLowered && !this.isFresh(departure)) bits |= Habit.countsDown;
+    if (isLowered && !ring.isFresh(departure)) bits |= Habit.countsDown;
     else if (source === ring.field(arrival, Field.source) && !this.isOwn(source)) bits |= Habit.forwardsFresh;
     else bits |= Habit.forwardsFresh | Habit.forwardsAsOwn;
     this.books.noteHabit(series, bits);
@@ -79,7 +73,7 @@ export class Ledger {
       ring.field(departure, Field.marks),
       ring.timeOf(departure),
     ];
-    const isFresh = this.isFresh(departure);
+    const isFresh = ring.isFresh(departure);
     const isElsewhere = this.elsewhere[finished(source) & (ADDRESS_HASHES - 1)] === 1;
     const hasExpired = question >= 0 && marks & Mark.timeExceeded && ring.hopLimit[ring.slot(question)] <= 1;
     if (marks & Mark.encrypted) books.tally('encrypted', timeUs);

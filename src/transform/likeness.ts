@@ -81,10 +81,8 @@ function hasSamePayload(rows: Int32Array, was: number, is: number): boolean {
   const kind = rows[is + Field.kind];
   if (rows[was + Field.kind] !== kind) return false;
   // A router's own reply to a packet is not that packet.
-  if (
-    rows[was + Field.source] === rows[is + Field.destination] &&
-    rows[was + Field.destination] === rows[is + Field.source]
-  )
+  const [source, destination] = [rows[is + Field.source], rows[is + Field.destination]];
+  if (source !== destination && rows[was + Field.source] === destination && rows[was + Field.destination] === source)
     return false;
   if (kind & Kind.laterFragment && rows[was + Field.extent] !== rows[is + Field.extent]) return false;
 

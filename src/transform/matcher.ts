@@ -2,7 +2,7 @@
 import { Direction } from '../capture/batch.js';
 import { ArrivalQueues } from './arrival-queues.js';
 import type { Directions } from './directions.js';
-import { Field, FIELDS, finished, flowOf, Kind, mixed } from './features.js';
+import { Field, FIELDS, finished, flowOf, Kind, Mark, mixed } from './features.js';
 import { CLOCKS_APART_US, LONGEST_STAY_US, USUAL_STAY_US, type Lanes } from './lanes.js';
 import { Likeness, NO_FIT } from './likeness.js';
 import { Pieces } from './pieces.js';
@@ -44,7 +44,9 @@ export class Matcher {
         const value = ring.field(serial, needed);
         let hash = mixed(ring.field(serial, Field.kind) & 0xff, value);
         for (const field of others) hash = mixed(hash, ring.field(serial, field));
-        return value === 0 ? 0 : finished(hash);
+        // Fragments have nothing but their identification to go by, even if it is 0.
+        const isLacking = value === 0 && !(needed === Field.id && ring.field(serial, Field.marks) & Mark.fragment);
+        return isLacking ? 0 : finished(hash);
       });
     const byId = by(Field.id);
     this.byFlow = new ArrivalQueues(ring, (serial) => flowOf(ring.features, ring.slot(serial) * FIELDS));
@@ -103,19 +105,28 @@ export class Matcher {
     const { ring, likeness } = this;
     if (!this.directions.mayLeadTo(arrival, departure)) return NO_FIT;
     if (likeness.compare(arrival, departure, this.byFlow.hashOf(arrival) === sourceFlow) === NO_FIT) return NO_FIT;
-    const isAccepted = this.isAccepted(arrival);
-    // Until the directions are known, neither is it whether the router has accepted a connection itself.
-    const mayBeAccepted =
-      this.directions.of(arrival) === Direction.unknown &&
-      ring.field(arrival, Field.sequence) !== 0 &&
-      ring.hopLimit[ring.slot(departure)] % 64 === 0;
-    if (!isAccepted && !mayBeAccepted) return likeness.rank;
     // A proxy makes packets of its own that are much like its client's. A SYN proxy later passes the client's on.
     const isKept = (field: number): boolean =>
       (likeness.changed & (1 << field)) === 0 && ring.field(arrival, field) !== 0;
     if (isKept(Field.id) || (isKept(Field.sequence) && isKept(Field.head))) return likeness.rank;
-    this.match.isProxied ||= isAccepted;
+    if (!this.isAccepted(arrival)) return this.looksMadeAnew(arrival, departure) ? NO_FIT : likeness.rank;
+    this.match.isProxied = true;
     return NO_FIT;
+  }
+
+  /** A capture may have lost the router's SYN-ACK, so a proxy's empty packets must be known without it too. */
+  private looksMadeAnew(arrival: number, departure: number): boolean {
+    const { ring, lanes } = this;
+    const { changed } = this.likeness;
+    if (
+      ring.field(departure, Field.size) !== 0 ||
+      ring.field(departure, Field.sequence) === 0 ||
+      !(changed & (1 << Field.id))
+    )
+      return false;
+    if (!ring.isFresh(departure) || !lanes.between(arrival, departure).mostlyKeeps(lanes.sortOf(departure), Field.id))
+      return false;
+    return ring.field(departure, Field.id) === 0 || (changed & (1 << Field.window)) !== 0;
   }
 
   /** The arrivals of the highest rank, oldest first, and whether no other can rank as high. */

@@ -137,7 +137,7 @@ export class Pairing {
       if (stayUs < -CLOCKS_APART_US || !ring.isSame(other, departure) || !this.directions.mayLeadTo(other, departure))
         continue;
       // The router's own packet may come back to it round a loop.
-      if (stayUs < 0 && ring.hopLimit[from] < ring.hopLimit[to] && this.ledger.isFresh(departure)) continue;
+      if (stayUs < 0 && ring.hopLimit[from] < ring.hopLimit[to] && ring.isFresh(departure)) continue;
       const wasOpen = ring.fate[from] === Fate.open;
       // Nothing tells identical packets apart, so one departure speaks for all that are waiting.
       ring.fate[from] = Fate.paired;
@@ -167,7 +167,7 @@ export class Pairing {
     if (match?.arrivals.length) return this.notePair(match.arrivals[0], serial, match);
     if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired, COPY_US)) return;
     if (match?.isCrowded) this.results.tally('evicted', ring.timeUs[slot]);
-    const question = ledger.isFresh(serial) ? matcher.takeQuestion(serial) : -1;
+    const question = ring.isFresh(serial) ? matcher.takeQuestion(serial) : -1;
     this.results.onUnarrived(this.reported(serial), ledger.noteUnarrived(serial, question, !!match?.isProxied));
     this.noteTunnels(-1, serial);
   }

@@ -3,7 +3,7 @@ import { Direction } from '../capture/batch.js';
 import { readQuoted } from '../digest/carried.js';
 import { IpLayout } from '../digest/ip-layout.js';
 import { keyOf, writeKey } from '../digest/key.js';
-import { FIELDS, writeFeatures } from './features.js';
+import { Field, FIELDS, Mark, writeFeatures } from './features.js';
 import type { TunnelEnds } from './transform.js';
 
 const FIRST_CAPACITY = 1 << 10;
@@ -101,6 +101,14 @@ export class RecentPackets {
 
   timeOf(serial: number): number {
     return this.timeUs[this.slot(serial)];
+  }
+
+  /** Whether it has a TTL that senders start with, or is of a sort that no router forwards. */
+  isFresh(serial: number): boolean {
+    const hopLimit = this.hopLimit[this.slot(serial)];
+    return (
+      hopLimit === 64 || hopLimit === 128 || hopLimit === 255 || (this.field(serial, Field.marks) & Mark.linkOnly) !== 0
+    );
   }
 
   isSame(first: number, second: number): boolean {

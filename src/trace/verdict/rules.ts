@@ -135,9 +135,9 @@ export function doubtOfOwn(
   )
     return 'encrypted';
   if (isForeign) return 'foreign-address';
-  // Any TTL will do with an address that is the router's alone.
-  if (label & Trait.countedDown && (!hasSource || mayTranslate || label & Trait.addressElsewhere))
-    return 'counted-down';
+  // ping may be given any TTL. Had a NAT forwarded one, the replies would have shown it to be a NAT.
+  const isOwnPing = isIcmp && hasSource && !mayTranslate && !(label & Trait.addressElsewhere);
+  if (label & Trait.countedDown && !isOwnPing) return 'counted-down';
 
   // Its address and TTL say something only if what it forwards on the same interface leaves with others.
   const habits = (answer?.sightings ?? NOTHING)
@@ -168,8 +168,8 @@ export function doubtOfRoute(
   for (const [at, edge] of edges.entries()) {
     const { transform, down, up } = edge;
     if (down && transform?.kind === 'rewrite' && !request.lossless) {
-      // Several arrivals may each have become this packet, or have become packets that are all alike.
-      const rivals = down.edges.filter((other) => other.transform).map(leadsHere);
+      // Several arrivals may each have become this packet, or packets just like it, of which one may have no arrival.
+      const rivals = down.edges.filter((other) => other.transform || other.kind === 'local').map(leadsHere);
       if ((isRough(edge) && mayHaveLostArrivals(down)) || rivals.some((ends) => ends.length === 0))
         return [at, 'loose-match'];
       if (rivals.flat().includes(false)) return [at, 'like-packets'];
