@@ -62,6 +62,8 @@ export const Trait = {
   expired: 64,
   /** The router has given its source address as its own, in ARP or neighbour discovery. */
   announced: 128,
+  /** More arrivals were like it than could be listed. */
+  crowded: 256,
 } as const;
 
 /** The label of an arrival's page is the sender's MAC address, or this if too many senders had pages open. */

@@ -5,7 +5,7 @@ import { MAX_BITS, MAX_HASHES, MIN_BITS } from '../filter/bit-array.js';
 import { InputError } from '../io/errors.js';
 import { sha256 } from '../merkle/tree.js';
 import { parsePrefix } from '../topology/address.js';
-import type { Link, Topology, TopologyNode } from '../topology/model.js';
+import { TUNNEL_KINDS, type Link, type Topology, type TopologyNode } from '../topology/model.js';
 import { Damage } from './records.js';
 import { MAX_PAGE_US, MIN_PAGE_US, type Settings } from './settings.js';
 import * as is from './shapes.js';
@@ -104,7 +104,7 @@ const topologyShape = is.object({
   name: is.text,
   nodes: is.list(nodeShape),
   links: is.list(is.tuple(is.tuple(index, index, index, index), positive, index, positive, index)),
-  tunnels: is.optionalList(is.object({ kind: is.oneOf(['vxlan', 'gre', 'ipip']), between: is.tuple(index, index) })),
+  tunnels: is.optionalList(is.object({ kind: is.oneOf(TUNNEL_KINDS), between: is.tuple(index, index) })),
 });
 
 /** The reverse of `storedTopology`. */

@@ -2,9 +2,11 @@
 import type { TunnelKind } from '../topology/model.js';
 import { Protocol, read16, type IpLayout, type LayoutResult } from './ip-layout.js';
 
-export const VXLAN_PORT = 4789;
+export const TunnelPort = { vxlan: 4789, geneve: 6081, gtp: 2152 } as const;
 /** What Linux uses unless it is told otherwise. */
 const LINUX_VXLAN_PORT = 8472;
+const UDP_BYTES = 8;
+const GTP_PACKET = 255;
 
 const ETHERNET_BRIDGING = 0x6558;
 const VLAN_TYPES = [0x8100, 0x88a8, 0x9100];
@@ -27,18 +29,40 @@ export function tunnelKindOf(packet: IpLayout): TunnelKind | undefined {
   if (protocol === Protocol.gre) return 'gre';
   if (protocol !== Protocol.udp || !packet.hasPorts) return undefined;
   const port = read16(packet.bytes, packet.dataAt + 2);
-  return port === VXLAN_PORT || port === LINUX_VXLAN_PORT ? 'vxlan' : undefined;
+  if (port === TunnelPort.vxlan || port === LINUX_VXLAN_PORT) return 'vxlan';
+  return port === TunnelPort.geneve ? 'geneve' : port === TunnelPort.gtp ? 'gtp' : undefined;
+}
+
+/** After a header that names what follows it by an EtherType. */
+function pastType(packet: IpLayout, type: number, at: number): number {
+  return type === ETHERNET_BRIDGING ? pastEthernet(packet, at) : isIp(type) ? at : -1;
+}
+
+/** RFC 8926 §3.4: version 0, the options' length in words, and a flag for messages between the two ends. */
+function pastGeneve(packet: IpLayout, at: number): number {
+  const { bytes } = packet;
+  if (at + 8 > packet.end || bytes[at] >> 6 !== 0 || bytes[at + 1] & 0x80) return -1;
+  return pastType(packet, read16(bytes, at + 2), at + 8 + 4 * bytes[at]);
+}
+
+/** 3GPP TS 29.281 §5: any of three flags adds a word, whose last byte may begin a chain of extension headers. */
+function pastGtp({ bytes, end }: IpLayout, start: number): number {
+  if (start + 8 > end || bytes[start] >> 4 !== 3 || bytes[start + 1] !== GTP_PACKET) return -1;
+  let at = start + (bytes[start] & 7 ? 12 : 8);
+  for (; bytes[start] & 4 && at < end && bytes[at - 1] !== 0; at += 4 * bytes[at]) if (bytes[at] === 0) return -1;
+  return at;
 }
 
 function carriedAt(packet: IpLayout, kind: TunnelKind): number {
   const { bytes, dataAt } = packet;
   if (kind === 'ipip') return dataAt;
   if (kind === 'vxlan') return pastEthernet(packet, dataAt + 16);
+  if (kind === 'geneve') return pastGeneve(packet, dataAt + UDP_BYTES);
+  if (kind === 'gtp') return pastGtp(packet, dataAt + UDP_BYTES);
   // RFC 2890 §2: the checksum, key and sequence number are four bytes each, if present. Only version 0 has no more.
   if (!packet.hasHeader(4) || (bytes[dataAt] & 0x40) !== 0 || (bytes[dataAt + 1] & 7) !== 0) return -1;
   const at = dataAt + 4 * (1 + (bytes[dataAt] >> 7) + ((bytes[dataAt] >> 5) & 1) + ((bytes[dataAt] >> 4) & 1));
-  const type = read16(bytes, dataAt + 2);
-  return type === ETHERNET_BRIDGING ? pastEthernet(packet, at) : isIp(type) ? at : -1;
+  return pastType(packet, read16(bytes, dataAt + 2), at);
 }
 
 /** Reads the packet that a tunnel's packet carries into `inner`, which may be `packet` itself. */

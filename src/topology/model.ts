@@ -53,7 +53,9 @@ export interface Link {
   mtu?: number;
 }
 
-export type TunnelKind = 'vxlan' | 'gre' | 'ipip';
+/** The order is part of the archive format. */
+export const TUNNEL_KINDS = ['vxlan', 'gre', 'ipip', 'geneve', 'gtp'] as const;
+export type TunnelKind = (typeof TUNNEL_KINDS)[number];
 
 export interface Tunnel {
   kind: TunnelKind;

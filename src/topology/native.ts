@@ -3,7 +3,7 @@ import { InputError } from '../io/errors.js';
 import { parseDuration, parseSpeed, SECOND_US } from '../io/units.js';
 import { formatAddress, parseAddress } from './address.js';
 import { checkName, type LinkSettings, MTU_RANGE, NODE_KINDS, parseMac, TopologyBuilder } from './builder.js';
-import type { LinkEnd, Nat, PortForward, Topology, Tunnel } from './model.js';
+import { TUNNEL_KINDS, type LinkEnd, type Nat, type PortForward, type Topology, type Tunnel } from './model.js';
 import { suggestion } from './suggest.js';
 import { atLine, type Value } from './value.js';
 
@@ -159,7 +159,7 @@ function parseForward(port: number, to: string): PortForward {
 
 function readTunnel(builder: TopologyBuilder, tunnel: Value): Tunnel {
   tunnel.allowOnly(['kind', 'between'], 'a tunnel');
-  const kind = tunnel.need('kind', 'a tunnel').choice('kind', ['vxlan', 'gre', 'ipip']);
+  const kind = tunnel.need('kind', 'a tunnel').choice('kind', TUNNEL_KINDS);
   const [near, far] = pairOf(tunnel.need('between', 'a tunnel'), 'between').map((end) => {
     const name = end.text('a router');
     const node = builder.find(name);

@@ -4,6 +4,7 @@ import { Direction } from '../capture/batch.js';
 import { Protocol } from '../digest/ip-layout.js';
 import type { Directions } from './directions.js';
 import { addressHash, Field, finished, Mark } from './features.js';
+import type { Match } from './matcher.js';
 import type { RecentPackets } from './recent-packets.js';
 
 /** Addresses are noted in a table by hash. A collision only makes a packet look less like the router's own. */
@@ -66,7 +67,7 @@ export class Ledger {
   }
 
   /** For a departure that never arrived. `question` is the arrival that it answers, or −1. Returns its traits. */
-  noteUnarrived(departure: number, question: number, isProxied: boolean): number {
+  noteUnarrived(departure: number, question: number, match: Match | undefined): number {
     const { ring, books } = this;
     const [source, marks, timeUs] = [
       ring.field(departure, Field.source),
@@ -76,6 +77,7 @@ export class Ledger {
     const isFresh = ring.isFresh(departure);
     const isElsewhere = this.elsewhere[finished(source) & (ADDRESS_HASHES - 1)] === 1;
     const hasExpired = question >= 0 && marks & Mark.timeExceeded && ring.hopLimit[ring.slot(question)] <= 1;
+    if (match?.isCrowded) books.tally('evicted', timeUs);
     if (marks & Mark.encrypted) books.tally('encrypted', timeUs);
     if (marks & Mark.discovery && ring.hopLimit[ring.slot(departure)] === 255) this.noteAnnounced(source);
     if (!(marks & Mark.linkOnly)) {
@@ -93,7 +95,8 @@ export class Ledger {
       (question >= 0 ? Trait.answers : 0) |
       (hasExpired ? Trait.expired : 0) |
       (this.isAnnounced(source) ? Trait.announced : 0) |
-      (isProxied ? Trait.proxied : 0)
+      (match?.isCrowded ? Trait.crowded : 0) |
+      (match?.isProxied ? Trait.proxied : 0)
     );
   }
 

@@ -166,9 +166,8 @@ export class Pairing {
     const match = ring.field(serial, Field.marks) & Mark.linkOnly ? undefined : matcher.find(serial);
     if (match?.arrivals.length) return this.notePair(match.arrivals[0], serial, match);
     if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired, COPY_US)) return;
-    if (match?.isCrowded) this.results.tally('evicted', ring.timeUs[slot]);
     const question = ring.isFresh(serial) ? matcher.takeQuestion(serial) : -1;
-    this.results.onUnarrived(this.reported(serial), ledger.noteUnarrived(serial, question, !!match?.isProxied));
+    this.results.onUnarrived(this.reported(serial), ledger.noteUnarrived(serial, question, match));
     this.noteTunnels(-1, serial);
   }
 

@@ -4,10 +4,10 @@ import { Damage } from '../archive/records.js';
 import { IpLayout } from '../digest/ip-layout.js';
 import { MAX_KEY_BYTES } from '../digest/key.js';
 import { sha256 } from '../merkle/tree.js';
+import { TUNNEL_KINDS } from '../topology/model.js';
 import type { Transform } from './transform.js';
 
 const TYPES = ['rewrite', 'ambiguous', 'encapsulate', 'decapsulate', 'loose', 'quote'] as const;
-const TUNNELS = ['vxlan', 'gre', 'ipip'] as const;
 /** A run costs two bytes, so one this close to the last is joined to it. */
 const JOINED_RUN_GAP = 2;
 
@@ -49,7 +49,7 @@ export function encodeTransform(transform: Transform, key: Uint8Array, timeUs: n
   const content =
     'key' in transform
       ? differences(transform.key, key)
-      : [TUNNELS.indexOf(transform.tunnel), ...transform.source, ...transform.destination];
+      : [TUNNEL_KINDS.indexOf(transform.tunnel), ...transform.source, ...transform.destination];
   return masked(Uint8Array.of(TYPES.indexOf(type) | (ordinal << 3), ...content), key, timeUs);
 }
 
@@ -76,9 +76,14 @@ export function decodeTransform(payload: Uint8Array, key: Uint8Array, timeUs: nu
         ...(type === 'loose' && { loose: true }),
       };
     }
-  } else if (type !== undefined && bytes[1] < TUNNELS.length && (bytes.length === 10 || bytes.length === 34)) {
+  } else if (type !== undefined && bytes[1] < TUNNEL_KINDS.length && (bytes.length === 10 || bytes.length === 34)) {
     const middle = 1 + bytes.length / 2;
-    return { kind: type, tunnel: TUNNELS[bytes[1]], source: bytes.slice(2, middle), destination: bytes.slice(middle) };
+    return {
+      kind: type,
+      tunnel: TUNNEL_KINDS[bytes[1]],
+      source: bytes.slice(2, middle),
+      destination: bytes.slice(middle),
+    };
   }
   throw new Damage('a transform record cannot be read');
 }

@@ -90,7 +90,13 @@ export function layeredPacket(random) {
     bytes = random.pick([
       () => withOptions(random, bytes),
       () =>
-        encapsulate(new SimulatedPacket(bytes), random.pick(['vxlan', 'gre', 'ipip']), 1, address(), address()).bytes,
+        encapsulate(
+          new SimulatedPacket(bytes),
+          random.pick(['vxlan', 'gre', 'ipip', 'geneve', 'gtp']),
+          1,
+          address(),
+          address(),
+        ).bytes,
       () => icmpError(layoutOf(bytes), layoutOf(bytes).destination(), 1, random.pick([undefined, 576])),
     ])();
   }

@@ -179,7 +179,8 @@ test('on random meshes with NAT, MTUs and tunnels, recording the captures gives 
     const nodes = { ...shape.nodes, [name()]: { nat: { outside: 'eth0' } } };
     const links = shape.links.map((link) => ({ ...link, mtu: random.pick([undefined, undefined, 1280, 576]) }));
     const between = [name(), name()];
-    const tunnels = between[0] === between[1] ? [] : [{ kind: random.pick(['vxlan', 'gre', 'ipip']), between }];
+    const tunnels =
+      between[0] === between[1] ? [] : [{ kind: random.pick(['vxlan', 'gre', 'ipip', 'geneve', 'gtp']), between }];
     const sends = trafficFor(routers, random, 20, () => ({
       payload: new Uint8Array(random.pick([0, 100, 1400])),
       ttl: random.pick([64, 64, 64, 2]),

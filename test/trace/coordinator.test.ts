@@ -81,7 +81,7 @@ describe('on random meshes, traffic, page lengths and delays', () => {
         [name(), name()],
       ]
         .filter(([near, far], at, all) => near !== far && !(at > 0 && all[0].includes(near) && all[0].includes(far)))
-        .map((between) => ({ kind: random.pick(['vxlan', 'gre', 'ipip']), between }));
+        .map((between) => ({ kind: random.pick(['vxlan', 'gre', 'ipip', 'geneve', 'gtp']), between }));
       const sends = trafficFor(routers, random, 20, () => ({ payload: new Uint8Array(random.pick([0, 100, 1400])) }));
       const { traces, truth, tally } = await simulate(await topologyOf({ nodes, links, tunnels }), sends, recording);
       expect(traces.map(({ status, paths }) => [status, paths])).toEqual(truth.map((path) => ['traced', [path]]));

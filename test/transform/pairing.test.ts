@@ -80,24 +80,27 @@ test('NAT and fragmentation at once, fragments of fragments, and reassembly', as
   expect(await run(pieces(arrived, 576), [big('10.0.0.1', 63)])).toEqual(['a reassemble']);
 });
 
-test.each(['vxlan', 'gre', 'ipip'])("a %s tunnel's packet leads to the sender of the one inside", async (kind) => {
-  for (const ends of [
-    ['10.0.0.1', '10.9.9.9'],
-    ['2001:db8::1', '2001:db8::2'],
-  ]) {
-    const outer = encapsulate(
-      new SimulatedPacket(packet(...ends, { ttl: 63 })),
-      kind,
-      1,
-      Uint8Array.of(1, 1, 1, 1),
-      Uint8Array.of(2, 2, 2, 2),
-    ).bytes;
-    expect(await through({ 'a in': [[0, packet(...ends)]], 'far out': [[20, outer]] })).toEqual(['a encapsulate']);
-    expect(await through({ 'far in': [[0, outer]], 'b out': [[20, packet(...ends, { ttl: 62 })]] }, 'b')).toEqual([
-      'far decapsulate',
-    ]);
-  }
-});
+test.each(['vxlan', 'gre', 'ipip', 'geneve', 'gtp'])(
+  "a %s tunnel's packet leads to the sender of the one inside",
+  async (kind) => {
+    for (const ends of [
+      ['10.0.0.1', '10.9.9.9'],
+      ['2001:db8::1', '2001:db8::2'],
+    ]) {
+      const outer = encapsulate(
+        new SimulatedPacket(packet(...ends, { ttl: 63 })),
+        kind,
+        1,
+        Uint8Array.of(1, 1, 1, 1),
+        Uint8Array.of(2, 2, 2, 2),
+      ).bytes;
+      expect(await through({ 'a in': [[0, packet(...ends)]], 'far out': [[20, outer]] })).toEqual(['a encapsulate']);
+      expect(await through({ 'far in': [[0, outer]], 'b out': [[20, packet(...ends, { ttl: 62 })]] }, 'b')).toEqual([
+        'far decapsulate',
+      ]);
+    }
+  },
+);
 
 test("an ICMP error is the router's own, and its quote leads to whoever forged the address", async () => {
   const forged = packet('192.0.2.1', '203.0.113.1', { ttl: 1 });

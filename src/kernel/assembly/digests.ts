@@ -62,7 +62,8 @@ function writeKey(row: u32, digestBytes: u32, key: u32): u32 {
   if (protocol != UDP) return protocol == 4 || protocol == 41 || protocol == 47 ? IN_TUNNEL : PLAIN;
   store<u16>(key + headerBytes, 0, 6);
   const port = load16(packet + headerBytes + 2);
-  return (port == 4789 || port == 8472) && min(captured, totalBytes) >= headerBytes + 4 ? IN_TUNNEL : PLAIN;
+  const isTunnel = port == 4789 || port == 8472 || port == 6081 || port == 2152;
+  return isTunnel && min(captured, totalBytes) >= headerBytes + 4 ? IN_TUNNEL : PLAIN;
 }
 
 export function digestRows(rows: u32, digestBytes: u32, seed: u64): void {

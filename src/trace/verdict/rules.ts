@@ -121,6 +121,7 @@ export function doubtOfOwn(
   const { protocol, isIcmp } = layoutOf(key);
   const account = answer?.account;
   const mayTranslate = !!map.topology.nodes[router].nat || !!((account?.habits ?? 0) & Habit.translates);
+  if (label & Trait.crowded) return 'like-packets';
   if (label & Trait.proxied) return 'proxy';
   if (visit.edges.some((edge) => edge.accepted && edge.far && !edge.isLoop)) return 'neighbour-sent';
   // Records of version 1 keep no accounts, so only an address that nothing forwarded could have will do.
