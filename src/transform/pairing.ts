@@ -187,7 +187,9 @@ export class Pairing {
     const way = match && match.arrivals.length > 1 ? 1 : this.directions.orient(first, second, !match?.isLoose);
     // Where nothing shows which came first, each leads to the other, and the trace takes the way that it needs.
     if (way >= 0) this.noteForwarded(first, second, match, match?.arrivals);
-    if (way <= 0) this.noteForwarded(second, first, match, [second]);
+    // An arrival so long after its departure means clocks too far apart for the likeliest to have been among those tried.
+    const isFarApart = !!match?.isLoose && ring.timeOf(second) - ring.timeOf(first) > CLOCKS_APART_US;
+    if (way <= 0 && !isFarApart) this.noteForwarded(second, first, match, [second]);
   }
 
   private noteForwarded(arrival: number, departure: number, match: Match | undefined, arrivals: number[] = []): void {
