@@ -64,7 +64,11 @@ function checkCanJoin(existing: Manifest, wanted: Manifest, options: RecordOptio
   if (options.seed !== undefined && wanted.settings.secret !== existing.settings.secret) {
     refuse('it was made with another --seed; leave that out');
   }
-  if (networkId(existing.topology) !== networkId(wanted.topology))
+  // Version 1 read containerlab's bridges as routers without records, and its archives can still be added to.
+  const nodes = wanted.topology.nodes.map((node) =>
+    node.kind === 'switch' ? { ...node, kind: 'router' as const } : node,
+  );
+  if (![wanted.topology, { ...wanted.topology, nodes }].map(networkId).includes(networkId(existing.topology)))
     refuse('it was made with another topology; give that one');
 }
 

@@ -5,7 +5,7 @@ import { MAX_BITS, MAX_HASHES, MIN_BITS } from '../filter/bit-array.js';
 import { InputError } from '../io/errors.js';
 import { sha256 } from '../merkle/tree.js';
 import { parsePrefix } from '../topology/address.js';
-import { TUNNEL_KINDS, type Link, type Topology, type TopologyNode } from '../topology/model.js';
+import { NODE_KINDS, TUNNEL_KINDS, type Link, type Topology, type TopologyNode } from '../topology/model.js';
 import { Damage } from './records.js';
 import { MAX_PAGE_US, MIN_PAGE_US, type Settings } from './settings.js';
 import * as is from './shapes.js';
@@ -31,7 +31,7 @@ export function storedTopology({ name, nodes, links, tunnels }: Topology): unkno
     name,
     nodes: nodes.map((node) => ({
       name: node.name,
-      kind: node.kind === 'host' ? node.kind : undefined,
+      kind: node.kind === 'router' ? undefined : node.kind,
       interfaces: node.interfaces.map(({ name, mac, index, addresses }) =>
         mac === undefined && index === undefined && addresses.length === 0
           ? name
@@ -90,7 +90,7 @@ const interfaceShape = is.object({
 });
 const nodeShape = is.object({
   name: is.text,
-  kind: is.withDefault(is.oneOf(['router', 'host']), () => 'router' as const),
+  kind: is.withDefault(is.oneOf(NODE_KINDS), () => 'router' as const),
   interfaces: is.list((value) => (typeof value === 'string' ? { name: value, addresses: [] } : interfaceShape(value))),
   prefixes: is.optionalList(prefix),
   records: is.withDefault(is.flag, () => true),

@@ -136,7 +136,9 @@ class Binder {
       this.topology.nodes.find(({ name }) => name === stem.split('.')[0]) ?? this.topology.nodes[place?.router ?? -1];
     if (inFolder && node?.kind !== 'router') {
       // The victim's own capture often lies beside the routers'.
-      this.warnings.push(`left out ${path}: ${node ? `${node.name} is a host` : 'it is not named for a router'}`);
+      this.warnings.push(
+        `left out ${path}: ${node ? `${node.name} is a ${node.kind}` : 'it is not named for a router'}`,
+      );
     } else if (place) this.bind(path, place);
     else refuse(this.topology, path, stem.split('.'));
   }

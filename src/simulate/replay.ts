@@ -16,7 +16,7 @@ import { SECOND_US } from '../io/units.js';
 import { jobCount, WorkerPool } from '../io/workers.js';
 import { Recorder } from '../router/recorder.js';
 import { loadTopology, topologyFile } from '../topology/load.js';
-import { nodeIndex } from '../topology/lookup.js';
+import { hostOrRouterIndex, nodeIndex } from '../topology/lookup.js';
 import type { Topology } from '../topology/model.js';
 import { NetworkMap } from '../topology/network-map.js';
 import { checkFolderApart } from './capture-folder.js';
@@ -97,7 +97,8 @@ function clockErrors(topology: Topology, byName: ReplayOptions['clockErrorsUs'] 
   return new Map(
     Object.entries(byName).map(([name, errorUs]) => {
       const node = nodeIndex(topology, name, 'router');
-      if (topology.nodes[node].kind !== 'router') throw new InputError(`${name} is a host; only routers keep records`);
+      const { kind } = topology.nodes[node];
+      if (kind !== 'router') throw new InputError(`${name} is a ${kind}; only routers keep records`);
       return [node, errorUs - topology.nodes[node].clockOffsetUs];
     }),
   );
@@ -197,8 +198,8 @@ export async function replay(options: ReplayOptions): Promise<ReplayResult> {
   const topology = typeof options.topology === 'string' ? await loadTopology(options.topology) : options.topology;
   const captures = options.captures.map((capture) => (typeof capture === 'string' ? { file: capture } : capture));
   if (captures.length === 0) throw new InputError('replay needs at least one capture');
-  const entries = captures.map(({ at }) => (at === undefined ? BY_SOURCE : nodeIndex(topology, at)));
-  const to = options.to === undefined ? undefined : nodeIndex(topology, options.to);
+  const entries = captures.map(({ at }) => (at === undefined ? BY_SOURCE : hostOrRouterIndex(topology, at)));
+  const to = options.to === undefined ? undefined : hostOrRouterIndex(topology, options.to);
   const clockErrorsUs = clockErrors(topology, options.clockErrorsUs);
   checkOutputs(
     options,

@@ -8,7 +8,6 @@ import { excerpt } from './value.js';
 export type LinkSettings = Partial<Omit<Link, 'ends'>>;
 
 export const LINK_DEFAULTS = { bitsPerSecond: 1e9, delayUs: 1000, cost: 1 };
-export const NODE_KINDS = ['router', 'host'] as const;
 /** RFC 791 §3.2: every link must carry 68 bytes. */
 export const MTU_RANGE = [68, 2 ** 20] as const;
 
@@ -129,8 +128,9 @@ export class TopologyBuilder {
 
   finish(name: string): Topology {
     const { nodes, links, tunnels } = this;
-    if (!nodes.some((node) => node.kind === 'router')) throw new InputError('the network has no router; add one');
-    if (!nodes.some((node) => node.kind === 'host')) for (const router of [...nodes.keys()]) this.addLan(router);
+    const routers = [...nodes.keys()].filter((node) => nodes[node].kind === 'router');
+    if (routers.length === 0) throw new InputError('the network has no router; add one');
+    if (!nodes.some((node) => node.kind === 'host')) for (const router of routers) this.addLan(router);
     return { name, nodes, links, tunnels };
   }
 

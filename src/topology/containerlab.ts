@@ -1,6 +1,6 @@
 // containerlab's topology files (containerlab.dev/manual/topo-def-file). Keys that only concern containers are ignored.
-import { MTU_RANGE, nameFrom, NODE_KINDS, parseMac, TopologyBuilder } from './builder.js';
-import type { LinkEnd, Topology, TopologyNode } from './model.js';
+import { MTU_RANGE, nameFrom, parseMac, TopologyBuilder } from './builder.js';
+import { NODE_KINDS, type LinkEnd, type Topology, type TopologyNode } from './model.js';
 import { suggestion } from './suggest.js';
 import { atLine, excerpt, type Value } from './value.js';
 
@@ -108,15 +108,17 @@ export function readContainerlab(root: Value, defaultName: string): Topology {
     for (const node of atLine(link.line, () => readLink(builder, link))) degrees[node]++;
   }
   const layers = bodies.map((body) => layersOf(lab, body));
-  const labelled = layers.map(labelledKind);
+  const isBridge = layers.map((each) => BRIDGE_KINDS.has(kindOf(each)));
+  const labelled = layers.map((each, node) => labelledKind(each) ?? (isBridge[node] ? 'switch' : undefined));
   const kinds = builder.nodes.map(
     ({ name }, node) => labelled[node] ?? (looksLikeHost(name, layers[node], degrees[node]) ? 'host' : 'router'),
   );
   const anyRouter = kinds.includes('router');
   builder.nodes.forEach((node, at) => {
     node.kind = anyRouter ? kinds[at] : (labelled[at] ?? 'router');
-    node.records = node.kind === 'router' && !BRIDGE_KINDS.has(kindOf(layers[at]));
+    node.records = node.kind === 'router' && !isBridge[at];
     readCommands(builder, at, bodies[at]);
+    if (node.kind === 'switch') for (const port of node.interfaces) port.addresses = [];
   });
   return atLine(lab.line, () => builder.finish(nameFrom(root.get('name')?.text('name') ?? '') || defaultName));
 }

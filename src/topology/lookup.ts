@@ -17,6 +17,13 @@ export function nodeIndex(topology: Topology, name: string, what = 'node'): numb
   throw new InputError(`unknown ${what} "${name}" in ${topology.name}; ${suggestion(name, known, 'nodes')}`);
 }
 
+/** For a place where packets begin or end. */
+export function hostOrRouterIndex(topology: Topology, name: string): number {
+  const index = nodeIndex(topology, name);
+  if (topology.nodes[index].kind !== 'switch') return index;
+  throw new InputError(`${name} is a switch, which neither sends nor receives; name a host or a router`);
+}
+
 export function interfaceIndex(topology: Topology, node: number, name: string): number {
   const { interfaces, name: owner } = topology.nodes[node];
   const index = indexOfName(interfaces, name);

@@ -23,13 +23,16 @@ export interface Nat {
   forwards: PortForward[];
 }
 
+/** A switch only joins its links into one segment: it has no addresses, and is on no path. */
+export const NODE_KINDS = ['router', 'host', 'switch'] as const;
+
 export interface TopologyNode {
   name: string;
-  kind: 'router' | 'host' | 'switch';
+  kind: (typeof NODE_KINDS)[number];
   interfaces: NodeInterface[];
   /** Address ranges that belong to this node, as in `192.0.2.0/24`. */
   prefixes: string[];
-  /** Always false for a host. */
+  /** Only a router can. */
   records: boolean;
   /** How far ahead of true time this node's clock runs. */
   clockOffsetUs: number;

@@ -2,14 +2,23 @@
 import { InputError } from '../io/errors.js';
 import { parseDuration, parseSpeed, SECOND_US } from '../io/units.js';
 import { formatAddress, parseAddress } from './address.js';
-import { checkName, type LinkSettings, MTU_RANGE, NODE_KINDS, parseMac, TopologyBuilder } from './builder.js';
-import { TUNNEL_KINDS, type LinkEnd, type Nat, type PortForward, type Topology, type Tunnel } from './model.js';
+import { checkName, type LinkSettings, MTU_RANGE, parseMac, TopologyBuilder } from './builder.js';
+import {
+  NODE_KINDS,
+  TUNNEL_KINDS,
+  type LinkEnd,
+  type Nat,
+  type PortForward,
+  type Topology,
+  type Tunnel,
+} from './model.js';
 import { suggestion } from './suggest.js';
 import { atLine, type Value } from './value.js';
 
 const MAX_DELAY_US = 3600 * SECOND_US;
 const COST_RANGE = [1e-6, 2 ** 32];
 const LOOPBACK = /^lo(opback)?\d*$/i;
+const SWITCH_HAS_NO_ADDRESS = 'a switch has no addresses; give them to a host or a router that is linked to it';
 
 interface Endpoint {
   node: number;
@@ -40,10 +49,12 @@ function readNode(builder: TopologyBuilder, name: string, body: Value): void {
   const index = builder.addNode(name, body.get('kind')?.choice('kind', NODE_KINDS));
   const node = builder.nodes[index];
   const records = body.get('records');
-  if (node.kind === 'host' && records?.flag('records')) records.fail('a host cannot record; make it a router');
+  if (node.kind !== 'router' && records?.flag('records'))
+    records.fail(`a ${node.kind} cannot record; make it a router`);
   node.records = records?.flag('records') ?? node.records;
   node.clockOffsetUs = body.get('clockOffset')?.read('clockOffset', parseDuration) || 0;
   for (const prefix of body.get('prefixes')?.oneOrMore('prefixes') ?? []) {
+    if (node.kind === 'switch') prefix.fail(SWITCH_HAS_NO_ADDRESS);
     prefix.read('a prefix', (text) => builder.addPrefix(index, text));
   }
   const taken = new Set<number>();
@@ -59,6 +70,7 @@ function readNode(builder: TopologyBuilder, name: string, body: Value): void {
       builder.interfaceAt(end).index = systemIndex;
     }
     for (const address of details.get('addresses')?.oneOrMore('addresses') ?? []) {
+      if (node.kind === 'switch') address.fail(SWITCH_HAS_NO_ADDRESS);
       address.read('an address', (text) => builder.addAddress(end, text));
     }
   }
@@ -130,7 +142,7 @@ function parseCost(text: string): number {
 
 function readNat(builder: TopologyBuilder, node: number, nat: Value): Nat {
   const { kind, interfaces, name } = builder.nodes[node];
-  if (kind === 'host') nat.fail('a host cannot do NAT; make it a router');
+  if (kind !== 'router') nat.fail(`a ${kind} cannot do NAT; make it a router`);
   nat.allowOnly(['outside', 'forward'], 'nat');
   const known = interfaces.map((each) => each.name);
   const outside = nat.need('outside', 'nat').read('outside', (text) => {

@@ -8,6 +8,9 @@ export interface TopologySummary {
   hosts: number;
   /** With a host at one end or both. */
   hostLinks: number;
+  switches: number;
+  /** From a switch to a router or another switch. */
+  switchLinks: number;
   /** Groups of nodes with no link from one group to another. */
   parts: number;
   recordingRouters: number;
@@ -28,13 +31,17 @@ function countParts({ nodes, links }: Topology): number {
 export function summarizeTopology(topology: Topology): TopologySummary {
   const { name, nodes, tunnels } = topology;
   const routers = nodes.filter((node) => node.kind === 'router');
+  const hosts = nodes.filter((node) => node.kind === 'host').length;
   const links = topology.links.filter(({ ends }) => ends.every((end) => nodes[end.node].kind === 'router')).length;
+  const hostLinks = topology.links.filter(({ ends }) => ends.some((end) => nodes[end.node].kind === 'host')).length;
   return {
     name,
     routers: routers.length,
     links,
-    hosts: nodes.length - routers.length,
-    hostLinks: topology.links.length - links,
+    hosts,
+    hostLinks,
+    switches: nodes.length - routers.length - hosts,
+    switchLinks: topology.links.length - links - hostLinks,
     parts: countParts(topology),
     recordingRouters: routers.filter((router) => router.records).length,
     natRouters: routers.filter((router) => router.nat).length,

@@ -3,7 +3,7 @@ import { layoutOf } from '../digest/key.js';
 import { InputError } from '../io/errors.js';
 import { formatDuration } from '../io/units.js';
 import { DEFAULT_SKEW_US, MAX_SKEW_US } from '../router/query.js';
-import { nodeIndex } from '../topology/lookup.js';
+import { hostOrRouterIndex, nodeIndex } from '../topology/lookup.js';
 import { ClockCheck } from './search/clocks.js';
 import { Coordinator, type Finding } from './search/coordinator.js';
 import { NetworkMap } from '../topology/network-map.js';
@@ -56,11 +56,13 @@ export class Tracer {
     if (!Number.isInteger(this.skewUs) || this.skewUs < 0 || this.skewUs > MAX_SKEW_US) {
       throw new InputError(`--skew must be from 0 to 1h, not ${formatDuration(this.skewUs)}`);
     }
-    this.from = options.from === undefined ? undefined : nodeIndex(topology, options.from);
+    this.from = options.from === undefined ? undefined : hostOrRouterIndex(topology, options.from);
     this.offsetsUs = new Map(
       Object.entries(options.clockOffsetsUs ?? {}).map(([name, offsetUs]) => [nodeIndex(topology, name), offsetUs]),
     );
-    this.nodesByName = new Map(topology.nodes.map((node, index) => [node.name, index]));
+    this.nodesByName = new Map(
+      topology.nodes.flatMap(({ name, kind }, index) => (kind === 'switch' ? [] : [[name, index] as const])),
+    );
     this.map = new NetworkMap(topology);
     this.coordinator = new Coordinator(this.map, source.routers, {
       clockOffsetsUs: this.offsetsUs,

@@ -34,11 +34,16 @@ export function captureLines(capture: CaptureSummary): string[] {
 export function topologyLines(topology: TopologySummary, nodes: Pick<TopologyNode, 'name' | 'kind'>[]): string[] {
   const names = (kind: string): string => some(nodes.filter((node) => node.kind === kind).map((node) => node.name));
   const silent = topology.routers - topology.recordingRouters;
+  const toSwitches = topology.switches > 0 ? `, ${formatCount(topology.switchLinks)} more to switches` : '';
   return table([
     ['Topology', topology.name],
     ['Routers', `${formatCount(topology.routers)}: ${names('router')}`],
     ['Hosts', `${formatCount(topology.hosts)}: ${names('host')}`],
-    ['Links', `${formatCount(topology.links)} between routers, ${formatCount(topology.hostLinks)} to hosts`],
+    ...(topology.switches > 0 ? [['Switches', `${formatCount(topology.switches)}: ${names('switch')}`]] : []),
+    [
+      'Links',
+      `${formatCount(topology.links)} between routers, ${formatCount(topology.hostLinks)} to hosts${toSwitches}`,
+    ],
     ...(topology.parts > 1 ? [['Parts', `${topology.parts}, with no link between them`]] : []),
     ...(silent > 0 ? [['Not recording', counted(silent, 'router')]] : []),
     ...(topology.natRouters > 0 ? [['NAT', counted(topology.natRouters, 'router')]] : []),

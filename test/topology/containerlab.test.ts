@@ -6,7 +6,8 @@ const lab = await loadTopology(sample('lab.clab.yml'));
 const nodeNamed = (name) => lab.nodes.find((node) => node.name === name);
 
 test('tells hosts from routers by label, kind, image, links and name', () => {
-  expect(namesOf(lab, 'router')).toEqual(['spine', 'stub', 'firewall', 'switch', 'probe']);
+  expect(namesOf(lab, 'router')).toEqual(['spine', 'stub', 'firewall', 'probe']);
+  expect(namesOf(lab, 'switch')).toEqual(['switch']);
   expect(namesOf(lab, 'host')).toEqual(['client', 'café']);
   expect(['switch', 'spine'].map((name) => nodeNamed(name).records)).toEqual([false, true]);
 });

@@ -1,6 +1,6 @@
 // The addresses that traffic runs between. Any that we make up come from ranges that the Internet does not route.
 import { networkOf, parsePrefix, type Prefix } from '../../topology/address.js';
-import { nodeIndex } from '../../topology/lookup.js';
+import { hostOrRouterIndex } from '../../topology/lookup.js';
 import type { Topology } from '../../topology/model.js';
 
 export type Version = 'ipv4' | 'ipv6';
@@ -49,7 +49,8 @@ export class Endpoints {
   /** A node's name, an address or a prefix. */
   named(text: string): Pool {
     const isName = this.topology.nodes.some((node) => node.name === text);
-    if (isName || !/^[\d./\s]*\.[\d./\s]*$|:.*:/.test(text)) return poolOf(this.of(nodeIndex(this.topology, text)));
+    if (isName || !/^[\d./\s]*\.[\d./\s]*$|:.*:/.test(text))
+      return poolOf(this.of(hostOrRouterIndex(this.topology, text)));
     const prefix = networkOf(parsePrefix(text));
     return { [versionOf(prefix)]: prefix };
   }
