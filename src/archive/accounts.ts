@@ -66,7 +66,7 @@ export const Trait = {
   crowded: 256,
 } as const;
 
-/** The label of an arrival's page is the sender's MAC address, or this if too many senders had pages open. */
+/** The label of an arrival's page is the sender's MAC address, or this if it may be anyone on the segment. */
 export const TOO_MANY_SENDERS = 2 ** 48 - 1;
 export const NO_LABEL = 0;
 

@@ -210,7 +210,13 @@ export class PcapngFramer implements Framer {
     } catch (error) {
       if (!(error instanceof Damage)) throw error;
     }
-    const times = [described.countedFromUs ?? this.lastTimeUs, this.lastTimeUs];
+    // Frames may have been dropped after the last one that was kept, up to the block's own time.
+    const [high, low] = [12, 16].map((offset) => view.getUint32(at + offset, this.littleEndian));
+    const endUs = Math.min(
+      END_OF_TIME_US - 1,
+      Math.max(described.toUs(high, low) + described.offsetUs, this.lastTimeUs),
+    );
+    const times = [described.countedFromUs ?? 0, endUs];
     if (dropped > described.dropped)
       this.remarks.drop?.({
         count: dropped - described.dropped,
@@ -218,7 +224,7 @@ export class PcapngFramer implements Framer {
         endUs: Math.max(...times),
       });
     described.dropped = Math.max(described.dropped, dropped);
-    described.countedFromUs = this.lastTimeUs || undefined;
+    described.countedFromUs = endUs;
   }
 
   private addSimplePacket(view: DataView, at: number, blockBytes: number, batch: PacketBatch): void {

@@ -1,8 +1,8 @@
-import { NO_LABEL } from '../archive/accounts.js';
+import { NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
 import { ANY_INTERFACE, LOCAL_SERIES, seriesOf } from '../archive/series.js';
 import type { Span } from '../archive/span.js';
 import { Direction, type PacketBatch } from '../capture/batch.js';
-import { arpSenderAt, commonSourceMac, sourceMac } from '../capture/link-facts.js';
+import { arpSenderAt, commonSourceMac, destinationMac, sourceMac } from '../capture/link-facts.js';
 import { isArp, mayHideIp } from '../capture/skip-reasons.js';
 import { IN_TUNNEL, readRow } from '../digest/batch-digests.js';
 import { readCarried, tunnelKindOf } from '../digest/carried.js';
@@ -57,7 +57,7 @@ export class PacketInserter {
   private readonly interfaces: number;
 
   constructor(
-    map: NetworkMap,
+    private readonly map: NetworkMap,
     router: number,
     private readonly feeds: CaptureFeed[],
     private readonly recorder: Recorder,
@@ -112,7 +112,7 @@ export class PacketInserter {
       seen.tunnel = undefined;
       readRow(batch, row, packet);
       this.takePacket(mayBeCut(batch, row));
-      if (present[row] === IN_TUNNEL) this.takeCarried();
+      if (present[row] === IN_TUNNEL) this.takeCarried(destinationMac(batch, row));
     }
   }
 
@@ -171,8 +171,11 @@ export class PacketInserter {
   }
 
   /** The packet inside a tunnel is recorded as well, so that its own key leads through the routers underneath. */
-  private takeCarried(): void {
-    const { packet, seen, key, digest } = this;
+  private takeCarried(receiver: number): void {
+    const { map, packet, seen, key, digest } = this;
+    // Between two addresses that the topology lacks, it may be a mirror's copy, whose sender did not send what is inside.
+    const isMirrorLike = map.hasMacs && !map.placesOf(seen.label) && !map.placesOf(receiver);
+    if (isMirrorLike && seen.label !== NO_LABEL) seen.label = TOO_MANY_SENDERS;
     for (let depth = 0; depth < MAX_TUNNEL_DEPTH; depth++) {
       const tunnel = tunnelKindOf(packet);
       if (!tunnel) return;
@@ -206,7 +209,7 @@ export class PacketInserter {
 
   private noteSender(series: number, label: number): void {
     const direction = capturedDirection(series);
-    if (direction === Direction.in) this.books.noteSender(series, label);
+    if (direction === Direction.in && label !== TOO_MANY_SENDERS) this.books.noteSender(series, label);
     else if (direction === Direction.unknown) this.undirected++;
   }
 }

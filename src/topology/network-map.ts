@@ -67,6 +67,11 @@ export class NetworkMap {
     return this.lazyPlaces.get(mac);
   }
 
+  get hasMacs(): boolean {
+    this.placesOf(0);
+    return !!this.lazyPlaces?.size;
+  }
+
   hasMac(end: LinkEnd): boolean {
     return this.topology.nodes[end.node].interfaces[end.interface].mac !== undefined;
   }

@@ -1,45 +1,16 @@
 // One router's captures, made up, for the transforms that the real scenarios do not have.
 import { expect, test } from 'vitest';
-import { LinkType } from '../../src/capture/link-types.js';
-import { record, trace } from '../../src/index.js';
 import { fragment } from '../../src/simulate/fragment.js';
 import { icmpError } from '../../src/simulate/icmp-error.js';
 import { SimulatedPacket } from '../../src/simulate/simulated-packet.js';
 import { encapsulate } from '../../src/simulate/tunnel.js';
-import { writeFrames } from '../support/captures.js';
 import { scratch } from '../support/environment.js';
-import { packet, START_US, topologyOf } from '../support/networks.js';
+import { packet } from '../support/networks.js';
+import { oneRouter, PUBLIC } from '../support/one-router.js';
 
-const path = scratch();
-const topology = await topologyOf({
-  nodes: { a: { kind: 'host' }, b: { kind: 'host' }, far: { kind: 'host' } },
-  links: [
-    ['a', 'r:a'],
-    ['b', 'r:b'],
-    ['far', 'r:far'],
-  ],
-});
-const capture = (frames) =>
-  writeFrames(
-    path('made.pcap'),
-    frames.map(([afterUs, bytes]) => [START_US + afterUs, bytes]),
-    LinkType.raw,
-  );
+const { through, traces } = oneRouter(scratch());
 const pieces = (bytes, mtu) => fragment(new SimulatedPacket(bytes), mtu).map((each) => each.bytes);
 const at = (afterUs, packets) => packets.map((bytes) => [afterUs, bytes]);
-
-/** Traces what left towards `to`. */
-async function through(seen, to = 'far', options = {}) {
-  const archive = path('archive');
-  const captures = ['a', 'b', 'far'].flatMap((name) =>
-    ['in', 'out'].map((way) => `r:${name}:${way}=${capture(seen[`${name} ${way}`] ?? [])}`),
-  );
-  await record({ captures, topology, out: archive, seed: 1 });
-  const { traces } = await trace({ archive, capture: capture(seen[`${to} out`]), from: to, ...options });
-  return traces.map(({ origins, candidates, transforms }) =>
-    `${origins.toSorted().join('+')}${candidates.map((name) => `${name}?`).join('')} ${transforms.map((step) => step.kind).join(' ')}`.trim(),
-  );
-}
 
 test('destination NAT with a new port', async () => {
   const [before, after] = [
@@ -111,13 +82,41 @@ test("an ICMP error is the router's own, and its quote leads to whoever forged t
   expect([await through(seen), await through(seen, 'far', { quoted: true })]).toEqual([['r'], ['b']]);
 });
 
-test('a busy NAT is followed through many batches', async () => {
-  const count = 40_000;
-  const flow = (source, ttl, afterUs) =>
-    Array.from({ length: count }, (_, index) => [
-      10 * index + afterUs,
-      packet(source, '192.0.2.1', { protocol: 'tcp', sequence: index, ttl }),
+test('a NAT with a 60 ms queue, at 2.7 million packets a second, is followed for every sender', async () => {
+  const seen = { 'a in': [], 'b in': [], 'far out': [] };
+  const senderOf = (index) => (index % 3 ? 'a' : 'b');
+  for (let index = 0; index < 200_000; index++) {
+    const [timeUs, spec] = [
+      Math.floor(index / 2.7),
+      { protocol: 'tcp', sequence: 7919 * index + 2, id: index & 0xffff },
+    ];
+    seen[`${senderOf(index)} in`].push([timeUs, packet('10.0.0.1', '192.0.2.1', spec)]);
+    seen['far out'].push([
+      timeUs + 60_000,
+      packet(PUBLIC, '192.0.2.1', { ...spec, sourcePort: index & 0xffff, ttl: 63 }),
     ]);
-  const seen = { 'a in': flow('10.0.0.1', 64, 0), 'far out': flow('198.51.100.1', 63, 35) };
-  expect(await through(seen, 'far', { packets: '1,16384-16385,40000' })).toEqual(Array(4).fill('a source-nat'));
+  }
+  const found = await traces(seen, 'far', { packets: '1-200,99900-100099,199801-200000' });
+  expect(found.map(({ origins }) => origins)).toEqual(found.map((each) => [senderOf(each.packet - 1)]));
+  expect(found).toHaveLength(600);
+});
+
+test.each([420_000, -420_000])("a NAT's two sides, with no directions and clocks %d us apart", async (apartUs) => {
+  const [inside, outside, replies] = [[], [], []];
+  for (let index = 0; index < 20; index++) {
+    const timeUs = 1_000_000 + 30_000 * index;
+    const spec = { protocol: 'tcp', flags: 0x10, sequence: 1000 + index, id: 100 + index, sourcePort: 3345 };
+    const back = { protocol: 'tcp', flags: 0x10, sequence: 5000 + index, id: 900 + index, sourcePort: 80 };
+    const reply = [timeUs + 9100, packet('192.0.2.1', '10.0.0.1', { ...back, destinationPort: 3345, ttl: 50 })];
+    replies.push(reply);
+    inside.push([timeUs, packet('10.0.0.1', '192.0.2.1', spec)], reply);
+    outside.push(
+      [timeUs + 100 + apartUs, packet(PUBLIC, '192.0.2.1', { ...spec, sourcePort: 4335, ttl: 63 })],
+      [timeUs + 9000 + apartUs, packet('192.0.2.1', PUBLIC, { ...back, destinationPort: 4335, ttl: 51 })],
+    );
+  }
+  const seen = { a: inside, far: outside };
+  expect(await through(seen, 'a', { held: replies })).toEqual(Array(20).fill('far destination-nat'));
+  const sent = outside.filter((_, index) => index % 2 === 0);
+  expect(await through(seen, 'far', { held: sent })).toEqual(Array(20).fill('a source-nat'));
 });

@@ -1,0 +1,44 @@
+// A router `r` between the hosts a, b and far, with captures that a test makes up.
+import { LinkType } from '../../src/capture/link-types.js';
+import { record, trace } from '../../src/index.js';
+import { writeFrames } from './captures.js';
+import { START_US, topologyOf } from './networks.js';
+
+/** The router's address on its way to `far`. */
+export const PUBLIC = '198.51.100.1';
+
+/** `path` is from `scratch()`. */
+export function oneRouter(path, router = {}) {
+  const shape = {
+    nodes: { a: { kind: 'host' }, b: { kind: 'host' }, far: { kind: 'host' }, r: router },
+    links: ['a', 'b', 'far'].map((name) => [name, `r:${name}`]),
+  };
+  /** Frames are [microseconds after the start, an IP packet]. A string is a file that is there already. */
+  const capture = (frames) =>
+    typeof frames === 'string'
+      ? frames
+      : writeFrames(
+          path('made.pcap'),
+          frames.map(([afterUs, bytes]) => [START_US + afterUs, bytes]),
+          LinkType.raw,
+        );
+
+  /** Traces what left towards `to`. `seen` has the frames of "a in", "far out" and so on, or of "a" for both ways. */
+  async function traces(seen, to = 'far', { held = seen[`${to} out`], ...options } = {}) {
+    const archive = path('archive');
+    const captures = ['a', 'b', 'far'].flatMap((name) =>
+      seen[name]
+        ? [`r:${name}=${capture(seen[name])}`]
+        : ['in', 'out'].map((way) => `r:${name}:${way}=${capture(seen[`${name} ${way}`] ?? [])}`),
+    );
+    await record({ captures, topology: await topologyOf(shape), out: archive, seed: 1 });
+    return (await trace({ archive, capture: capture(held), from: to, ...options })).traces;
+  }
+
+  /** Each trace in short: "a source-nat" has an origin and a transform, and "a?b?" has two candidates. */
+  const through = async (...args) =>
+    (await traces(...args)).map(({ origins, candidates, transforms }) =>
+      `${origins.toSorted().join('+')}${candidates.map((name) => `${name}?`).join('')} ${transforms.map((step) => step.kind).join(' ')}`.trim(),
+    );
+  return { traces, through };
+}
