@@ -3,7 +3,7 @@ export { inspectArchive, type ArchiveSummary } from './archive/inspect.js';
 export type { RecordingOptions } from './archive/settings.js';
 export { keygen, type KeygenOptions, type KeygenResult } from './archive/signing.js';
 export { inspectCapture, type CaptureSummary } from './capture/inspect.js';
-export { verify, type Fault, type VerifyOptions, type VerifyResult } from './api/verify.js';
+export { verify, type Fault, type VerifiedTrace, type VerifyOptions, type VerifyResult } from './api/verify.js';
 export { BloomFilter, type BloomFilterOptions } from './filter/bloom-filter.js';
 export { sizeFilter, sizeFilterForRate, sizeLink, type FilterSize, type LinkSize } from './filter/sizing.js';
 export { InputError } from './io/errors.js';

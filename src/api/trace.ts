@@ -67,8 +67,10 @@ async function traceInto(
   if (bundle) {
     const text = await bundle.finish();
     result.warnings.push(...new Set(bundle.warnings));
-    if (text !== undefined) files.evidence?.write(text);
-    else {
+    if (text !== undefined) {
+      files.evidence?.write(text);
+      result.warnings.push(`${options.evidence} ${bundle.disclosure}`);
+    } else {
       result.warnings.push(`${options.evidence} was not written: no router had records to show for these packets`);
       files.evidence?.discard();
       delete files.evidence;

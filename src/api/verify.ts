@@ -1,24 +1,34 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Archive, DamagedArchive, isArchive } from '../archive/archive.js';
-import { ChainAudit, strayFiles, type Fault } from '../archive/audit.js';
+import { ChainAudit, strayFiles, type Fault as ArchiveFault } from '../archive/audit.js';
 import { Unproven } from '../archive/excerpt.js';
 import { HEAD_FILE } from '../archive/head.js';
 import { MANIFEST_FILE } from '../archive/manifest.js';
 import { fingerprint, readPublicKey } from '../archive/signing.js';
-import { counted, formatDuration, formatTime } from '../io/units.js';
+import { inquiriesOf, readBundle } from '../evidence/bundle.js';
+import { checkBundle, type VerifiedTrace } from '../evidence/check-bundle.js';
+import { OpenBundle } from '../evidence/open-bundle.js';
+import { InputError } from '../io/errors.js';
+import { counted, formatTime } from '../io/units.js';
 import { sha256 } from '../merkle/tree.js';
-import type { Trace } from '../trace/explain/result.js';
-import { readBundle, type BundledTrace } from '../evidence/bundle.js';
-import { OpenBundle } from '../evidence/check-bundle.js';
+import type { Topology } from '../topology/model.js';
+import { suggestion } from '../topology/suggest.js';
 
-export type { Fault };
+export type { VerifiedTrace };
+
+export interface Fault extends Omit<ArchiveFault, 'kind'> {
+  /** With `not-in-capture`, the evidence holds, but is about a packet that the checker does not have. */
+  kind: ArchiveFault['kind'] | 'not-in-capture';
+}
 
 export interface VerifyOptions {
   /** An archive's folder, or a file of evidence. */
   path: string;
   /** Files of the public keys to trust. With `router`, a key may vouch for that router alone. */
   keys?: readonly (string | { file: string; router: string })[];
+  /** For evidence: the checker's own capture, or `-` for standard input. It must hold every packet of the evidence. */
+  capture?: string;
   onProgress?: (fraction: number) => void;
 }
 
@@ -34,8 +44,10 @@ export interface VerifyResult {
   warnings: string[];
   /** For an archive. `head` is the SHA-256 of head.json: note it, and a later rollback will show. */
   archive?: { head: string; complete: boolean; segments: number; bytes: number };
-  /** For evidence: each trace, as worked out again from the records. */
-  traces?: Trace[];
+  /** For evidence: the versions of its format, and of the rules that lead to its claims. */
+  evidence?: { version: number; rules: number };
+  /** For evidence: each trace, as worked out again from the records. With `capture`, only those that it holds. */
+  traces?: VerifiedTrace[];
 }
 
 type Checked = Omit<VerifyResult, 'kind' | 'ok' | 'authentic' | 'signedBy'>;
@@ -43,6 +55,7 @@ type Checked = Omit<VerifyResult, 'kind' | 'ok' | 'authentic' | 'signedBy'>;
 /** The keys that the user trusts, and those that were met. */
 class Trust {
   readonly met = new Set<string | undefined>();
+  private topology: Topology | undefined;
   private readonly keys: { key: string; router?: string }[];
 
   constructor(keys: VerifyOptions['keys'] = []) {
@@ -56,7 +69,8 @@ class Trust {
   }
 
   /** `routers` are those that the archive is relied on for. */
-  faultsOf({ head: { signedBy } }: Archive, routers: string[]): Fault[] {
+  faultsOf({ head: { signedBy }, manifest }: Archive, routers: string[]): Fault[] {
+    this.topology = manifest.topology;
     this.met.add(signedBy);
     const allowed = this.keys.filter(({ key }) => key === signedBy);
     const untrusted = routers.filter((name) => !allowed.some(({ router }) => router === undefined || router === name));
@@ -66,6 +80,18 @@ class Trust {
       ? `are signed by key ${fingerprint(signedBy)}, which is not one that was given for them`
       : 'are not signed';
     return [{ kind: 'signature', message: `${whose} ${why}` }];
+  }
+
+  /** Not an error, since one list of keys may serve for several networks. */
+  unknownRouters(): string[] {
+    if (!this.topology) return [];
+    const known = this.topology.nodes.filter(({ kind }) => kind === 'router').map(({ name }) => name);
+    return [...new Set(this.keys.flatMap(({ router }) => router ?? []))]
+      .filter((name) => !known.includes(name))
+      .map(
+        (name) =>
+          `there is no router "${name}" in these records, so its key vouches for nothing; ${suggestion(name, known, 'routers')}`,
+      );
   }
 
   warnings(): string[] {
@@ -117,47 +143,34 @@ function checkArchive({ path, onProgress }: VerifyOptions, trust: Trust): Checke
   };
 }
 
-/** What a bundle's maker chose, and the records cannot vouch for. */
-function assumptionsOf({ question, routers }: BundledTrace): string[] {
-  const { start, timeUs, skewUs, clockOffsetsUs } = question;
-  return [
-    `The question: this packet, at ${start ?? 'any edge'}, within ${formatDuration(skewUs)} of ${formatTime(timeUs)}.`,
-    "The frame number is only the maker's label. To be sure which packet this is, compare the key that --log shows.",
-    ...clockOffsetsUs.map(
-      ([name, offsetUs]) => `Assumed, not proven: ${name}'s clock ran ${formatDuration(offsetUs)} ahead.`,
-    ),
-    ...routers.flatMap(([name, source]) =>
-      typeof source === 'number'
-        ? []
-        : [`Assumed, not proven: ${name} ${source === 'damaged' ? 'had damaged records' : 'did not answer'}.`],
-    ),
-  ];
-}
-
-async function checkEvidence({ path }: VerifyOptions, trust: Trust): Promise<Checked> {
+async function checkEvidence({ path, capture }: VerifyOptions, trust: Trust): Promise<Checked> {
   const bundle = readBundle(path);
   const opened = new OpenBundle(bundle);
-  const uses = bundle.traces.flatMap((trace) => trace.routers);
+  const evidence = { version: bundle.version, rules: bundle.rules };
+  const uses = bundle.traces.flatMap(inquiriesOf).flatMap(({ routers }) => routers);
   const faults = opened.archives.flatMap((archive, at) =>
     trust.faultsOf(archive, [...new Set(uses.filter(([, source]) => source === at).map(([name]) => name))]),
   );
-  const traces: Trace[] = [];
-  for (const trace of faults.length === 0 ? bundle.traces : []) {
-    traces.push({
-      packet: trace.packet,
-      ...(await opened.check(trace)),
-      time: formatTime(trace.question.timeUs),
-      notes: assumptionsOf(trace),
-    });
-  }
   const isSimulated = opened.archives.some(({ manifest }) => manifest.madeBy === 'replay');
-  return { faults, traces, warnings: isSimulated ? ['the records are of simulated routers'] : [] };
+  const simulated = isSimulated ? ['the records are of simulated routers'] : [];
+  if (faults.length > 0) return { evidence, faults, traces: [], warnings: simulated };
+  const { traces, strays, warnings } = await checkBundle(bundle, opened, capture);
+  return {
+    evidence,
+    faults: strays.map((stray) => ({ kind: 'not-in-capture', message: `${path}: ${stray}` })),
+    traces,
+    warnings: [...simulated, ...warnings],
+  };
 }
 
 /** Checks an archive, or evidence, trusting nothing but the keys. Damage is a result; only bad usage throws. */
 export async function verify(options: VerifyOptions): Promise<VerifyResult> {
   const trust = new Trust(options.keys);
   const kind = existsSync(options.path) && statSync(options.path).isDirectory() ? 'archive' : 'evidence';
+  if (kind === 'archive' && options.capture !== undefined)
+    throw new InputError(
+      `--capture is for evidence, and ${options.path} is a folder; to look for packets there, use trace`,
+    );
   let checked: Checked;
   try {
     checked = kind === 'archive' ? checkArchive(options, trust) : await checkEvidence(options, trust);
@@ -176,6 +189,6 @@ export async function verify(options: VerifyOptions): Promise<VerifyResult> {
     authentic: ok && trust.hasKeys,
     signedBy,
     ...checked,
-    warnings: [...(ok ? trust.warnings() : []), ...checked.warnings],
+    warnings: [...trust.unknownRouters(), ...(ok ? trust.warnings() : []), ...checked.warnings],
   };
 }

@@ -6,46 +6,53 @@ import { InputError } from '../io/errors.js';
 import { displayName, readTextFile } from '../io/text-file.js';
 import { sha256 } from '../merkle/tree.js';
 import { UNPROVEN_SILENCES } from '../router/proving.js';
-import { MAX_SKEW_US } from '../router/query.js';
+import { RULES_VERSION } from '../trace/verdict/rules.js';
+import { hexKey, questionShape, type Question } from './question.js';
 
 const FORMAT = 'bloomtrace-evidence';
-const VERSION = 1;
+export const EVIDENCE_VERSION = 2;
 export const MAX_BUNDLE_BYTES = 256 << 20;
 export const MAX_BUNDLE_PACKETS = 100;
 
-/** What was asked. The records prove the answer to this question, not that it is the right one to ask. */
-export interface Question {
-  /** In hexadecimal, like `carriedKey`. */
+/** One router's answer about one key at one time. */
+export interface ListedAnswer {
+  router: string;
   key: string;
-  carriedKey?: string;
-  timeUs: number;
-  skewUs: number;
-  /** A node's name. Absent where every edge router was asked. */
-  start?: string;
-  bridge: boolean;
-  lossless: boolean;
-  clockOffsetsUs: [router: string, offsetUs: number][];
+  elapsedUs: number;
+  answer: unknown;
 }
 
-export interface BundledTrace {
-  packet: number;
+/** A question, and all that settles it. `verify` works the answers and the claims out again, and only compares. */
+export interface Inquiry {
   question: Question;
+  claims: unknown;
+  /** In any order. Version 1 has none: its queries are among its claims. */
+  answers: ListedAnswer[];
   /** For each router that was asked, an index into `sources`, or why it showed nothing. */
   routers: [name: string, source: number | (typeof UNPROVEN_SILENCES)[number]][];
-  /** For the reader. `verify` works all of it out again, and only compares. */
-  claims: unknown;
+}
+
+export interface BundledTrace extends Inquiry {
+  packet: number;
+  /** For a quoted packet: the trace of the ICMP error, which ties it to a frame that someone holds. */
+  quotedBy?: Inquiry;
 }
 
 export interface Bundle {
+  version: number;
+  /** The version of the rules that lead from its answers to its claims. */
+  rules: number;
   manifests: string[];
   sources: (Pick<Excerpt, 'head' | 'files'> & { manifest: number })[];
   traces: BundledTrace[];
 }
 
+export const inquiriesOf = (trace: BundledTrace): Inquiry[] => (trace.quotedBy ? [trace, trace.quotedBy] : [trace]);
+
 const checksumOf = (content: object): string => sha256(JSON.stringify(content)).toString('base64');
 
-export function encodeBundle({ traces, manifests, sources }: Bundle): string {
-  const content = { format: FORMAT, version: VERSION, traces, manifests, sources };
+export function encodeBundle({ version, rules, traces, manifests, sources }: Bundle): string {
+  const content = { format: FORMAT, version, rules, traces, manifests, sources };
   // What a person would read is spread out; the bulk is not.
   const lines = Object.entries({ sha256: checksumOf(content), ...content }).map(
     ([name, value]) => `"${name}": ${JSON.stringify(value, null, name === 'traces' ? 1 : 0)}`,
@@ -53,32 +60,42 @@ export function encodeBundle({ traces, manifests, sources }: Bundle): string {
   return `{${lines.join(',\n')}}\n`;
 }
 
-const hexKey = is.matching(/^(?:[0-9a-f]{2}){20,148}$/);
-const bundleShape = is.object<Bundle>({
-  manifests: is.list(is.text),
-  sources: is.list(is.object({ manifest: is.whole(), head: is.text, files: checkExcerptFiles })),
-  traces: is.list(
-    is.object<BundledTrace>({
-      packet: is.whole(),
-      question: is.object<Question>({
-        key: hexKey,
-        carriedKey: is.optional(hexKey),
-        timeUs: is.whole(-(2 ** 52), 2 ** 53 - 2 ** 43),
-        skewUs: is.whole(0, MAX_SKEW_US),
-        start: is.optional(is.text),
-        bridge: is.flag,
-        lossless: is.flag,
-        clockOffsetsUs: is.list(is.tuple(is.text, is.timeUs)),
-      }),
-      routers: is.list(
-        is.tuple(is.text, (value) =>
-          typeof value === 'number' ? is.whole()(value) : is.oneOf(UNPROVEN_SILENCES)(value),
-        ),
-      ),
-      claims: (value) => value,
-    }),
-  ),
+const anything: is.Check<unknown> = (value) => value;
+const answerShape = is.object<ListedAnswer>({
+  router: is.text,
+  key: hexKey,
+  elapsedUs: is.whole(0, 2 ** 42),
+  answer: anything,
 });
+
+function bundleShape(version: number): is.Check<Bundle> {
+  const isFirst = version === 1;
+  const inquiry = {
+    question: questionShape(version),
+    claims: anything,
+    answers: isFirst ? () => [] : is.list(answerShape),
+    routers: is.list(
+      is.tuple(is.text, (value) =>
+        typeof value === 'number' ? is.whole()(value) : is.oneOf(UNPROVEN_SILENCES)(value),
+      ),
+    ),
+  };
+  const quotedBy = isFirst ? () => undefined : is.optional(is.object<Inquiry>(inquiry));
+  return is.object<Bundle>({
+    version: () => version,
+    rules: isFirst ? () => 1 : is.oneOf([RULES_VERSION]),
+    manifests: is.list(is.text),
+    sources: is.list(is.object({ manifest: is.whole(), head: is.text, files: checkExcerptFiles })),
+    traces: is.list(is.object<BundledTrace>({ packet: is.whole(), ...inquiry, quotedBy })),
+  });
+}
+
+function refuseNewer(path: string, what: string, version: unknown, newest: number): void {
+  if (typeof version !== 'number' || version <= newest) return;
+  throw new InputError(
+    `${displayName(path)} has ${what} ${version}, and this bloomtrace reads up to ${newest}; upgrade bloomtrace`,
+  );
+}
 
 /** Throws Unproven for a bundle that has been changed, and an InputError for a file that is none. */
 export function readBundle(path: string): Bundle {
@@ -96,14 +113,11 @@ export function readBundle(path: string): Bundle {
   }
   if (stored.format !== FORMAT && !(stored.sources && stored.traces)) throw notEvidence;
   if (!isIntact) throw new Unproven('it does not match its own checksum, so it was changed after it was written');
-  if (typeof stored.version === 'number' && stored.version > VERSION) {
-    throw new InputError(
-      `${displayName(path)} has evidence format ${stored.version}, and this bloomtrace reads up to ${VERSION}; upgrade bloomtrace`,
-    );
-  }
+  refuseNewer(path, 'evidence format', stored.version, EVIDENCE_VERSION);
+  if (stored.version !== 1) refuseNewer(path, 'rules of version', stored.rules, RULES_VERSION);
   try {
-    is.object({ format: is.oneOf([FORMAT]), version: is.oneOf([VERSION]) })(stored);
-    const bundle = bundleShape(stored);
+    const { version } = is.object({ format: is.oneOf([FORMAT]), version: is.oneOf([1, EVIDENCE_VERSION]) })(stored);
+    const bundle = bundleShape(version)(stored);
     if (bundle.traces.length === 0 || bundle.traces.length > MAX_BUNDLE_PACKETS)
       throw new Damage('expected 1 to 100 traces');
     return bundle;

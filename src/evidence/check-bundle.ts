@@ -1,61 +1,87 @@
-import { isDeepStrictEqual } from 'node:util';
-import { Archive, DamagedArchive } from '../archive/archive.js';
-import { excerptFiles, Unproven } from '../archive/excerpt.js';
-import { networkId } from '../archive/manifest.js';
-import { NetworkMap } from '../topology/network-map.js';
-import type { Bundle, BundledTrace } from './bundle.js';
-import { claimsOf, nodeNamed, retrace, type Retraced } from './retrace.js';
+// Checks each trace of a bundle by the rules of its version, and then against the checker's own capture.
+import { displayName } from '../io/text-file.js';
+import { counted, formatTime } from '../io/units.js';
+import type { Trace } from '../trace/explain/result.js';
+import { transitUsOf } from '../trace/verdict/route-facts.js';
+import { assumptionsOf, LABEL_NOTE, questionNote } from './assumptions.js';
+import { inquiriesOf, type Bundle, type BundledTrace, type Inquiry } from './bundle.js';
+import { checkRecordsFitV1, checkV1, type TodaysVerdict } from './check-v1.js';
+import { checkV2 } from './check-v2.js';
+import { findInCapture, type CaptureMatch, type Quoting, type Sought } from './find-in-capture.js';
+import type { OpenBundle } from './open-bundle.js';
+import { hex } from './question.js';
 
-/** A bundle whose excerpts have been opened. Each chunk is checked against its proof before it is used. */
-export class OpenBundle {
-  readonly archives: Archive[];
-  readonly map: NetworkMap;
+export interface VerifiedTrace extends Trace {
+  /** The question, and all else that the maker chose and the records cannot vouch for. `notes` begins with them too. */
+  assumptions: string[];
+  /** For evidence of version 1, whose other fields are what the rules of that version give. */
+  today?: TodaysVerdict;
+  /** With a capture: the frame of it that this is about. */
+  capture?: CaptureMatch;
+}
 
-  constructor(bundle: Bundle) {
-    this.archives = bundle.sources.map(({ manifest, head, files }, at) => {
-      if (manifest >= bundle.manifests.length) throw new Unproven(`source ${at} has no manifest`);
-      try {
-        return new Archive(excerptFiles({ manifest: bundle.manifests[manifest], head, files }, `source ${at}`));
-      } catch (error) {
-        if (!(error instanceof DamagedArchive)) throw error;
-        // The advice that suits an archive's owner does not suit someone who was handed evidence.
-        throw new Unproven(
-          error.cause instanceof Error
-            ? `the records of source ${at} are not as sealed: ${error.cause.message}`
-            : error.message,
-        );
-      }
-    });
-    const networks = new Set(
-      this.archives.map(({ manifest }) => `${manifest.settings.digestBytes} ${networkId(manifest.topology)}`),
-    );
-    if (networks.size !== 1) throw new Unproven('its records are not of exactly one network and key length');
-    this.map = new NetworkMap(this.archives[0].manifest.topology);
-  }
+interface Checked {
+  traces: VerifiedTrace[];
+  /** A sentence for each trace that is about no packet of the capture. Those are left out of `traces`. */
+  strays: string[];
+  warnings: string[];
+}
 
-  /** Works the trace out from the records alone. */
-  async retrace({ question, routers }: BundledTrace): Promise<Retraced> {
-    const { map, archives } = this;
-    const sources = new Map(routers.map(([name, source]) => [nodeNamed(map, name), source]));
-    if (sources.size < routers.length) throw new Unproven('it lists a router twice');
-    if (question.lossless && archives.some(({ manifest }) => manifest.madeBy !== 'replay')) {
-      throw new Unproven('it treats real captures as if they could not have lost a packet');
-    }
-    return retrace(map, question, (router) => {
-      const source = sources.get(router);
-      const records = typeof source === 'number' ? archives.at(source) : source;
-      if (records === undefined)
-        throw new Unproven(`${map.nameOf(router)} had to be asked, and its records are left out`);
-      return Promise.resolve(records);
-    });
-  }
+async function checkQuoting(opened: OpenBundle, inquiry: Inquiry, packet: number): Promise<Quoting> {
+  const route = (await checkV2(opened, inquiry, `the ICMP error in frame ${packet}`)).verdict.routes.at(0);
+  const transforms = route?.edges.flatMap(({ down }) => down?.answer?.transforms ?? []) ?? [];
+  return {
+    question: inquiry.question,
+    transitUs: route ? transitUsOf(route) : 0,
+    earlierQuotes: transforms.flatMap((each) => (each.kind === 'quote' ? [hex(each.key)] : [])),
+  };
+}
 
-  async check(trace: BundledTrace): Promise<Retraced> {
-    const retraced = await this.retrace(trace);
-    if (isDeepStrictEqual(claimsOf(retraced), trace.claims)) return retraced;
-    const paths = retraced.paths.map((path) => path.join(' > ')).join('; ');
-    throw new Unproven(
-      `its claims about frame ${trace.packet} are not what its records show, which is: ${retraced.status} ${paths}`.trim(),
-    );
-  }
+async function checkTrace(
+  opened: OpenBundle,
+  version: number,
+  bundled: BundledTrace,
+  hasCapture: boolean,
+): Promise<Sought & { trace: VerifiedTrace }> {
+  const { packet, question, quotedBy } = bundled;
+  const found =
+    version === 1 ? await checkV1(opened, bundled) : (await checkV2(opened, bundled, `frame ${packet}`)).trace;
+  const assumptions = [
+    questionNote(question),
+    ...(hasCapture ? [] : [LABEL_NOTE]),
+    ...new Set(inquiriesOf(bundled).flatMap(assumptionsOf)),
+  ];
+  const notes = [...assumptions, ...found.notes];
+  return {
+    trace: { packet, ...found, time: formatTime(question.timeUs), notes, assumptions },
+    version,
+    question,
+    quoting: quotedBy && (await checkQuoting(opened, quotedBy, packet)),
+  };
+}
+
+function disputeWarnings(traces: readonly VerifiedTrace[]): string[] {
+  const disputed = traces.map(({ today }) => today?.disputed ?? []).filter((origins) => origins.length > 0);
+  if (disputed.length === 0) return [];
+  return [
+    `this evidence was made by rules that could blame an innocent node. For ${counted(disputed.length, 'packet')}, ` +
+      `today's would not name ${[...new Set(disputed.flat())].join(', ')}`,
+  ];
+}
+
+/** Throws Unproven if anything that the bundle says is not what its records show. */
+export async function checkBundle(bundle: Bundle, opened: OpenBundle, capture?: string): Promise<Checked> {
+  if (bundle.version === 1) checkRecordsFitV1(bundle, opened);
+  const checked = [];
+  for (const each of bundle.traces) checked.push(await checkTrace(opened, bundle.version, each, capture !== undefined));
+  const all = checked.map(({ trace }) => trace);
+  if (capture === undefined) return { traces: all, strays: [], warnings: disputeWarnings(all) };
+
+  const { outcomes, warnings } = await findInCapture(opened, checked, capture);
+  const [traces, strays]: [VerifiedTrace[], string[]] = [[], []];
+  outcomes.forEach((outcome, at) => {
+    if (typeof outcome !== 'string') traces.push({ ...all[at], capture: outcome });
+    else strays.push(`the packet that it calls frame ${all[at].packet} is not in ${displayName(capture)}: ${outcome}`);
+  });
+  return { traces, strays, warnings: [...disputeWarnings(traces), ...warnings] };
 }

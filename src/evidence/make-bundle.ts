@@ -1,56 +1,86 @@
 import { Archive } from '../archive/archive.js';
 import { excerptFiles, mergeExcerpt, Unproven, type Excerpt } from '../archive/excerpt.js';
+import { createDigester } from '../digest/digester.js';
 import { InputError } from '../io/errors.js';
-import type { Proof } from '../router/proving.js';
-import type { Query } from '../router/query.js';
+import { answerAfresh, type Proof } from '../router/proving.js';
+import { noRecord, type Query, type Routers } from '../router/query.js';
+import { nodeIndex } from '../topology/lookup.js';
 import { NetworkMap } from '../topology/network-map.js';
-import { ANY_EDGE } from '../trace/verdict/request.js';
+import { Coordinator, type Finding } from '../trace/search/coordinator.js';
 import type { TraceSource } from '../trace/source.js';
 import type { Outcome } from '../trace/tracer.js';
+import { ANY_EDGE, type TraceRequest } from '../trace/verdict/request.js';
+import type { Verdict } from '../trace/verdict/verdict.js';
+import { RULES_VERSION } from '../trace/verdict/rules.js';
 import {
   encodeBundle,
+  EVIDENCE_VERSION,
+  inquiriesOf,
   MAX_BUNDLE_BYTES,
   MAX_BUNDLE_PACKETS,
-  type Bundle,
   type BundledTrace,
-  type Question,
+  type Inquiry,
+  type ListedAnswer,
 } from './bundle.js';
-import { OpenBundle } from './check-bundle.js';
-import { claimsOf, retrace } from './retrace.js';
+import { nameOfAsked } from './check-v2.js';
+import { disclosureOf } from './disclosure.js';
+import { judged } from './judging.js';
+import { OpenBundle } from './open-bundle.js';
+import { hex, questionOf, requestOf } from './question.js';
+import { claimsOf, statedAnswer } from './statements.js';
 
-const hex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
+/** Equal for two verdicts that say the same. */
+function gistOf({ status, routes, candidates }: Verdict): string {
+  const paths = routes.map(({ nodes, gap }) => `${gap ? '?' : ''}${nodes.join()}`);
+  return JSON.stringify([status, [...new Set(paths)].sort(), candidates]);
+}
+
+/** What is kept of a finding, whose graph may be large. */
+interface Wanted {
+  request: TraceRequest;
+  gist: string;
+  /** The one node at which a packet that was sought at every edge was seen to leave. */
+  exit: number | undefined;
+}
+
+function wantedOf(finding: Finding): Wanted {
+  const { request } = finding.walk;
+  const exits = new Set(finding.routes.map((route) => route.edges[0].downNode));
+  return {
+    request,
+    gist: gistOf(finding),
+    exit: request.start === ANY_EDGE && exits.size === 1 ? [...exits][0] : undefined,
+  };
+}
 
 /** Gathers traces as they are made, and then the records that prove them. */
 export class BundleMaker {
   readonly warnings: string[] = [];
+  /** Once it is finished: what the file discloses, to follow its name. */
+  disclosure = '';
   private readonly map: NetworkMap;
-  private readonly questions: { packet: number; question: Question }[] = [];
+  private readonly offsetsUs: Map<number, number>;
+  private readonly wanted: { packet: number; trace: Wanted; error: Wanted | undefined }[] = [];
   private readonly excerpts: Excerpt[] = [];
   private lastOpened: Archive | undefined;
 
   constructor(
     private readonly source: TraceSource,
-    private readonly clockOffsetsUs: Readonly<Record<string, number>> = {},
+    clockOffsetsUs: Readonly<Record<string, number>> = {},
   ) {
     this.map = new NetworkMap(source.topology);
+    this.offsetsUs = new Map(
+      Object.entries(clockOffsetsUs).map(([name, offsetUs]) => [nodeIndex(source.topology, name), offsetUs]),
+    );
   }
 
-  add({ subject, finding }: Outcome): void {
+  add({ subject, finding, errorFinding }: Outcome): void {
     if (!finding) return;
-    if (this.questions.length === MAX_BUNDLE_PACKETS) {
+    if (this.wanted.length === MAX_BUNDLE_PACKETS) {
       throw new InputError(`evidence holds up to ${MAX_BUNDLE_PACKETS} packets; choose fewer, as with --packet`);
     }
-    const { key, carriedKey, timeUs, skewUs, start, bridge = true, lossless = false } = finding.walk.request;
-    // Where the packet was seen to leave, the noes of every other edge router would only add bulk.
-    const exits = new Set(finding.routes.map((route) => route.edges[0].downNode));
-    const node = start === ANY_EDGE && exits.size === 1 ? [...exits][0] : start;
-    const routers = new Set(this.map.topology.nodes.filter((each) => each.kind === 'router').map((each) => each.name));
-    const question: Question = {
-      ...{ key: hex(key), carriedKey: carriedKey && hex(carriedKey), timeUs, skewUs },
-      ...{ start: node === ANY_EDGE ? undefined : this.map.nameOf(node), bridge, lossless },
-      clockOffsetsUs: Object.entries(this.clockOffsetsUs).filter(([name]) => routers.has(name)),
-    };
-    this.questions.push({ packet: subject.frame, question });
+    const error = errorFinding && errorFinding !== finding ? wantedOf(errorFinding) : undefined;
+    this.wanted.push({ packet: subject.frame, trace: wantedOf(finding), error });
   }
 
   /** The file's text, or nothing if no router had records to show. */
@@ -63,9 +93,11 @@ export class BundleMaker {
   }
 
   private async build(): Promise<string | undefined> {
-    const traces = [];
-    for (const { packet, question } of this.questions)
-      traces.push({ packet, question, routers: await this.gather(question), claims: {} });
+    const traces: BundledTrace[] = [];
+    for (const { packet, trace, error } of this.wanted) {
+      const inquiry = await this.inquire(trace, packet);
+      traces.push({ packet, ...inquiry, quotedBy: error && (await this.inquire(error, packet)) });
+    }
     if (this.excerpts.length === 0) return undefined;
     const manifests = [...new Set(this.excerpts.map((each) => each.manifest))];
     const sources = this.excerpts.map(({ manifest, head, files }) => ({
@@ -73,41 +105,56 @@ export class BundleMaker {
       head,
       files,
     }));
-    const bundle: Bundle = { manifests, sources, traces };
-    // The claims come from the bundle itself, so one that would not verify is never written.
-    const opened = new OpenBundle(bundle);
-    for (const trace of bundle.traces) trace.claims = claimsOf(await opened.retrace(trace));
-    const text = encodeBundle(bundle);
+    const opened = new OpenBundle({ manifests, sources });
+    const inquiries = traces.flatMap(inquiriesOf);
+    for (const inquiry of inquiries) await settle(opened, inquiry);
+    const text = encodeBundle({ version: EVIDENCE_VERSION, rules: RULES_VERSION, manifests, sources, traces });
     if (text.length > MAX_BUNDLE_BYTES)
       throw new InputError('the evidence would be over 256 MiB; choose fewer packets');
+    this.disclosure = disclosureOf(opened.archives, inquiries.length);
     return text;
   }
 
-  /** Traces once more, this time having each router prove its answers. */
-  private async gather(question: Question): Promise<BundledTrace['routers']> {
-    const asked = new Map<number, Query[]>();
-    const proofs = new Map<number, Proof>();
-    await retrace(this.map, question, async (router, queries) => {
-      // A live archive moves on, so a router that is asked again proves all its answers from one head.
-      asked.set(router, [...(asked.get(router) ?? []), ...queries]);
-      const proof = await this.source.prove(router, asked.get(router) ?? []);
-      proofs.set(router, proof);
-      if (typeof proof === 'string') return proof;
-      return (this.lastOpened = new Archive(
-        excerptFiles(proof, `the records of ${this.map.nameOf(router)}`),
-        this.lastOpened,
-      ));
-    });
-    return [...proofs]
+  /** The question and whose records bear on it. The answers and the claims are left to `settle`. */
+  private async inquire({ request, gist, exit }: Wanted, packet: number): Promise<Inquiry> {
+    // Where the packet was seen to leave, the noes of every other edge router would only add bulk.
+    let gathered = await this.gather({ ...request, start: exit ?? request.start });
+    if (exit !== undefined && gistOf(gathered.finding) !== gist) gathered = await this.gather(request);
+    if (gistOf(gathered.finding) !== gist)
+      this.warnings.push(`the evidence for frame ${packet} differs from its trace; see what verify makes of it`);
+
+    const { map } = this;
+    const routers = [...gathered.proofs]
       .sort(([first], [second]) => first - second)
-      .map(([router, proof]) => {
-        const name = this.map.nameOf(router);
+      .map(([router, proof]): Inquiry['routers'][number] => {
+        const name = map.nameOf(router);
         if (typeof proof !== 'string') return [name, this.keep(proof)];
         this.warnings.push(
           `the evidence has a gap at ${name}, which ${proof === 'damaged' ? 'has damaged records' : 'did not answer'}`,
         );
         return [name, proof];
       });
+    const offsetsUs = [...this.offsetsUs].map(([node, offsetUs]): [string, number] => [map.nameOf(node), offsetUs]);
+    return { question: questionOf(map, gathered.finding.walk.request, offsetsUs), claims: {}, answers: [], routers };
+  }
+
+  /** Traces once more, this time having each router prove its answers. */
+  private async gather(request: TraceRequest): Promise<{ finding: Finding; proofs: Map<number, Proof> }> {
+    const asked = new Map<number, Query[]>();
+    const proofs = new Map<number, Proof>();
+    const ask: Routers['ask'] = async (router, _, queries) => {
+      // A live archive moves on, so a router that is asked again proves all its answers from one head.
+      asked.set(router, [...(asked.get(router) ?? []), ...queries]);
+      const proof = await this.source.prove(router, asked.get(router) ?? []);
+      proofs.set(router, proof);
+      if (typeof proof === 'string') return queries.map(() => noRecord(proof));
+      const files = excerptFiles(proof, `the records of ${this.map.nameOf(router)}`);
+      const archive = (this.lastOpened = new Archive(files, this.lastOpened));
+      const digester = await createDigester(archive.manifest.settings);
+      return queries.map((query) => answerAfresh(archive, digester, router, query));
+    };
+    const [finding] = await new Coordinator(this.map, { ask }, { clockOffsetsUs: this.offsetsUs }).trace([request]);
+    return { finding, proofs };
   }
 
   private keep(excerpt: Excerpt): number {
@@ -116,4 +163,24 @@ export class BundleMaker {
     mergeExcerpt(this.excerpts[at], excerpt);
     return at;
   }
+}
+
+/** Fills in the answers and the claims from the bundle itself, so that one which would not verify is never written. */
+async function settle(opened: OpenBundle, inquiry: Inquiry): Promise<void> {
+  const { map } = opened;
+  const witness = await opened.witnessFor(inquiry);
+  const answers = new Map<string, ListedAnswer>();
+  const { trace } = judged(map, requestOf(map, inquiry.question), (asked) => {
+    const answer = witness(asked);
+    const node = map.topology.nodes[asked.router];
+    const { key, elapsedUs } = asked;
+    answers.set(nameOfAsked(asked), {
+      router: node.name,
+      key: hex(key),
+      elapsedUs,
+      answer: statedAnswer(node, answer),
+    });
+    return answer;
+  });
+  [inquiry.claims, inquiry.answers] = [claimsOf(trace), [...answers.values()]];
 }

@@ -1,7 +1,7 @@
 import { Archive } from '../archive/archive.js';
 import { ExcerptMaker, type Excerpt } from '../archive/excerpt.js';
+import { FIRST_SEGMENT_MAGIC, Header } from '../archive/segment-layout.js';
 import type { Digester } from '../digest/digester.js';
-import type { AskedQueries } from './asked.js';
 import type { Answer, Query } from './query.js';
 import { Router } from './router.js';
 
@@ -11,15 +11,9 @@ export type Proof = Excerpt | (typeof UNPROVEN_SILENCES)[number];
 export type Prover = (router: number, queries: readonly Query[]) => Promise<Proof>;
 
 /** Answers with nothing remembered from the query before, so that what is read depends on this query alone. */
-export function answerAfresh(
-  archive: Archive,
-  digester: Digester,
-  router: number,
-  query: Query,
-  asked?: AskedQueries,
-): Answer {
+export function answerAfresh(archive: Archive, digester: Digester, router: number, query: Query): Answer {
   const interfaces = archive.manifest.topology.nodes[router].interfaces.length;
-  return new Router(archive.recordsOf(router), interfaces, digester, asked).answer('', [query])[0];
+  return new Router(archive.recordsOf(router), interfaces, digester).answer('', [query])[0];
 }
 
 /** The excerpt from which anyone can work out a router's answers to these queries. */
@@ -33,4 +27,15 @@ export function proveAnswers(
   const noted = new Archive(maker, archive);
   for (const query of queries) answerAfresh(noted, digester, router, query);
   return Promise.resolve(noted.damage.size > 0 ? 'damaged' : maker.excerpt());
+}
+
+/** Whether a release that knows only archive format 1 could read an excerpt. A later one may have added segments. */
+export function isFirstFormat({ manifest }: Archive, files: Excerpt['files']): boolean {
+  const headers = files
+    .filter(({ path }) => path.endsWith('.seg'))
+    .flatMap(({ chunks }) => chunks.filter(({ index }) => index === 0))
+    .map(({ data }) => Buffer.from(data, 'base64'));
+  const isFirst = (header: Buffer): boolean =>
+    header.length >= Header.magic + 4 && header.readUInt32LE(Header.magic) === FIRST_SEGMENT_MAGIC;
+  return manifest.version === 1 && headers.every(isFirst);
 }

@@ -99,6 +99,44 @@ test('a forger who mends the checksum can change only the question, never the an
   expect(passed.filter((place) => !/^\/(sha256|traces\/0\/(packet|question))/.test(place))).toEqual([]);
 });
 
+test('answers may come in any order, and spare ones do no harm', async () => {
+  const other = path('other.json');
+  await trace({ archive, capture, packets: '45,46', evidence: other });
+  const bundle = JSON.parse(readFileSync(other, 'utf8'));
+  const [first, second] = bundle.traces;
+  const [wanted] = (await verify({ path: other })).traces;
+  first.answers = [...first.answers.toReversed(), first.answers[0]];
+  // Asked about the other packet's key at this one's time, the routers read the same pages.
+  first.answers.push(...second.answers.slice(0, 1));
+  expect((await verifyChanged(bundle, true)).traces[0]).toEqual(wanted);
+});
+
+test('newer formats and newer rules ask for an upgrade, and new records cannot be put under the old rules', async () => {
+  const faultWith = async (changes) => (await verifyChanged({ ...stored(), ...changes }, true)).faults[0].message;
+  expect(await faultWith({ version: 3 })).toMatch(/evidence format 3.*upgrade/);
+  expect(await faultWith({ rules: 3 })).toMatch(/rules of version 3.*upgrade/);
+  expect(await faultWith({ rules: 1 })).toMatch(/malformed/);
+  expect(await faultWith({ version: 1 })).toMatch(/records of a later version/);
+});
+
+test('assumptions stand under the result, and trace says what the file discloses', () => {
+  const file = path('assumed.json');
+  const words = ['--packet', 45, '--clock-offset', 'r2=10ms', '--skew', '5s', '--evidence', file, '--json'];
+  const made = bloomtrace(['trace', archive, '--capture', capture, ...words]);
+  expect(made.json().summary.traced).toBe(1);
+  expect(made.stderr).toMatch(/assumed.json discloses the topology.*secret.*MAC addresses/);
+  expect(bloomtrace(['verify', file]).stdout).toMatch(
+    /Origin: h1.*\nPath: .*\n {2}The question.*\n.*\n.*r2's clock ran 10 ms ahead.\n.*wide window.*\n.*held by victim/,
+  );
+});
+
+test('a key for a router that is not there is pointed out', async () => {
+  for (const each of [evidence, archive]) {
+    const { ok, warnings } = await verify({ path: each, keys: [{ router: 'r9', file: key.publicKey }] });
+    expect([ok, warnings]).toEqual([false, [expect.stringMatching(/there is no router "r9"/)]]);
+  }
+});
+
 test('one of two origins cannot be hidden, though the claims be rewritten to fit', async () => {
   const [one, twins, both, alone] = [path('one.pcap'), path('twins'), path('both.json'), path('alone.json')];
   await generate({ kind: 'single', out: one });
@@ -120,6 +158,9 @@ test('one of two origins cannot be hidden, though the claims be rewritten to fit
   expect((await verify({ path: both, keys })).traces[0].origins.toSorted()).toEqual(['h2', 'h4']);
   const claiming = { ...full, traces: [{ ...full.traces[0], claims: wished.traces[0].claims }] };
   expect((await verifyChanged(claiming, true)).faults[0].message).toMatch(/not what its records show/);
+  const answers = full.traces[0].answers.filter(({ router }) => router !== 'r4');
+  const silenced = { ...claiming, traces: [{ ...claiming.traces[0], answers }] };
+  expect((await verifyChanged(silenced, true)).faults[0].message).toMatch(/r4 had to be asked.*answer is left out/);
   const r4 = (bundle) => bundle.sources[0].files.find((file) => file.path.includes('r4'));
   const kept = r4(full).chunks;
   for (let at = 0; at < kept.length; at++) {

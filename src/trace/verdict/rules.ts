@@ -13,6 +13,9 @@ import type { Neighbour, NetworkMap } from '../../topology/network-map.js';
 import { isDirected, isRough, jointChance, type Doubt, type Edge, type Route, type Visit } from './graph.js';
 import { ANY_EDGE, type TraceRequest } from './request.js';
 
+/** Evidence names this. Raise it when the same answers may give another verdict, and keep the old rules for old evidence. */
+export const RULES_VERSION = 2;
+
 /** A sighting that would be false this often cannot stand alone against a no, or beside a loss. */
 const FAINT_CHANCE = 0.01;
 /** A dead end that is this well confirmed is looked into before a gap is blamed, and a loop is believed. */

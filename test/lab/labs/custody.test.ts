@@ -57,6 +57,13 @@ function judgeBundles({ folder, run }, frame) {
   const [gap, sound] = ['partial', 'traced'].map((wanted) =>
     only(aboutFrame.filter(({ status }) => status === wanted)),
   );
+  // The handout has students check their q7 this way.
+  const inCapture = ({ name }) => verify(name, '--capture victim.pcap --json');
+  expect([lookalike, twin, sound].map((each) => inCapture(each).faults[0]?.message ?? 'found')).toEqual([
+    expect.stringContaining('no frame has its key'),
+    expect.stringContaining(`frame ${frame.packet} has the same key`),
+    'found',
+  ]);
   return {
     q5: BREAKS.map((words) => only(failingWith(words)).name),
     q6: failingWith(/not signed|signed by key/)

@@ -26,7 +26,11 @@ export type Role = (typeof ROLES)[number];
 interface Claims {
   origins: string[];
   paths: string[][];
-  queries: { router: string; seenOn: string[] }[];
+}
+
+/** And of its answers. */
+interface Stated {
+  sightings?: { series: string }[];
 }
 
 interface Originals {
@@ -41,14 +45,17 @@ interface Originals {
   entries: Map<string, string>;
 }
 
-/** A copy that claims another host of the same router, in the log as well as in the paths. */
+/** A copy that claims another host of the same router, in the answers as well as in the paths. */
 function blamingAnother({ bundle, entry }: Proven, entries: Originals['entries'], random: Random): Bundle {
   const [host, series] = random.pick([...entries].filter(([, each]) => each !== entry.series));
   const copy = structuredClone(bundle);
-  const { origins, paths, queries } = copy.traces[0].claims as Claims;
+  const [{ claims, answers }] = copy.traces;
+  const { origins, paths } = claims as Claims;
   origins[0] = paths[0][0] = host;
-  for (const query of queries.filter(({ router }) => router === entry.router)) {
-    query.seenOn = query.seenOn.map((each) => (each === entry.series ? series : each)).sort();
+  for (const { answer } of answers.filter(({ router }) => router === entry.router)) {
+    const { sightings = [] } = answer as Stated;
+    for (const sighting of sightings) if (sighting.series === entry.series) sighting.series = series;
+    sightings.sort((first, second) => (first.series < second.series ? -1 : 1));
   }
   return copy;
 }

@@ -9,7 +9,7 @@ student, and all have the same size.
 | Bundle | With no key | With the operator's | Question |
 | --- | --- | --- | --- |
 | Claims edited | Does not match its checksum | Fails | q5 (a) |
-| Claims edited, checksum mended | Its claims are not what its records show | Fails | q5 (b) |
+| Claims edited, checksum mended | An answer is not what its records show | Fails | q5 (b) |
 | A page that said yes left out | A chunk is left out | Fails | q5 (c) |
 | A page that said yes wiped | A chunk is not the one that was sealed | Fails | q5 (d) |
 | New records, the operator's signature pasted on | Its signature is not valid | Fails | q5 (e) |
@@ -30,6 +30,7 @@ student, and all have the same size.
    router are left (q4).
 4. Verify each bundle, with no key and with the operator's, and match the results with the table above (q5, q6).
 5. Four pass. Compare the key from \`--log\` and the time with those of the student's own trace (q7, q9).
+   \`verify --capture victim.pcap\` makes the same comparison.
 6. The last 12 bytes of the other packet's key are \`card=\` and seven digits (q8).
 7. The sound bundle's origin is the host to accuse (q10).
 

@@ -67,7 +67,7 @@ function aboutBundles({ orders, forged, keys, bundles }: Incident): UnnumberedQu
       answer: { kind: 'sequence', value: BROKEN.map((role) => bundles[role]) },
       hint: 'Take each forgery down the list of checks in step 3, and see which is the first to stop it.',
       working:
-        `${bundles.edited} does not match its checksum; the claims of ${bundles.mended} are not what its records show; ` +
+        `${bundles.edited} does not match its checksum; an answer in ${bundles.mended} is not what its records show; ` +
         `${bundles.omitted} has a chunk left out; a chunk of ${bundles.wiped} is not the one that was sealed; and the ` +
         `signature of ${bundles.pasted} is not valid.`,
     },

@@ -27,7 +27,7 @@ pages lie end to end in a file, a **segment**. The archive is sealed in three la
 3. The network's operator **signs** the head with a private key. Anyone with the public key can check that.
 
 An evidence **bundle** lets someone check one trace without the archive. It holds a **question** (a packet's key, a place
-and a time), its maker's **claims** (the answers and the path), the manifest, the head, and the chunks that the answers
+and a time), its maker's **claims** (each router's answer, and the path), the manifest, the head, and the chunks that the answers
 rest on. With each chunk comes a **proof**: the few hashes that lead from it to the root.
 
 Keep two things apart: a packet's key is its first bytes, and the operator's key is for signatures. To verify "with no
@@ -81,13 +81,15 @@ the log.
 
 ### 3. Check the bundles with no key
 
-Open \`bundles/${names[0]}.json\` in a text editor, and find the question and the claims. The long lines at the end are the
-records. \`verify\` takes no claim on trust. It checks these in turn, and stops at the first that fails:
+Open \`bundles/${names[0]}.json\` in a text editor, and find the question, and what is claimed under \`claims\` and
+\`answers\`. The long lines at the end are the records. \`verify\` takes no claim on trust. It checks these in turn, and
+stops at the first that fails:
 
 1. The file's own checksum, which is a hash of the rest of it.
 2. The head's signature, if it has one, against the public key that the head itself names.
 3. Each chunk that an answer needs: that it is there, and that its proof leads to a root in the head.
-4. The claims, against a new trace that uses only those chunks.
+4. The claims: each answer against those chunks, and then the path against the answers. None that is needed may be
+   left out.
 
 \`\`\`sh
 ${names.map((name) => `bloomtrace verify bundles/${name}.json`).join('\n')}
@@ -110,7 +112,13 @@ sealed them afresh? Answer q6.
 
 What is left is true, but its maker chose the question. The frame number is only a label, since every capture numbers
 its own frames. For each bundle that is left, compare the packet's key and the time with those from step 2, and read the
-lines under the table of hops. Answer q7.
+lines under its result. Answer q7. Then see whether \`verify\` agrees, by giving it your capture for each of them:
+
+\`\`\`sh
+bloomtrace verify bundles/${names[0]}.json --key operator.pub --capture victim.pcap
+\`\`\`
+
+It fails if no frame has that key at that time, and says which of the two is wrong.
 
 ### 6. See what a bundle discloses
 

@@ -1,0 +1,17 @@
+// What a bundle gives away to whoever is handed it. docs/evidence.md has the whole list.
+import type { Archive } from '../archive/archive.js';
+import { counted } from '../io/units.js';
+
+/** Follows the file's name. */
+export function disclosureOf(archives: readonly Archive[], packets: number): string {
+  const { digestBytes } = archives[0].manifest.settings;
+  const hasAccounts = archives.some(({ head }) => head.profiles.length > 0);
+  const parts = [
+    'the topology with its addresses',
+    "the digests' secret",
+    `the headers and first payload bytes of ${counted(packets, 'packet')} (keys of ${digestBytes} bytes), also as before any NAT`,
+    ...(hasAccounts ? ["senders' MAC addresses", "routers' forwarding habits and tallies of lost packets"] : []),
+    'the times, sizes and some bits of nearby pages',
+  ];
+  return `discloses ${parts.join('; ')}. Start a new archive before you publish it`;
+}

@@ -1,0 +1,128 @@
+// Whether evidence is about a packet that the checker holds: the same key, at a time that fits the question.
+import type { ReplayedCapture } from '../archive/head.js';
+import { openCapture } from '../capture/reader.js';
+import { formatDuration, formatTime } from '../io/units.js';
+import { Selection } from '../trace/selection.js';
+import { SubjectReader, type Subject } from '../trace/subject.js';
+import type { OpenBundle } from './open-bundle.js';
+import { hex, nodeNamed, offsetsOf, type Question } from './question.js';
+
+export interface CaptureMatch {
+  /** In the checker's capture. */
+  frame: number;
+  time: string;
+  /** How long after the question's time that is, once clocks and the time in transit are allowed for. */
+  lateUs: number;
+  /** Whether the frame is an ICMP error that quotes the packet. */
+  quoted: boolean;
+}
+
+/** The proven trace of the ICMP error that quotes a packet. */
+export interface Quoting {
+  question: Question;
+  /** From the error's sender to where it was captured. */
+  transitUs: number;
+  /** What it quoted before each NAT on its way. */
+  earlierQuotes: string[];
+}
+
+export interface Sought {
+  /** Of the evidence. */
+  version: number;
+  question: Question;
+  quoting?: Quoting;
+}
+
+/** The times at which a frame may have reached the start of a question, going by the clocks that it assumes. */
+function arrivalTimes(opened: OpenBundle, question: Question, frame: Subject, replayed?: ReplayedCapture): number[] {
+  const { map } = opened;
+  if (replayed && !map.topology.nodes.some(({ name }) => name === frame.interfaceName))
+    return [frame.timeUs + replayed.shiftUs + Math.ceil(replayed.longestTransitUs / 2)];
+  if (question.start === undefined) return [frame.timeUs];
+  const start = nodeNamed(map, question.start);
+  const aheadUs = map.topology.nodes[start].clockOffsetUs + (offsetsOf(map, question).get(start) ?? 0);
+  // The checker's capture may be the maker's, or come from a machine whose clock is right.
+  return [frame.timeUs - aheadUs, frame.timeUs];
+}
+
+/** Keeps, for one question, the frame with its key that is nearest in time. */
+class Finder {
+  nearest: CaptureMatch | undefined;
+  /** A frame that has the key, and another packet inside. */
+  otherCargo: number | undefined;
+
+  constructor(
+    private readonly opened: OpenBundle,
+    readonly sought: Sought,
+  ) {}
+
+  offer(frame: Subject, key: string, quote: string | undefined, replayed: ReplayedCapture | undefined): void {
+    const { question, quoting } = this.sought;
+    const isProvenError = key === quoting?.question.key;
+    const quoted = quote === question.key || (isProvenError && quoting.earlierQuotes.includes(question.key));
+    if (!quoted && key !== question.key) return;
+    // What a tunnel's packet carries decides whom the trace ends at, so it is part of the question.
+    // Version 1 knew fewer tunnels, and so may say nothing of it.
+    const cargo = quoted || !frame.carriedKey ? undefined : hex(frame.carriedKey);
+    const isExcused = this.sought.version === 1 && question.carriedKey === undefined;
+    if (cargo !== question.carriedKey && !isExcused) return void (this.otherCargo ??= frame.frame);
+
+    const [asked, transitUs] = quoted && isProvenError ? [quoting.question, quoting.transitUs] : [question, 0];
+    for (const timeUs of arrivalTimes(this.opened, asked, frame, replayed)) {
+      const lateUs = timeUs - transitUs - question.timeUs;
+      if (!this.nearest || Math.abs(lateUs) < Math.abs(this.nearest.lateUs))
+        this.nearest = { frame: frame.frame, time: formatTime(frame.timeUs), lateUs, quoted };
+    }
+  }
+
+  /** The match, or why there is none. */
+  outcome(): CaptureMatch | string {
+    const { nearest, otherCargo } = this;
+    const { skewUs } = this.sought.question;
+    if (nearest && Math.abs(nearest.lateUs) <= skewUs) return nearest;
+    if (nearest) {
+      const distance = `${formatDuration(Math.abs(nearest.lateUs))} ${nearest.lateUs > 0 ? 'after' : 'before'}`;
+      return (
+        `frame ${nearest.frame} has the same key, but came ${distance} the question's time, which allows ` +
+        `${formatDuration(skewUs)}. It is an identical packet sent at another time, or a clock is wrong`
+      );
+    }
+    return otherCargo === undefined
+      ? 'no frame has its key'
+      : `frame ${otherCargo} has the same key, but does not carry what the question says it does`;
+  }
+}
+
+/** For each question, the frame that it is about, or why there is none. */
+export async function findInCapture(
+  opened: OpenBundle,
+  sought: readonly Sought[],
+  capture: string,
+): Promise<{ outcomes: (CaptureMatch | string)[]; warnings: string[] }> {
+  const finders = sought.map((each) => new Finder(opened, each));
+  const keys = new Set(sought.flatMap(({ question, quoting }) => [question.key, quoting?.question.key ?? '']));
+  const { digestBytes } = opened.archives[0].manifest.settings;
+  const [frames, quotes] = [false, true].map(
+    (quoted) => new SubjectReader(new Selection({}), { digestBytes, quoted, keepBytes: false }),
+  );
+  const replays = opened.archives.flatMap(({ head }) => head.replayed);
+  let replayed: ReplayedCapture | undefined;
+  const reader = await openCapture(capture);
+  try {
+    for (let batch = await reader.next(); batch; batch = await reader.next()) {
+      const firstUs = batch.timeUs[0];
+      if (batch.firstFrame === 1) replayed = replays.find((each) => each.firstUs === firstUs);
+      for (let row = 0; row < batch.count; row++) {
+        const frame = frames.read(batch, row);
+        if (!frame?.key) continue;
+        const quotedKey = quotes.read(batch, row)?.key;
+        const [key, quote] = [hex(frame.key), quotedKey && hex(quotedKey)];
+        if (keys.has(key) || (quote && keys.has(quote)))
+          for (const finder of finders) finder.offer(frame, key, quote, replayed);
+      }
+    }
+  } finally {
+    await reader.close();
+  }
+  return { outcomes: finders.map((finder) => finder.outcome()), warnings: reader.warnings };
+}

@@ -1,0 +1,36 @@
+// Today's verdict on answers that come from a bundle, told as `trace` tells it.
+import type { Answer } from '../router/query.js';
+import type { NetworkMap } from '../topology/network-map.js';
+import { describeFinding } from '../trace/explain/describe.js';
+import { pathNotes } from '../trace/explain/notes.js';
+import type { Trace } from '../trace/explain/result.js';
+import type { TraceRequest } from '../trace/verdict/request.js';
+import { judge, type Verdict } from '../trace/verdict/verdict.js';
+import type { Asked, Witness } from './open-bundle.js';
+
+export type Retraced = Omit<Trace, 'packet' | 'time'>;
+
+export interface Judged {
+  verdict: Verdict;
+  trace: Retraced;
+}
+
+export function judged(map: NetworkMap, request: TraceRequest, answerTo: Witness): Judged {
+  const needed = new Map<Asked, Answer>();
+  const verdict = judge(map, request, (asked) => {
+    const answer = answerTo(asked);
+    needed.set(asked, answer);
+    return answer;
+  });
+  const log = verdict.walk.visits.flatMap((visit) => {
+    const answer = needed.get(visit);
+    return answer ? [{ visit, after: visit.from, answer }] : [];
+  });
+  const described = describeFinding(map, { ...verdict, search: { number: 1, queries: log.length, log } });
+  return { verdict, trace: { ...described, notes: verdict.routes.length > 0 ? pathNotes(map, verdict) : [] } };
+}
+
+/** For a message: `traced h1 > r1 > victim`. */
+export function outline({ status, paths }: Retraced): string {
+  return `${status} ${paths.map((path) => path.join(' > ')).join('; ')}`.trim();
+}
