@@ -3,12 +3,20 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { NatsConnection } from '@nats-io/transport-node';
 import { fileError, InputError, messageOf, wholeNumber } from '../io/errors.js';
 import { writeOutput } from '../io/output-file.js';
-import { proveAnswers } from '../router/proving.js';
 import { readAgentConfig, type AgentConfig } from './config.js';
 import { connectionError, connectWith, isRefusal } from './connection.js';
 import { FollowedArchive } from './followed-archive.js';
 import { Gate } from './gate.js';
-import { decodeRequest, encodeReply, MAX_MESSAGE_BYTES, subjectOf, type Reply, type Request } from './messages.js';
+import {
+  decodeRequest,
+  encodeReply,
+  MAX_MESSAGE_BYTES,
+  REPLY_VERSION,
+  subjectOf,
+  type Reply,
+  type Request,
+} from './messages.js';
+import { replyTo } from './replies.js';
 
 const DEFAULT_QUERIES_PER_SECOND = 50_000;
 const RETRY_MS = 500;
@@ -49,12 +57,9 @@ function logLine(request: Request | undefined, reply: Reply): string {
   return `${JSON.stringify({ time: new Date().toISOString(), kind: request?.kind, id: request?.id, session: request?.session, ...outcome })}\n`;
 }
 
-async function replyTo(request: Request, archive: FollowedArchive): Promise<Reply> {
+async function replyFrom(archive: FollowedArchive, request: Request): Promise<Reply> {
   try {
-    const snapshot = await archive.latest();
-    if (request.kind === 'ask') return { answers: snapshot.router.answer(request.session, request.queries) };
-    const proof = await proveAnswers(snapshot.archive, snapshot.digester, snapshot.index, request.queries);
-    return { excerpt: typeof proof === 'string' ? null : proof };
+    return await replyTo(request, await archive.latest());
   } catch (error) {
     if (error instanceof InputError) return { refused: 'unavailable', message: error.message };
     throw error;
@@ -110,10 +115,11 @@ export async function runAgent(options: AgentOptions): Promise<void> {
     for await (const message of requests) {
       const request = decodeRequest(message.data);
       const isRefused = 'refused' in request;
-      let reply = isRefused ? request : (gate.refusalOf(request, Date.now()) ?? (await replyTo(request, archive)));
-      let data = encodeReply(reply);
+      let reply = isRefused ? request : (gate.refusalOf(request, Date.now()) ?? (await replyFrom(archive, request)));
+      const version = isRefused ? 1 : Math.min(request.upTo, REPLY_VERSION);
+      let data = encodeReply(reply, version);
       if (data.length > MAX_MESSAGE_BYTES)
-        data = encodeReply((reply = { refused: 'too-large', message: 'the reply would be over 8 MiB' }));
+        data = encodeReply((reply = { refused: 'too-large', message: 'the reply would be over 8 MiB' }), version);
       logTo(log, logLine(isRefused ? undefined : request, reply));
       if (!connection.isClosed()) message.respond(data);
     }

@@ -4,6 +4,9 @@ import type { Credentials } from './config.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
 const RECONNECT_WAIT_MS = 500;
+/** A connection that a firewall has dropped in silence is given up after three of these. NATS's default is 2 min. */
+const PING_INTERVAL_MS = 6000;
+const MAX_PINGS_UNANSWERED = 2;
 
 /** Always over TLS, to the one server whose certificate the credentials hold. It reconnects for as long as it is open. */
 export async function connectWith(credentials: Credentials, options: ConnectionOptions = {}): Promise<NatsConnection> {
@@ -13,6 +16,8 @@ export async function connectWith(credentials: Credentials, options: ConnectionO
     tls: { ca: credentials.certificate },
     authenticator: nkeyAuthenticator(Buffer.from(credentials.secret)),
     timeout: CONNECT_TIMEOUT_MS,
+    pingInterval: PING_INTERVAL_MS,
+    maxPingOut: MAX_PINGS_UNANSWERED,
     maxReconnectAttempts: -1,
     reconnectTimeWait: RECONNECT_WAIT_MS,
     reconnectJitterTLS: RECONNECT_WAIT_MS,

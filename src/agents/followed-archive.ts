@@ -9,14 +9,16 @@ import { fileError, InputError } from '../io/errors.js';
 import { AskedQueries } from '../router/asked.js';
 import { Router } from '../router/router.js';
 import { nodeIndex } from '../topology/lookup.js';
+import { NetworkMap } from '../topology/network-map.js';
 import type { AgentConfig } from './config.js';
 
-interface Snapshot {
+export interface Snapshot {
   archive: Archive;
   digester: Digester;
   router: Router;
   /** The router's number in the topology. */
   index: number;
+  map: NetworkMap;
 }
 
 /** An agent's archive, opened again whenever its writer commits. */
@@ -36,12 +38,13 @@ export class FollowedArchive {
     if (this.snapshot && stamp === this.stamp && this.snapshot.archive.damage.size === 0) return this.snapshot;
     const archive = Archive.open(this.folder);
     const { topology, settings } = archive.manifest;
-    if (archive.head.manifest !== this.snapshot?.archive.head.manifest) this.checkFits(archive);
+    const known = archive.head.manifest === this.snapshot?.archive.head.manifest ? this.snapshot : undefined;
+    if (!known) this.checkFits(archive);
     const index = nodeIndex(topology, this.config.router, 'router');
     const digester = await createDigester(settings);
     const router = new Router(archive.recordsOf(index), topology.nodes[index].interfaces.length, digester, this.asked);
     this.stamp = stamp;
-    return (this.snapshot = { archive, digester, router, index });
+    return (this.snapshot = { archive, digester, router, index, map: known?.map ?? new NetworkMap(topology) });
   }
 
   private headStamp(): string {

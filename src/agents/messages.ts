@@ -1,20 +1,26 @@
 // What coordinators and agents send each other (docs/agents.md). Neither trusts the other's shapes.
+import { NO_LABEL, TALLY_KINDS, TOO_MANY_SENDERS, type Account } from '../archive/accounts.js';
 import { checkExcerptFiles, type Excerpt } from '../archive/excerpt.js';
 import { Damage } from '../archive/records.js';
 import type { Span } from '../archive/span.js';
 import * as is from '../archive/shapes.js';
 import { SECOND_US } from '../io/units.js';
 import { SILENCES, type Answer, type Query, type Sighting } from '../router/query.js';
+import { TUNNEL_KINDS } from '../topology/model.js';
 import type { Transform } from '../transform/transform.js';
 import { isWellFormedKey } from '../transform/transform-record.js';
 
-const PROTOCOL_VERSION = 1;
+/** Requests have kept their first form, so that every agent takes them. They say which replies are understood. */
+const REQUEST_VERSION = 1;
+export const REPLY_VERSION = 2;
 export const MAX_QUERIES = 1024;
 const MAX_REQUEST_BYTES = 512 << 10;
 /** The server's limit, which proofs need. */
 export const MAX_MESSAGE_BYTES = 8 << 20;
 export const MAX_NETWORK_SKEW_US = 600 * SECOND_US;
 const MAX_TRANSFORMS = 256;
+/** Beyond one for each series: identical packets may have come from many MAC addresses. */
+const MAX_MORE_SIGHTINGS = 4096;
 
 /** By the router's number, so that no name ever becomes part of a subject. */
 export const subjectOf = (router: number | '*'): string => `bloomtrace.ask.${router}`;
@@ -26,6 +32,8 @@ export interface Request {
   id: string;
   sentMs: number;
   session: string;
+  /** The newest version of replies that the coordinator reads. */
+  upTo: number;
   queries: readonly Query[];
 }
 
@@ -58,7 +66,7 @@ const timeUs = is.whole(-(2 ** 52), 2 ** 53 - 2 ** 43);
 
 export function encodeRequest({ queries, ...rest }: Request): Buffer {
   const rows = queries.map((query) => [query.number, base64(query.key), query.timeUs, query.elapsedUs, query.skewUs]);
-  return Buffer.from(JSON.stringify({ version: PROTOCOL_VERSION, ...rest, queries: rows }));
+  return Buffer.from(JSON.stringify({ version: REQUEST_VERSION, ...rest, queries: rows }));
 }
 
 const queryRow = is.tuple(is.whole(), key, timeUs, is.whole(0, 2 ** 42), is.whole(0, MAX_NETWORK_SKEW_US));
@@ -67,6 +75,7 @@ const requestShape = is.object<Request>({
   id: token,
   sentMs: is.whole(),
   session: token,
+  upTo: is.withDefault(is.whole(1), () => 1),
   queries: is.list((value) => {
     const [number, key, timeUs, elapsedUs, skewUs] = queryRow(value);
     return { number, key, timeUs, elapsedUs, skewUs };
@@ -82,8 +91,8 @@ export function decodeRequest(data: Uint8Array): Request | Refusal {
   try {
     const stored = is.parseJson(Buffer.from(data));
     const { version } = is.object({ version: is.whole() })(stored);
-    if (version !== PROTOCOL_VERSION)
-      return { refused: 'version', message: `this agent speaks version ${PROTOCOL_VERSION}, not ${version}` };
+    if (version !== REQUEST_VERSION)
+      return { refused: 'version', message: `this agent speaks version ${REQUEST_VERSION}, not ${version}` };
     const request = requestShape(stored);
     return request.queries.length > MAX_QUERIES ? tooLarge : request;
   } catch (error) {
@@ -92,10 +101,22 @@ export function decodeRequest(data: Uint8Array): Request | Refusal {
   }
 }
 
-function storedAnswer({ verdict, sightings, transforms, unwatched, silence, nearest }: Answer): unknown {
+function storedSighting(
+  { series, falsePositiveChance, startUs, endUs, label, habits }: Sighting,
+  version: number,
+): number[] {
+  return version === 1
+    ? [series, falsePositiveChance, startUs, endUs]
+    : [series, falsePositiveChance, startUs, endUs, label, habits];
+}
+
+function storedAnswer(
+  { verdict, sightings, transforms, unwatched, silence, account, nearest }: Answer,
+  version: number,
+): unknown {
   return {
     verdict,
-    sightings: sightings.map((each) => [each.series, each.falsePositiveChance, each.startUs, each.endUs]),
+    sightings: sightings.map((each) => storedSighting(each, version)),
     transforms:
       transforms.length === 0
         ? undefined
@@ -106,28 +127,40 @@ function storedAnswer({ verdict, sightings, transforms, unwatched, silence, near
           ),
     unwatched: unwatched.length === 0 ? undefined : unwatched,
     silence,
+    account,
     nearest,
   };
 }
 
-export function encodeReply(reply: Reply): Buffer {
+/** For version 1, answers must have been through `forFirstVersion`. */
+export function encodeReply(reply: Reply, version: number): Buffer {
   return Buffer.from(
     JSON.stringify({
-      version: PROTOCOL_VERSION,
-      ...('answers' in reply ? { answers: reply.answers.map(storedAnswer) } : reply),
+      version,
+      ...('answers' in reply ? { answers: reply.answers.map((each) => storedAnswer(each, version)) } : reply),
     }),
   );
 }
 
-const rewriteShape = is.object({ kind: is.oneOf(['rewrite']), key, ambiguous: is.flag });
+const rewriteShape = is.object({ kind: is.oneOf(['rewrite']), key, ambiguous: is.flag, loose: is.optional(is.flag) });
+const quoteShape = is.object({ kind: is.oneOf(['quote']), key });
 const tunnelShape = is.object({
   kind: is.oneOf(['encapsulate', 'decapsulate']),
-  tunnel: is.oneOf(['vxlan', 'gre', 'ipip']),
+  tunnel: is.oneOf(TUNNEL_KINDS),
   source: address,
   destination: address,
 });
-const transformShape: is.Check<Transform> = (value) =>
-  is.object({ kind: is.text })(value).kind === 'rewrite' ? rewriteShape(value) : tunnelShape(value);
+const kindShape = is.object({ kind: is.text });
+const transformShape: is.Check<Transform> = (value) => {
+  const { kind } = kindShape(value);
+  return kind === 'rewrite' ? rewriteShape(value) : kind === 'quote' ? quoteShape(value) : tunnelShape(value);
+};
+const habitBits = is.whole(0, 0xffff);
+const countsShape = is.object<Record<string, number | undefined>>(
+  Object.fromEntries([...TALLY_KINDS, 'dropped'].map((kind) => [kind, is.optional(is.whole())])),
+);
+const habitsShape = is.object({ habits: habitBits });
+const accountShape: is.Check<Account> = (value) => Object.assign(habitsShape(value), countsShape(value));
 
 function atMost<Item>(most: number, check: is.Check<Item[]>): is.Check<Item[]> {
   return (value) => {
@@ -136,19 +169,28 @@ function atMost<Item>(most: number, check: is.Check<Item[]>): is.Check<Item[]> {
   };
 }
 
-function answerShape(seriesCount: number): is.Check<Answer> {
-  const series = is.whole(0, seriesCount - 1);
-  const sightingRow = is.tuple(series, is.number(0, 1), timeUs, timeUs);
-  const sighting: is.Check<Sighting> = (value) => {
-    const [series, falsePositiveChance, startUs, endUs] = sightingRow(value);
-    return { series, label: 0, habits: 0, falsePositiveChance, startUs, endUs };
+function sightingShape(series: is.Check<number>, version: number): is.Check<Sighting> {
+  const chance = is.number(0, 1);
+  const row: is.Check<number[]> =
+    version === 1
+      ? is.tuple(series, chance, timeUs, timeUs)
+      : is.tuple(series, chance, timeUs, timeUs, is.whole(0, TOO_MANY_SENDERS), habitBits);
+  return (value) => {
+    const [series, falsePositiveChance, startUs, endUs, label = NO_LABEL, habits = 0] = row(value);
+    return { series, label, habits, falsePositiveChance, startUs, endUs };
   };
+}
+
+function answerShape(seriesCount: number, version: number): is.Check<Answer> {
+  const series = is.whole(0, seriesCount - 1);
+  const mostSightings = seriesCount + (version === 1 ? 0 : MAX_MORE_SIGHTINGS);
   return is.object<Answer>({
     verdict: is.oneOf(['yes', 'no', 'no-record', 'already-asked']),
-    sightings: atMost(seriesCount, is.list(sighting)),
+    sightings: atMost(mostSightings, is.list(sightingShape(series, version))),
     transforms: atMost(MAX_TRANSFORMS, is.optionalList(transformShape)),
     unwatched: atMost(seriesCount, is.optionalList(series)),
     silence: is.optional(is.oneOf(SILENCES)),
+    account: version === 1 ? () => undefined : is.optional(accountShape),
     nearest: is.optional<Span>(is.tuple(timeUs, timeUs)),
   });
 }
@@ -166,7 +208,8 @@ export function decodeReply(data: Uint8Array, seriesCount: number): Reply {
   const any: is.Check<unknown> = (value) => value;
   const { refused, answers, excerpt } = is.object({ refused: any, answers: any, excerpt: any })(stored);
   if (refused !== undefined) return refusalShape(stored);
-  is.object({ version: is.oneOf([PROTOCOL_VERSION]) })(stored);
-  if (answers !== undefined) return { answers: atMost(MAX_QUERIES, is.list(answerShape(seriesCount)))(answers) };
+  const { version } = is.object({ version: is.oneOf([1, REPLY_VERSION]) })(stored);
+  if (answers !== undefined)
+    return { answers: atMost(MAX_QUERIES, is.list(answerShape(seriesCount, version)))(answers) };
   return { excerpt: excerpt === null ? null : excerptShape(excerpt) };
 }

@@ -15,6 +15,7 @@ import {
   encodeRequest,
   MAX_NETWORK_SKEW_US,
   MAX_QUERIES,
+  REPLY_VERSION,
   subjectOf,
   type Reply,
   type Request,
@@ -64,14 +65,14 @@ class RemoteRouters implements Routers {
     return undefined;
   }
 
-  private async send(router: number, request: Omit<Request, 'id' | 'sentMs'>): Promise<Reply | undefined> {
+  private async send(router: number, request: Omit<Request, 'id' | 'sentMs' | 'upTo'>): Promise<Reply | undefined> {
     if (request.queries.some((query) => query.skewUs > MAX_NETWORK_SKEW_US))
       throw new InputError('agents take a --skew of up to 10min');
     if (performance.now() < (this.restingUntilMs.get(router) ?? 0)) return undefined;
     const series = seriesCount(this.config.topology.nodes[router]);
     try {
       for (let waitedMs = 0; ;) {
-        const data = encodeRequest({ ...request, id: randomUUID(), sentMs: Date.now() });
+        const data = encodeRequest({ ...request, id: randomUUID(), sentMs: Date.now(), upTo: REPLY_VERSION });
         const reply = decodeReply(
           (await this.connection.request(subjectOf(router), data, { timeout: this.timeoutMs })).data,
           series,

@@ -1,8 +1,10 @@
+import { once } from 'node:events';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { createConnection, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { connect } from '@nats-io/transport-node';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { deploy, keygen, record, trace, verify } from '../../src/index.js';
+import { deploy, keygen, record, runAgent, trace, verify } from '../../src/index.js';
 import { connectWith } from '../../src/agents/connection.js';
 import { encodeReply, encodeRequest } from '../../src/agents/messages.js';
 import { startDeployment } from '../support/deployment.js';
@@ -111,7 +113,8 @@ describe.skipIf(lacks('nats-server'))('on a real server', () => {
   const fileOf = (name) => join(dirname(deployment.coordinator), name);
   // r2 is node 4, after the three hosts and r1.
   const SUBJECT = 'bloomtrace.ask.4';
-  const request = (id, sentMs = Date.now()) => encodeRequest({ kind: 'ask', id, sentMs, session: id, queries: [] });
+  const request = (id, sentMs = Date.now()) =>
+    encodeRequest({ kind: 'ask', id, sentMs, session: id, upTo: 2, queries: [] });
 
   test("a client with no credentials, another deployment's, or no trust in the certificate cannot connect", async () => {
     const { certificate, ...rest } = json(deployment.coordinator);
@@ -145,10 +148,10 @@ describe.skipIf(lacks('nats-server'))('on a real server', () => {
     }
     const replies = coordinator.subscribe('_INBOX.known');
     await coordinator.flush();
-    impostor.publish('_INBOX.known', encodeReply({ refused: 'rate', message: 'forged' }));
+    impostor.publish('_INBOX.known', encodeReply({ refused: 'rate', message: 'forged' }, 2));
     await impostor.flush();
     coordinator.publish(SUBJECT, request('genuine'), { reply: '_INBOX.known' });
-    expect((await replies[Symbol.asyncIterator]().next()).value.json()).toEqual({ version: 1, answers: [] });
+    expect((await replies[Symbol.asyncIterator]().next()).value.json()).toEqual({ version: 2, answers: [] });
     await Promise.all([impostor.close(), coordinator.close()]);
   });
 
@@ -219,6 +222,36 @@ describe.skipIf(lacks('nats-server'))('on a real server', () => {
     await record({ captures, topology, out: archive, append: true });
     expect((await overNetwork({ packets: 45 })).traces[0].origins).toEqual(['h1']);
   });
+
+  test('an agent whose connection is dropped in silence is back within 30 s', async () => {
+    const sockets = [];
+    const firewall = createServer((near) => {
+      const far = createConnection(Number(deployment.server.split(':')[1]), '127.0.0.1');
+      for (const socket of [near, far]) sockets.push(socket.on('error', () => {}));
+      near.pipe(far).pipe(near);
+    }).listen(0, '127.0.0.1');
+    await once(firewall, 'listening');
+    const config = path('r2.json');
+    writeFileSync(
+      config,
+      JSON.stringify({ ...json(fileOf('r2.json')), server: `127.0.0.1:${firewall.address().port}` }),
+    );
+    await deployment.agents.get('r2').stop();
+    const [{ archive }, stopper, statuses] = [routers.get('r2'), new AbortController(), []];
+    const agent = runAgent({ archive, config, signal: stopper.signal, onStatus: (status) => statuses.push(status) });
+    try {
+      await expect.poll(() => statuses.join(), { timeout: 20_000 }).toMatch(/is ready/);
+      for (const socket of sockets) socket.unpipe().pause();
+      await expect.poll(() => statuses.join(), { timeout: 30_000 }).toMatch(/ready again/);
+      await expect.poll(async () => (await overNetwork({ packets: 45 })).warnings, { timeout: 10_000 }).toEqual([]);
+    } finally {
+      stopper.abort();
+      await agent;
+      firewall.close();
+      for (const socket of sockets) socket.destroy();
+      await deployment.startAgent('r2', archive);
+    }
+  }, 90_000);
 
   test('agents find a restarted server by themselves', async () => {
     await deployment.serverProcess.stop();

@@ -10,6 +10,7 @@ const request = (id, sentMs, count = 1) => ({
   id,
   sentMs,
   session: 's',
+  upTo: 2,
   queries: Array(count).fill({ number: 1, key, timeUs: 5, elapsedUs: 0, skewUs: 0 }),
 });
 
@@ -36,7 +37,7 @@ test('the rate holds over time, after a burst', () => {
   expect(admitted).toBe(12_000);
 });
 
-test('requests and replies are checked', () => {
+test('requests are checked', () => {
   const good = encodeRequest(request('a', 1));
   const edited = (from, to) => decodeRequest(Buffer.from(good.toString().replace(from, to))).refused;
   expect(decodeRequest(good)).toEqual(request('a', 1));
@@ -47,19 +48,35 @@ test('requests and replies are checked', () => {
     edited('}', ''),
   ]).toEqual(['version', 'malformed', 'malformed', 'malformed']);
   expect(decodeRequest(encodeRequest(request('a', 1, 1025))).refused).toBe('too-large');
+});
 
-  const sightings = [{ series: 9, falsePositiveChance: 1e-9, startUs: 1, endUs: 2 }];
-  const reply = {
-    answers: [
-      {
-        verdict: 'yes',
-        sightings,
-        transforms: [{ kind: 'rewrite', key, ambiguous: false }],
-        unwatched: [0],
-        silence: 'not-watched',
-      },
+test('replies are checked', () => {
+  const sighting = { series: 9, label: 0x020000000001, habits: 17, falsePositiveChance: 1e-9, startUs: 1, endUs: 2 };
+  const answer = {
+    verdict: 'yes',
+    sightings: [sighting, { ...sighting, label: 5 }],
+    transforms: [
+      { kind: 'rewrite', key, ambiguous: false, loose: true },
+      { kind: 'quote', key },
+      { kind: 'decapsulate', tunnel: 'gtp', source: new Uint8Array(4), destination: new Uint8Array(4) },
     ],
+    unwatched: [0],
+    silence: 'not-watched',
+    account: { habits: 3, stranded: 2, dropped: 1 },
   };
-  expect(decodeReply(encodeReply(reply), 10)).toEqual(reply);
-  expect(() => decodeReply(encodeReply(reply), 9)).toThrow(/in range/);
+  const sent = (changes, version = 2) => encodeReply({ answers: [{ ...answer, ...changes }] }, version);
+  expect(decodeReply(sent(), 10)).toEqual({ answers: [answer] });
+  expect(() => decodeReply(sent(), 9)).toThrow(/in range/);
+  expect(() => decodeReply(sent({}, 3), 10)).toThrow(/one of 1, 2/);
+  for (const changes of [
+    { sightings: [{ ...sighting, label: 2 ** 48 }] },
+    { sightings: [{ ...sighting, habits: -1 }] },
+    { sightings: Array(5000).fill(sighting) },
+    { transforms: [{ kind: 'quote', key: Uint8Array.of(1) }] },
+    { transforms: [{ kind: 'rewrite', key, ambiguous: false, loose: 1 }] },
+    { account: { stranded: 1 } },
+    { account: { habits: 0, evicted: 0.5 } },
+  ]) {
+    expect(() => decodeReply(sent(changes), 10)).toThrow(/expected/);
+  }
 });
