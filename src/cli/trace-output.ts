@@ -1,7 +1,9 @@
 // Printing traces as they come, so that a million need no more memory than a few.
 import { OutputFile } from '../io/output-file.js';
 import { printable } from '../io/terminal.js';
-import { summaryLines, traceLines } from '../view/trace-text.js';
+import { withoutRepeats } from '../view/notes-shown.js';
+import { summaryLines } from '../view/summary-text.js';
+import { traceLines } from '../view/trace-text.js';
 import type { Trace, TraceResult } from '../trace/explain/result.js';
 import { print } from './print.js';
 
@@ -23,7 +25,8 @@ export class TextTraceOutput {
 
   finish(result: TraceResult): void {
     const sections = this.count <= MAX_SHOWN ? this.shown.map(traceLines) : [];
-    if (this.flags.summary || this.count !== 1) sections.push(summaryLines(result));
+    const totals = sections.length > 0 ? withoutRepeats(result, this.shown) : result;
+    if (this.flags.summary || this.count !== 1) sections.push(summaryLines(totals));
     const lines = sections.flatMap((section) => ['', ...section]);
     print(this.flags.log && !this.flags.summary && this.count > 0 ? lines : lines.slice(1));
   }

@@ -1,10 +1,13 @@
-// Traces in words, for a terminal.
+// One packet's trace in words, for a terminal.
 import { table } from '../io/terminal.js';
-import { counted, formatChance, formatCount, formatDuration } from '../io/units.js';
+import { formatChance, formatCount, formatDuration } from '../io/units.js';
 import { GAP_WORDS } from '../trace/explain/reasons.js';
-import type { Hop, LoggedQuery, PacketAddresses, Trace, TraceResult, TransformStep } from '../trace/explain/result.js';
+import type { Hop, LoggedQuery, PacketAddresses, Trace, TransformStep } from '../trace/explain/result.js';
+import { arrivalText } from './arrivals.js';
+import { notesShown } from './notes-shown.js';
 
-const MAX_ROWS = 20;
+export const MAX_ROWS = 20;
+const MAX_NAMES = 12;
 
 const SEEN_BY: Record<Hop['seenBy'], (hop: Hop) => string> = {
   both: () => 'both ends',
@@ -47,17 +50,29 @@ export function transformText({ router, kind, before, after, tunnel }: Transform
   }
 }
 
-export function verdictText({ status, origins, sourceOwner, forged, source, transforms }: Trace): string {
+export function someNames(names: readonly string[], most = MAX_NAMES): string {
+  const rest = names.length > most ? ` and ${formatCount(names.length - most)} more` : '';
+  return names.slice(0, most).join(', ') + rest;
+}
+
+function addressText({ origins, sourceOwner, forged, source, transforms }: Trace): string {
   const claimed = transforms.find((each) => each.kind === 'source-nat')?.before.source ?? source;
-  const from = origins.join(', ');
-  if (status === 'traced') {
-    if (forged) return `Origin: ${from}. The source address is forged: ${claimed} belongs to ${sourceOwner}.`;
-    return `Origin: ${from}. ${sourceOwner === null ? 'No node of the topology' : sourceOwner} owns the source address ${claimed}.`;
-  }
+  if (forged) return `The source address is forged: ${claimed} belongs to ${sourceOwner}.`;
+  if (sourceOwner === null) return `No node of the topology owns the source address ${claimed}.`;
+  return origins.includes(sourceOwner)
+    ? `${sourceOwner} owns the source address ${claimed}.`
+    : `The source address ${claimed} belongs to ${sourceOwner}; whether it is forged is not known.`;
+}
+
+export function verdictText(trace: Trace): string {
+  const { status, origins, candidates } = trace;
+  const from = `${origins.length > 1 ? 'one of ' : ''}${someNames(origins)}`;
+  if (status === 'traced') return `Origin: ${from}. ${addressText(trace)}`;
   if (status === 'partial') {
-    return origins.length > 0
-      ? `Partly traced: one path leads to ${from}, but another ends in a gap.`
-      : 'Partly traced: the path ends in a gap, so the origin is not known.';
+    if (origins.length > 0) return `Partly traced: one path leads to ${from}, but another ends in a gap.`;
+    const named =
+      candidates.length > 0 ? ` Candidate${candidates.length > 1 ? 's' : ''}: ${someNames(candidates)}.` : '';
+    return `Partly traced: the path ends in a gap, so the origin is not known.${named}`;
   }
   return { 'not-seen': 'Not seen.', 'no-record': 'No record.', untraceable: 'Untraceable.' }[status];
 }
@@ -92,7 +107,8 @@ export function traceLines(trace: Trace): string[] {
     trace.protocol === undefined ? '' : `: ${trace.protocol.replace(/^\d/, 'protocol $&')} ${flowText(trace)}`;
   const lines = [`Frame ${trace.packet}${packet} at ${trace.time}`];
   if (trace.log?.length) lines.push('', ...logLines(trace.log), '');
-  lines.push(verdictText(trace));
+  const { reasons, gaps, others } = notesShown(trace);
+  lines.push(verdictText(trace), ...reasons);
   trace.paths.slice(0, MAX_ROWS).forEach((path, at) => {
     const start = trace.origins.includes(path[0]) ? '' : '? > ';
     const chance =
@@ -105,7 +121,7 @@ export function traceLines(trace: Trace): string[] {
     const rows = trace.hops.map((hop) => [
       `${hop.from} ${hop.fromInterface}`,
       `${hop.to} ${hop.toInterface}`,
-      hop.time.slice(11, -1),
+      arrivalText(hop, trace.hops),
       SEEN_BY[hop.seenBy](hop),
       hop.falsePositiveChance === null ? '-' : formatChance(hop.falsePositiveChance),
     ]);
@@ -113,56 +129,8 @@ export function traceLines(trace: Trace): string[] {
   }
   const remarks = [
     ...trace.transforms.map((step) => `Transform: ${transformText(step)}.`),
-    ...trace.gaps.map((gap) => `Gap${gap.bridged ? ', bridged' : ''}: ${gap.router} ${GAP_WORDS[gap.reason]}.`),
-    ...trace.notes,
+    ...gaps.map((gap) => `Gap${gap.bridged ? ', bridged' : ''}: ${gap.router} ${GAP_WORDS[gap.reason]}.`),
+    ...others,
   ];
   return [...lines, ...(trace.hops.length > 0 && remarks.length > 0 ? [''] : []), ...remarks];
-}
-
-function someRows(heading: string[], rows: string[][]): string[] {
-  if (rows.length === 0) return [];
-  const more = rows.length > MAX_ROWS ? [`  and ${formatCount(rows.length - MAX_ROWS)} more; see --json`] : [];
-  return ['', ...table([heading, ...rows.slice(0, MAX_ROWS)], '  '), ...more];
-}
-
-export function statusText(summary: TraceResult['summary']): string {
-  const counts = Object.entries(summary).filter(([, count]) => count > 0);
-  const total = counts.reduce((sum, [, count]) => sum + count, 0);
-  const parts = counts.map(([status, count]) => `${formatCount(count)} ${status}`);
-  return `${counted(total, 'packet')}${parts.length > 0 ? `: ${parts.join(', ')}` : ''}.`;
-}
-
-export function summaryLines({ summary, origins, paths, gaps, notes }: TraceResult): string[] {
-  const remarks = [
-    ...gaps
-      .slice(0, MAX_ROWS)
-      .map(
-        (gap) =>
-          `Gap${gap.bridged ? ', bridged' : ''} (${counted(gap.packets, 'packet')}): ${gap.router} ${GAP_WORDS[gap.reason]}.`,
-      ),
-    ...notes,
-  ];
-  const isShared = origins.some(({ alone, packets }) => alone < packets);
-  const ifShared = (cell: string): string[] => (isShared ? [cell] : []);
-  return [
-    statusText(summary),
-    ...someRows(
-      ['Origin', 'Packets', ...ifShared('As the only origin'), "With another node's address"],
-      origins.map(({ origin, packets, alone, forged }) => [
-        origin,
-        formatCount(packets),
-        ...ifShared(formatCount(alone)),
-        formatCount(forged),
-      ]),
-    ),
-    ...someRows(
-      ['Packets', 'False-positive chance', 'Path'],
-      paths.map(({ path, origin, packets, falsePositiveChance }) => [
-        formatCount(packets),
-        formatChance(falsePositiveChance),
-        `${origin === null ? '? > ' : ''}${path.join(' > ')}`,
-      ]),
-    ),
-    ...(remarks.length > 0 ? ['', ...remarks] : []),
-  ];
 }

@@ -119,7 +119,7 @@ export function pathNotes(map: NetworkMap, verdict: Verdict): string[] {
   );
   for (const route of routes) for (const edge of route.edges) for (const note of edgeNotes(map, edge)) notes.add(note);
   for (const loop of loopsOf(verdict)) {
-    const names = [...loop, loop[0]].map((node) => map.nameOf(node)).reverse();
+    const names = [...loop, loop[0]].map((node) => map.nameOf(node));
     notes.add(`It went round a routing loop, ${names.join(' > ')}, at least once. The path leaves that out.`);
   }
   if (routes.some((route) => route.falsePositiveChance >= DOUBTFUL_CHANCE)) {

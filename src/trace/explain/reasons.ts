@@ -95,7 +95,7 @@ function sentencesFor(router: string, doubt: Doubt, { gap, last }: Route): [why:
     case 'foreign-address':
       return [
         `${unseen}, but its source address is not known to be ${router}'s`,
-        `If it is, add it to the topology and record again. ${inputCure}`,
+        `If that address is ${router}'s, add it to the topology and record again. ${inputCure}`,
       ];
     case 'counted-down':
       return [`${unseen}, but its TTL had been counted down, as a forwarded packet's is`, inputCure];
@@ -129,8 +129,11 @@ function sentencesFor(router: string, doubt: Doubt, { gap, last }: Route): [why:
   }
 }
 
+/** How a reason begins, by which the views know it from other notes. */
+export const REASON_LEADS = { only: 'No origin is named', amongOthers: 'One path has no origin' };
+
 /** For a route that reaches no origin. */
 export function reasonNote(map: NetworkMap, route: Route, isOnlyOutcome: boolean): string {
   const [why, cure] = sentencesFor(map.nameOf(route.last.router), route.doubt ?? 'gap', route);
-  return `${isOnlyOutcome ? 'No origin is named' : 'One path has no origin'}: ${why}. ${cure}.`;
+  return `${isOnlyOutcome ? REASON_LEADS.only : REASON_LEADS.amongOthers}: ${why}. ${cure}.`;
 }

@@ -1,8 +1,9 @@
 // Which part of a network a page draws.
 import { counted, formatCount } from '../../io/units.js';
-import { peersOf, type Topology, type TopologyNode } from '../../topology/model.js';
 import type { TraceResult } from '../../trace/explain/result.js';
+import type { NodeKind } from './browser/map-data.js';
 import type { Sample } from './samples.js';
+import type { Wiring } from './wiring.js';
 
 /** Above this many nodes, hosts that play no part would hide the routers. */
 const MAX_NODES_WITH_HOSTS = 60;
@@ -10,65 +11,83 @@ const MAX_NODES_WITH_HOSTS = 60;
 const MAX_ROUTERS = 250;
 /** Layout takes time as the square of the nodes. */
 const MAX_NODES = 1000;
+/** Beyond a gap, half of a network may be candidates. */
+const MAX_CANDIDATES = 100;
 
 export interface DrawnNetwork {
-  nodes: TopologyNode[];
+  nodes: { name: string; kind: NodeKind }[];
   /** By place in `nodes`. Parallel links are drawn as one. */
   links: [number, number][];
   /** What is left out, in a sentence. */
   caption: string;
 }
 
-/** The nodes that the page speaks of, those that matter most first. */
-function namesInvolved({ paths }: TraceResult, samples: readonly Sample[]): Set<string> {
+/** The nodes that the traces reached, those that matter most first. */
+function namesReached(wiring: Wiring, { paths }: TraceResult, samples: readonly Sample[]): string[] {
   const traces = samples.map(({ trace }) => trace);
-  return new Set([
-    // From the start of the trace, so that a path that is cut short stays joined to the rest.
-    ...traces.flatMap((trace) => trace.paths.at(0)?.toReversed() ?? []),
+  // From the start of the trace, so that a path that is cut short stays joined to the rest.
+  const backwards = (path: string[]): string[] => wiring.withSwitches(path).reverse();
+  return [
+    ...traces.flatMap((trace) => backwards(trace.paths.at(0) ?? [])),
     ...traces.flatMap(({ sourceOwner }) => sourceOwner ?? []),
-    ...paths.flatMap(({ path }) => path.toReversed()),
+    ...paths.flatMap(({ path }) => backwards(path)),
     ...traces.flatMap(({ log = [] }) => log.flatMap(({ after, router }) => [after, router])),
-  ]);
+  ];
 }
 
-/** Grows `chosen` a ring of routers at a time. */
-function addNeighbours(chosen: Set<number>, neighbours: number[][], isRouter: (node: number) => boolean): void {
+/** Grows `chosen` a ring of routers and switches at a time. */
+function addNeighbours(chosen: Set<string>, wiring: Wiring): void {
   // A set's iterator also visits what is added on the way, which makes this a breadth-first search.
   for (const node of chosen) {
-    for (const next of neighbours[node]) if (chosen.size < MAX_ROUTERS && isRouter(next)) chosen.add(next);
+    for (const next of wiring.neighbours.get(node) ?? []) {
+      if (chosen.size < MAX_ROUTERS && wiring.kindOf(next) !== 'host') chosen.add(next);
+    }
   }
 }
 
-export function drawnNetwork(topology: Topology, result: TraceResult, samples: readonly Sample[]): DrawnNetwork {
-  const { nodes } = topology;
-  const isRouter = (node: number): boolean => nodes[node].kind === 'router';
-  const routers = [...nodes.keys()].filter(isRouter);
-  const indexes = new Map(nodes.map(({ name }, node) => [name, node]));
-  const involved = [...namesInvolved(result, samples)].flatMap((name) => indexes.get(name) ?? []);
-  const neighbours = peersOf(topology).map((peers) => peers.flatMap((peer) => peer?.node ?? []));
+function extentOf(wiring: Wiring, listed: string[], chosen: Set<string>, hasPaths: boolean): string {
+  const those = (kind: NodeKind): string[] => listed.filter((name) => wiring.kindOf(name) === kind);
+  const [routers, switches, hosts] = [those('router'), those('switch').length, those('host').length];
+  const [drawn, all] = [routers.filter((name) => chosen.has(name)).length, counted(routers.length, 'router')];
+  if (listed.every((name) => chosen.has(name))) {
+    const between = switches > 0 ? `, ${counted(switches, 'switch', 'switches')}` : '';
+    return `The whole network: ${all}${between} and ${counted(hosts, 'host')}.`;
+  }
+  return drawn === routers.length
+    ? `All ${all}, and only the hosts that play a part.`
+    : `Only ${formatCount(drawn)} of the ${all} are drawn${hasPaths ? ': those on and near the paths' : ''}.`;
+}
 
-  const whole = nodes.length <= MAX_NODES_WITH_HOSTS ? nodes.keys() : routers.length <= MAX_ROUTERS ? routers : [];
-  const chosen = new Set([...new Set([...whole, ...involved])].slice(0, MAX_NODES));
-  if (chosen.size === 0) chosen.add(routers[0] ?? 0);
-  addNeighbours(chosen, neighbours, isRouter);
+export function drawnNetwork(wiring: Wiring, result: TraceResult, samples: readonly Sample[]): DrawnNetwork {
+  for (const { path } of result.paths) wiring.noteSwitches(path);
+  const names = [...wiring.neighbours.keys()];
+  const listed = names.filter((name) => wiring.isListed(name));
+  const core = listed.filter((name) => wiring.kindOf(name) !== 'host');
+  const reached = namesReached(wiring, result, samples);
+  const candidates = [...new Set(result.candidates.flatMap((count) => count.candidates))];
 
-  const order = [...chosen].sort((first, second) => first - second);
-  const places = new Map(order.map((node, place) => [node, place]));
-  const links = order.flatMap((node, place) =>
-    [...new Set(neighbours[node])].flatMap((next): [number, number][] => {
+  const whole = listed.length <= MAX_NODES_WITH_HOSTS ? listed : core.length <= MAX_ROUTERS ? core : [];
+  const wanted = new Set([...whole, ...reached, ...candidates.slice(0, MAX_CANDIDATES)]);
+  const chosen = new Set([...wanted].slice(0, MAX_NODES));
+  if (chosen.size === 0) chosen.add(core.at(0) ?? names[0]);
+  addNeighbours(chosen, wiring);
+
+  const order = names.filter((name) => chosen.has(name));
+  const places = new Map(order.map((name, place) => [name, place]));
+  const links = order.flatMap((name, place) =>
+    (wiring.neighbours.get(name) ?? []).flatMap((next): [number, number][] => {
       const other = places.get(next) ?? -1;
       return other > place ? [[place, other]] : [];
     }),
   );
 
-  const [drawnRouters, all] = [order.filter(isRouter).length, counted(routers.length, 'router')];
-  const extent =
-    order.length === nodes.length
-      ? `The whole network: ${all} and ${counted(nodes.length - routers.length, 'host')}.`
-      : drawnRouters === routers.length
-        ? `All ${all}, and only the hosts that play a part.`
-        : `Only ${formatCount(drawnRouters)} of the ${all} are drawn${involved.length > 0 ? ': those on and near the paths' : ''}.`;
-  const missing = involved.filter((node) => !chosen.has(node)).length;
-  const rest = missing > 0 ? ` The map has no room for ${counted(missing, 'node')} that the traces reached.` : '';
-  return { nodes: order.map((node) => nodes[node]), links, caption: extent + rest };
+  const strangers = order.filter((name) => !wiring.isListed(name)).length;
+  const missing = [...new Set([...reached, ...candidates])].filter((name) => !places.has(name)).length;
+  const sentences = [
+    extentOf(wiring, listed, chosen, reached.length > 0),
+    strangers > 0 && `Also ${counted(strangers, 'sender')} known only by MAC address.`,
+    missing > 0 && `The map has no room for ${counted(missing, 'node')} that the traces name.`,
+  ];
+  const nodes = order.map((name) => ({ name, kind: wiring.kindOf(name) }));
+  return { nodes, links, caption: sentences.filter(Boolean).join(' ') };
 }

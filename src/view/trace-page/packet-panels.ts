@@ -2,7 +2,9 @@
 import { counted, formatChance, formatCount, formatDuration } from '../../io/units.js';
 import { GAP_WORDS } from '../../trace/explain/reasons.js';
 import type { Gap, Hop, Trace } from '../../trace/explain/result.js';
-import { answerText, flowText, transformText, verdictText } from '../trace-text.js';
+import { arrivalText, isSimulated } from '../arrivals.js';
+import { notesShown } from '../notes-shown.js';
+import { answerText, flowText, someNames, transformText, verdictText } from '../trace-text.js';
 import { card, grid, list, markup, pathText, type Content } from './markup.js';
 import { packetBytes } from './packet-bytes.js';
 import type { Sample } from './samples.js';
@@ -32,19 +34,32 @@ export function gapNote({ router, reason, bridged }: Gap): Content {
   return markup`<b class="gap">Gap${bridged && ', bridged'}:</b> ${router} ${GAP_WORDS[reason]}.`;
 }
 
+function senderFact({ status, origins, candidates, forged, paths }: Trace): Content {
+  const named = (names: string[]): string =>
+    names.length > MAX_NAMED_ORIGINS ? counted(names.length, 'node') : names.join(', ');
+  if (origins.length > 1) return fact('Origin', `One of ${named(origins)}`, 'the records do not say which');
+  if (origins.length === 1 && status !== 'traced')
+    return fact('Possible origin', origins[0], 'another path ends in a gap');
+  if (origins.length === 1) {
+    const honesty = forged === null ? 'by the routers’ records' : forged ? 'forged the address' : 'owns the address';
+    return fact('Real origin', origins[0], honesty, 'origin');
+  }
+  return [
+    fact('Real origin', 'Not known', paths.length > 0 ? `the trail ends at ${paths[0][0]}` : 'no path was found'),
+    candidates.length > 0 &&
+      fact(candidates.length > 1 ? 'Candidates' : 'Candidate', named(candidates), 'may have sent it', 'candidate'),
+  ];
+}
+
 function facts(trace: Trace): Content {
-  const { source, sourceOwner, origins, forged, paths, transforms } = trace;
+  const { source, sourceOwner, paths, transforms } = trace;
   if (source === undefined) return false;
   const before = transforms.find(({ kind }) => kind === 'source-nat')?.before.source;
   const owner = sourceOwner === null ? 'no node owns this address' : `belongs to ${sourceOwner}`;
-  const named = origins.length > MAX_NAMED_ORIGINS ? counted(origins.length, 'node') : origins.join(', ');
-  const honesty = forged === null ? 'by the routers’ records' : forged ? 'forged the address' : 'owns the address';
   const which = paths.length > 1 ? `of the first of ${formatCount(paths.length)} paths` : 'that any hop is false';
   return markup`<dl class="facts">${[
     fact(before ? 'Claimed source, before NAT' : 'Claimed source', before ?? source, owner, 'claimed'),
-    origins.length > 0
-      ? fact('Real origin', named, honesty, 'origin')
-      : fact('Real origin', 'Not known', paths.length > 0 ? `the trail ends at ${paths[0][0]}` : 'no path was found'),
+    senderFact(trace),
     paths.length > 0 && fact('False-positive chance', formatChance(trace.falsePositiveChances[0]), which),
   ]}</dl>`;
 }
@@ -56,10 +71,15 @@ function queries(trace: Trace): Content {
   const { log = [] } = trace;
   if (log.length === 0) return markup`<p class="aside">No router was asked.</p>`;
   const keys = keysOf(trace);
+  // Between real routers, the time that has elapsed is only a guess from the links' delays.
+  const isTimed = isSimulated(trace.hops);
   const items = log.map((query) => {
-    const key = keys.length > 1 && `key ${keyName(keys.indexOf(query.key))}, `;
+    const details = [
+      keys.length > 1 && `key ${keyName(keys.indexOf(query.key))}`,
+      isTimed && `${formatDuration(query.elapsedUs)} earlier`,
+    ];
     return markup`<li><button type="button" class="query ${query.answer}" tabindex="-1"><i>${query.number}.${query.step}</i>
-<b>${query.router}</b> <small>${key}${formatDuration(query.elapsedUs)} earlier</small> <span>${answerText(query)}</span></button></li>`;
+<b>${query.router}</b> <small>${details.filter(Boolean).join(', ')}</small> <span>${answerText(query)}</span></button></li>`;
   });
   const cut = log.length < trace.queries && ` These are the first ${log.length} of ${formatCount(trace.queries)}.`;
   return markup`<div class="stepper"><button type="button" class="back" aria-keyshortcuts="ArrowLeft">← Back</button>
@@ -81,7 +101,7 @@ function pathTables({ paths, origins, falsePositiveChances, hops }: Trace): Cont
     grid(['From', 'To', 'Arrived (UTC)', 'Seen by', 'False-positive chance'], hops, (hop) => [
       end(hop.from, hop.fromInterface),
       end(hop.to, hop.toInterface),
-      hop.time.slice(11, -1),
+      arrivalText(hop, hops),
       WITNESSES[hop.seenBy],
       hop.falsePositiveChance === null ? 'no record' : formatChance(hop.falsePositiveChance),
     ]),
@@ -93,16 +113,18 @@ export function packetPanels(sample: Sample, digestBytes: number): Panels {
   const { packet, status, origins, protocol, paths } = trace;
   const flow = protocol !== undefined && `${protocol.toUpperCase()} ${flowText(trace)} · `;
   const like = packets > 1 && ` · one of ${formatCount(packets)} with this result`;
+  const { reasons, gaps, others } = notesShown(trace);
   const notes = [
     ...trace.transforms.map((step) => markup`<b class="transform">Transform:</b> ${transformText(step)}.`),
-    ...trace.gaps.map(gapNote),
-    ...trace.notes,
+    ...gaps.map(gapNote),
+    ...others,
   ];
   const keys = keysOf(trace).map((key, at) => markup`<p class="key">Key ${keyName(at)} <code>${key}</code></p>`);
-  const outcome = status === 'traced' ? `from ${origins[0]}${origins.length > 1 ? ' and others' : ''}` : status;
+  const sender = origins.length > 1 ? `one of ${someNames(origins, MAX_NAMED_ORIGINS)}` : origins[0];
+  const outcome = status === 'traced' ? `from ${sender}` : status;
   return {
     title: `Frame ${packet}: ${outcome}${trace.forged ? ', forged' : ''}${packets > 1 ? ` (1 of ${formatCount(packets)})` : ''}`,
-    above: markup`<div><h1>${verdictText(trace)}</h1>
+    above: markup`<div><h1>${verdictText(trace)}</h1>${reasons.map((reason) => markup`<p class="reason">${reason}</p>`)}
 <p class="aside"><span class="status ${status}">${status}</span> Frame ${packet} · ${flow}<time>${trace.time}</time>${like}</p></div>
 ${facts(trace)}<div class="notes">${list(notes)}</div>`,
     beside: card('Queries', queries(trace)),

@@ -4,21 +4,32 @@ import type { TraceSource } from '../../trace/source.js';
 import type { Outcome } from '../../trace/tracer.js';
 import { renderPage } from './page.js';
 import { Sampler } from './samples.js';
+import { Wiring } from './wiring.js';
 
 /** Keeps what the page needs as packets are traced, which must be with their logs and bytes. */
 export class PageMaker {
   private readonly sampler: Sampler;
+  private readonly wiring: Wiring;
 
   constructor(private readonly source: TraceSource) {
-    this.sampler = new Sampler(new NetworkMap(source.topology));
+    const map = new NetworkMap(source.topology);
+    this.sampler = new Sampler(map);
+    this.wiring = new Wiring(map);
   }
 
   add(outcome: Outcome, described: () => Trace): void {
     this.sampler.add(outcome, described);
+    if (outcome.finding) this.wiring.addStrangers(outcome.finding);
   }
 
   finish(result: TraceResult): Promise<string> {
     const { topology, digestBytes } = this.source;
-    return renderPage({ topology, digestBytes, result, samples: this.sampler.samples() });
+    return renderPage({
+      networkName: topology.name,
+      wiring: this.wiring,
+      digestBytes,
+      result,
+      samples: this.sampler.samples(),
+    });
   }
 }

@@ -2,8 +2,8 @@
 import { createHash } from 'node:crypto';
 import { scriptJson } from '../../io/html.js';
 import { printable } from '../../io/terminal.js';
-import type { Topology } from '../../topology/model.js';
 import type { TraceResult } from '../../trace/explain/result.js';
+import { packetsIn } from '../standings.js';
 import { runPage } from './browser/controls.js';
 import { drawMap } from './browser/draw.js';
 import { labelPlacer } from './browser/labels.js';
@@ -11,15 +11,18 @@ import type { MapData, View } from './browser/map-data.js';
 import { createViewport } from './browser/viewport.js';
 import { drawnNetwork } from './drawn-network.js';
 import { layOut } from './layout.js';
+import { legend } from './legend.js';
 import { list, markup, type Content } from './markup.js';
 import { packetPanels, type Panels } from './packet-panels.js';
 import type { Sample } from './samples.js';
 import { STYLE } from './style.js';
 import { totalPanels } from './total-panels.js';
 import { packetView, totalView } from './views.js';
+import type { Wiring } from './wiring.js';
 
 interface PageContent {
-  topology: Topology;
+  networkName: string;
+  wiring: Wiring;
   digestBytes: number;
   result: TraceResult;
   samples: readonly Sample[];
@@ -28,60 +31,34 @@ interface PageContent {
 /** Each of these functions uses nothing but its arguments, so its text can be the page's script. */
 const SCRIPT = `(${String(runPage)})(window, ${[createViewport, drawMap, labelPlacer].map(String).join(', ')});`;
 
-const LEGEND = [
-  ['origin', 'origin'],
-  ['claimed', 'claimed source'],
-  ['start', 'start of the trace'],
-  ['gap', 'gap'],
-  ['transform', 'transform'],
-  ['yes', 'said yes'],
-  ['no', 'said no'],
-  ['no-record', 'had no record'],
-];
-
 /** Lets the page run its own script and style, and load nothing. */
 function securityPolicy(): string {
   const hash = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
   return `default-src 'none'; script-src ${hash(SCRIPT)}; style-src ${hash(STYLE)}; base-uri 'none'; form-action 'none'`;
 }
 
-function legend({ marks, steps, arrows }: View): Content {
-  const used = new Set([...marks.map(({ role }) => role), ...steps.map(({ answer }) => answer)]);
-  const entry = (shape: Content, text: string): Content =>
-    markup`<li><svg viewBox="-9 -9 18 18" aria-hidden="true">${shape}</svg>${text}</li>`;
-  const line = (className: string): Content => markup`<g class="arrow ${className}"><path d="M-9 0H9"/></g>`;
-  const isWeighted = arrows.some(({ weight }) => weight !== undefined);
-  return markup`<ul class="legend">${[
-    entry(markup`<circle class="node" r="6"/>`, 'router'),
-    entry(markup`<rect class="node" x="-5" y="-5" width="10" height="10" rx="2"/>`, 'host'),
-    arrows.length > 0 && entry(line(''), isWeighted ? 'path, as wide as its packets' : 'path'),
-    arrows.some(({ isInferred }) => isInferred) && entry(line('inferred'), 'shortest way across a gap'),
-    LEGEND.filter(([name]) => used.has(name)).map(([name, text]) =>
-      entry(markup`<circle class="${name === 'transform' ? 'ring' : 'node'} ${name}" r="6"/>`, text),
-    ),
-  ]}</ul>`;
-}
-
-export async function renderPage({ topology, digestBytes, result, samples }: PageContent): Promise<string> {
-  const network = drawnNetwork(topology, result, samples);
+export async function renderPage({ networkName, wiring, digestBytes, result, samples }: PageContent): Promise<string> {
+  const network = drawnNetwork(wiring, result, samples);
   const places = new Map(network.nodes.map(({ name }, place) => [name, place]));
   const placeOf = (name: string): number => places.get(name) ?? -1;
+  const drawn = { placeOf, wayOf: (from: string, to: string): number[] => wiring.wayOf(from, to).map(placeOf) };
+  const hasSwitches = network.nodes.some(({ kind }) => kind === 'switch');
   const busiest = (result.paths.at(0)?.path ?? []).map(placeOf).filter((place) => place >= 0);
   const points = await layOut(network, busiest.length > 1 ? [busiest[0], busiest[busiest.length - 1]] : undefined);
 
   const views = samples.map((sample): Panels & { id: string; view: View } => ({
     ...packetPanels(sample, digestBytes),
     id: `frame-${sample.trace.packet}`,
-    view: packetView(sample.trace, placeOf),
+    view: packetView(sample.trace, drawn),
   }));
-  if (Object.values(result.summary).reduce((total, count) => total + count) !== 1) {
-    views.unshift({ ...totalPanels(result, samples), id: 'all', view: totalView(result, samples, placeOf) });
+  if (packetsIn(result) !== 1) {
+    views.unshift({ ...totalPanels(result, samples), id: 'all', view: totalView(result, samples, drawn) });
   }
   const data: MapData = {
     nodes: network.nodes.map(({ name, kind }, at) => ({
       ...points[at],
       name: printable(name),
-      isHost: kind === 'host',
+      kind,
     })),
     links: network.links,
     views: views.map(({ view }) => view),
@@ -103,7 +80,7 @@ export async function renderPage({ topology, digestBytes, result, samples }: Pag
 <style>${{ html: STYLE }}</style>
 </head>
 <body>
-<header><p><b>bloomtrace</b> in the network ${topology.name}</p>
+<header><p><b>bloomtrace</b> in the network ${networkName}</p>
 <label${views.length === 1 && ' hidden'}>Show <select id="choice">${options}</select></label></header>
 <main>
 <div class="notes">${list(result.warnings.map((warning) => markup`<b class="gap">Warning:</b> ${warning}.`))}</div>
@@ -116,7 +93,7 @@ ${slot('above', ({ above }) => above)}<div class="stage">
 <button type="button" id="fit-all">Fit all</button></div>
 <noscript><p>The map and the stepping need JavaScript.</p></noscript>
 <svg id="map" tabindex="0" role="img" aria-describedby="help" aria-label="The network, with the paths that the tables list"></svg>
-<figcaption>${slot('', ({ view }) => legend(view))}<p class="aside">${network.caption}
+<figcaption>${slot('', ({ view }) => legend(view, hasSwitches))}<p class="aside">${network.caption}
 <span id="help">Drag or Shift+arrows to move; Ctrl+wheel, + or − to zoom.</span></p></figcaption>
 </figure>
 ${slot('beside', ({ beside }) => beside)}</div>

@@ -1,7 +1,7 @@
 // The packets that a page shows in detail: one of each kind, so that a flood needs no more memory than a few packets.
 import type { NetworkMap } from '../../topology/network-map.js';
 import type { Trace } from '../../trace/explain/result.js';
-import { sourceOwnerOf } from '../../trace/verdict/route-facts.js';
+import { loopsOf, sourceOwnerOf } from '../../trace/verdict/route-facts.js';
 import type { Outcome } from '../../trace/tracer.js';
 
 export const MAX_SAMPLES = 100;
@@ -19,7 +19,7 @@ export interface Sample {
   packets: number;
 }
 
-/** Packets with the same status and paths, and all forged or none. */
+/** Packets with the same status, paths, candidates and loops, and all forged or none. */
 interface Kind {
   packets: number;
   sample?: Sample;
@@ -59,11 +59,11 @@ export class Sampler {
 
   private kindOf({ subject, finding }: Outcome): string {
     if (!finding) return subject.fault ?? '';
-    let name: string = finding.status;
+    let name = `${finding.status} ${finding.candidates.join()} ${loopsOf(finding).join(' ')}`;
     for (const route of finding.routes) {
       const owner = sourceOwnerOf(this.map, route);
       // A transform is an edge of its own.
-      name += `;${route.nodes.join()} ${route.edges.length} ${route.gap} ${owner >= 0 && owner !== route.nodes[0]}`;
+      name += `;${route.nodes.join()} ${route.edges.length} ${route.gap} ${route.doubt} ${owner >= 0 && owner !== route.nodes[0]}`;
     }
     return name;
   }

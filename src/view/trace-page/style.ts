@@ -1,7 +1,7 @@
 // No meaning rests on colour alone: every mark on the map also has its words.
 export const STYLE = `
 :root { --ink: #1c2127; --soft: #59636e; --rule: #d9dee4; --red: #c8371e; --blue: #0068a5; --green: #0a7553;
-  --amber: #935c00; --purple: #8040a8; }
+  --amber: #935c00; --purple: #8040a8; --ochre: #c99212; --grey: #8c96a1; }
 * { box-sizing: border-box; }
 [hidden], .notes:empty, .aside:empty { display: none !important; }
 body { margin: 0 auto; padding: 0 20px 32px; max-width: 1700px; color: var(--ink); background: #f5f6f8;
@@ -40,6 +40,8 @@ select { min-width: 0; max-width: 420px; color: var(--ink); }
 .facts span { color: var(--soft); font-size: 12.5px; }
 .facts .claimed { border-left-color: var(--blue); }
 .facts .origin { border-left-color: var(--red); }
+.facts .candidate { border-left-color: var(--amber); }
+.reason { margin-bottom: 6px; }
 .notes { flex: 1 0 100%; max-height: 11em; padding: 8px 14px; overflow-y: auto; border: 1px solid #ecdcb4;
   border-radius: 8px; background: #fffaec; }
 main > .notes { margin-top: 12px; }
@@ -74,6 +76,7 @@ figcaption { padding: 8px 16px; border-top: 1px solid var(--rule); }
 
 .below { display: flex; flex-wrap: wrap; gap: 14px; margin-top: 14px; }
 .below > .card { flex: 1 1 520px; }
+.below > .card > ul { padding-left: 18px; }
 .scroll { overflow: auto; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 5px 12px 5px 0; text-align: left; white-space: nowrap; }
@@ -82,11 +85,17 @@ th:last-child { white-space: normal; }
 time { white-space: nowrap; }
 th:last-child, td:last-child { padding-right: 0; }
 td { border-top: 1px solid #e9ecf0; }
+.beside > .card > .totals { overflow-y: auto; }
+.totals > * + * { margin-top: 10px; }
+.beside :is(th, td) { padding-right: 7px; }
+.beside .bar { width: 24px; }
 .beside table { font-size: 13px; }
 .beside td:first-child { min-width: 4.5em; white-space: normal; }
 .path { display: block; min-width: 14em; white-space: normal; }
 p.path { font-weight: 600; }
 .bar { width: 36px; height: 9px; margin-right: 6px; fill: var(--red); background: #eef0f3; }
+.bar.open { fill: var(--ochre); }
+.bar.doubtful { fill: var(--grey); }
 .bytes { position: relative; display: flex; flex-wrap: wrap; gap: 5px; padding: 0; list-style: none; }
 .bytes li { display: grid; padding: 4px 7px 3px; border: 1px solid var(--rule); border-radius: 5px; }
 .bytes small { font-size: 11px; }
@@ -99,6 +108,9 @@ p.path { font-weight: 600; }
 .link { fill: none; stroke: #c3cad3; stroke-width: 1.3; }
 .leader { stroke: var(--ink); stroke-width: 0.8; stroke-dasharray: 1.5 2; }
 .arrow { fill: var(--red); stroke: var(--red); }
+.arrow.open { fill: var(--ochre); stroke: var(--ochre); }
+.arrow.doubtful { fill: var(--grey); stroke: var(--grey); }
+.arrow.loop { fill: var(--purple); stroke: var(--purple); }
 .arrow .head { stroke: none; }
 .arrow.inferred { stroke-dasharray: 5 4; }
 .arrow.faint { opacity: 0.16; }
@@ -108,10 +120,13 @@ p.path { font-weight: 600; }
 .node.yes { fill: #c9eedd; stroke: var(--green); stroke-width: 2; }
 .node.no { fill: #d4d9df; stroke: var(--soft); stroke-width: 2; }
 .node.no-record { fill: #fff; stroke: var(--amber); stroke-width: 2; stroke-dasharray: 1.5 2; }
+.node.chance { fill: #eef0f3; stroke: var(--soft); stroke-width: 1.6; stroke-dasharray: 3 2; }
 .node.claimed { fill: #d9ecf8; stroke: var(--blue); stroke-width: 2; }
+.node.candidate { fill: #fff3c4; stroke: var(--ochre); stroke-width: 2.5; stroke-dasharray: none; }
 .node.gap { fill: #fbdf9f; stroke: var(--amber); stroke-width: 2; stroke-dasharray: 4 2.5; }
 .node.start { fill: var(--ink); stroke: var(--ink); }
-.node.origin { fill: var(--red); stroke: #8c2210; }
+.node.possible { fill: #fff; stroke: var(--ink); stroke-width: 3.5; }
+.node.origin { fill: var(--red); stroke: #8c2210; stroke-dasharray: none; }
 .ring { fill: none; stroke: var(--purple); stroke-width: 2; }
 .lit { fill: #0068a533; stroke: var(--blue); stroke-width: 1.5; }
 #map text { text-anchor: middle; dominant-baseline: central; pointer-events: none; }
@@ -120,11 +135,11 @@ p.path { font-weight: 600; }
 .label { fill: var(--ink); stroke: #fff; stroke-width: 3.5; stroke-linejoin: round; paint-order: stroke;
   font-size: 12px; font-weight: 600; }
 .label.plain, .label.count { fill: var(--soft); font-size: 11px; font-weight: 400; }
-.label.count, .label .origin { fill: var(--red); }
+.label .sure, .label .origin { fill: var(--red); }
 .label .claimed, .label .asked { fill: var(--blue); }
-.label .start { fill: var(--soft); }
-.label .gap { fill: var(--amber); }
-.label .transform { fill: var(--purple); }
+.label .start, .label .chance { fill: var(--soft); }
+.label .gap, .label .candidate, .label .open { fill: var(--amber); }
+.label .transform, .label .loop { fill: var(--purple); }
 
 @media (max-width: 860px), print {
   body { padding: 0 10px 16px; }
@@ -144,7 +159,7 @@ p.path { font-weight: 600; }
   .tools, .stepper, #help, header label { display: none; }
   #map { height: auto; max-height: 110mm; }
   .notes { max-height: none; }
-  .notes, .scroll, .queries { overflow: visible; }
+  .notes, .scroll, .queries, .beside > .card > .totals { overflow: visible; }
   .below, .beside > .card { display: block; }
   .below > .card { margin-bottom: 14px; }
   .queries { columns: 2; }

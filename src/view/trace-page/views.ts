@@ -2,12 +2,18 @@
 import { printable } from '../../io/terminal.js';
 import { counted, formatCount } from '../../io/units.js';
 import type { Gap, LoggedQuery, Trace, TraceResult, TransformStep } from '../../trace/explain/result.js';
+import { packetsByCandidate, packetsIn, Standings } from '../standings.js';
 import { answerText } from '../trace-text.js';
-import type { Arrow, Mark, Role, Step, View } from './browser/map-data.js';
+import { arrowsOf, type NamedHop, type WayOf } from './arrows.js';
+import type { Mark, Role, Step, View } from './browser/map-data.js';
 import type { Sample } from './samples.js';
 
 /** A node's place among those drawn, or −1. */
 type PlaceOf = (name: string) => number;
+interface Drawn {
+  placeOf: PlaceOf;
+  wayOf: WayOf;
+}
 type NamedMark = [name: string, role: Role, text: string];
 
 const TRANSFORM_WORDS: Record<TransformStep['kind'], string> = {
@@ -21,8 +27,10 @@ const TRANSFORM_WORDS: Record<TransformStep['kind'], string> = {
   decapsulate: 'out of a tunnel',
 };
 
-function routerMarks(gaps: Gap[], transforms: TransformStep[]): NamedMark[] {
+function routerMarks(gaps: Gap[], traces: readonly Trace[]): NamedMark[] {
+  const transforms = traces.flatMap((trace) => trace.transforms);
   return [
+    ...traces.flatMap(({ loops }) => loops.flat()).map((router): NamedMark => [router, 'loop', 'routing loop']),
     ...gaps.map(({ router, bridged }): NamedMark => [router, 'gap', bridged ? 'gap, bridged' : 'gap: trail ends']),
     ...transforms.map(({ router, kind }): NamedMark => [router, 'transform', TRANSFORM_WORDS[kind]]),
   ];
@@ -35,14 +43,15 @@ function drawnMarks(marks: NamedMark[], placeOf: PlaceOf): Mark[] {
     .filter(({ node }) => node >= 0);
 }
 
-const isDrawn = ({ from, to }: Arrow): boolean => from >= 0 && to >= 0;
+const loopHops = (loop: string[]): NamedHop[] =>
+  loop.map((from, at) => ({ from, to: loop[(at + 1) % loop.length], tone: 'loop', packets: 0 }));
 
-function stepOf(query: LoggedQuery, queries: number, placeOf: PlaceOf): Step {
+function stepOf(query: LoggedQuery, queries: number, { placeOf, wayOf }: Drawn): Step {
   const { step, router, after, answer } = query;
   const lead = after === router ? '' : `, following ${after}`;
   return {
     router: placeOf(router),
-    after: placeOf(after),
+    way: after === router ? [] : wayOf(after, router),
     answer,
     text: `query ${step}: ${answer.replace('-', ' ')}`,
     sentence: printable(`Query ${step} of ${formatCount(queries)}, to ${router}${lead}. Answer: ${answerText(query)}.`),
@@ -56,35 +65,44 @@ function startsOf({ paths, log = [] }: Trace): string[] {
   return first.size === 1 ? [...first] : [];
 }
 
-export function packetView(trace: Trace, placeOf: PlaceOf): View {
+export function packetView(trace: Trace, drawn: Drawn): View {
   const { origins, sourceOwner, forged, log = [] } = trace;
+  const standings = Standings.ofTrace(trace);
   const marks: NamedMark[] = [
-    ...origins.map((name): NamedMark => [name, 'origin', forged ? 'real origin' : 'origin']),
-    ...routerMarks(trace.gaps, trace.transforms),
+    ...origins.map((name): NamedMark =>
+      standings.of(name) === 'origin'
+        ? [name, 'origin', forged ? 'real origin' : 'origin']
+        : [name, 'possible', origins.length > 1 ? `one of ${counted(origins.length, 'origin')}` : 'possible origin'],
+    ),
+    ...routerMarks(trace.gaps, [trace]),
     ...startsOf(trace).map((name): NamedMark => [name, 'start', 'trace starts here']),
+    ...trace.candidates.map((name): NamedMark => [name, 'candidate', 'candidate']),
   ];
   if (sourceOwner !== null && !origins.includes(sourceOwner)) marks.push([sourceOwner, 'claimed', 'claimed source']);
 
-  const arrows = new Map<string, Arrow>();
-  for (const hop of trace.hops) {
-    const [from, to] = [placeOf(hop.from), placeOf(hop.to)];
-    arrows.set(`${from} ${to}`, { from, to, isInferred: hop.seenBy === 'neither' });
-  }
+  const hops = trace.hops.map(({ from, to, seenBy }): NamedHop => {
+    return { from, to, tone: standings.toneOfLink(from, to), isInferred: seenBy === 'neither', packets: 1 };
+  });
   return {
-    marks: drawnMarks(marks, placeOf),
-    arrows: [...arrows.values()].filter(isDrawn),
-    steps: log.map((query) => stepOf(query, trace.queries, placeOf)),
+    marks: drawnMarks(marks, drawn.placeOf),
+    arrows: arrowsOf([...hops, ...trace.loops.flatMap(loopHops)], drawn.wayOf),
+    steps: log.map((query) => stepOf(query, trace.queries, drawn)),
   };
 }
 
-export function totalView(result: TraceResult, samples: readonly Sample[], placeOf: PlaceOf): View {
-  const { links } = result;
+export function totalView(result: TraceResult, samples: readonly Sample[], { placeOf, wayOf }: Drawn): View {
+  const standings = Standings.ofTotals(result);
+  const traces = samples.map(({ trace }) => trace);
   const marks: NamedMark[] = [
-    ...result.origins.map(({ origin, packets }): NamedMark => [origin, 'origin', counted(packets, 'packet')]),
-    ...routerMarks(
-      result.gaps,
-      samples.flatMap(({ trace }) => trace.transforms),
+    ...result.origins.map(({ origin, packets }): NamedMark =>
+      standings.of(origin) === 'origin'
+        ? [origin, 'origin', counted(packets, 'packet')]
+        : [origin, 'chance', `${formatCount(packets)}, may be chance`],
     ),
+    ...routerMarks(result.gaps, traces),
+    ...[...packetsByCandidate(result)].map(([name, packets]): NamedMark => {
+      return [name, 'candidate', `candidate for ${formatCount(packets)}`];
+    }),
   ];
   const starts = new Map<string, number>();
   for (const { path, packets } of result.paths) {
@@ -96,13 +114,17 @@ export function totalView(result: TraceResult, samples: readonly Sample[], place
   for (const [start, packets] of starts) {
     if (2 * packets > total) marks.unshift([start, 'start', `${starts.size > 1 ? 'most ' : ''}traces start here`]);
   }
-  const origins = new Set(result.origins.map(({ origin }) => origin));
-  const arrows = links.map(({ from, to, packets }) => ({
-    from: placeOf(from),
-    to: placeOf(to),
-    weight: Number((packets / links[0].packets).toPrecision(3)),
+  const hops = result.links.map((link) => ({ ...link, tone: standings.toneOfLink(link.from, link.to) }));
+  const joined = arrowsOf([...hops, ...traces.flatMap(({ loops }) => loops.flatMap(loopHops))], wayOf);
+  // A packet with two origins on one switch is in both their hops.
+  const packetsOn = ({ packets }: { packets: number }): number => Math.min(packets, packetsIn(result));
+  const most = joined.reduce((packets, arrow) => Math.max(packets, packetsOn(arrow)), 1);
+  const origins = new Set(result.origins.map(({ origin }) => placeOf(origin)));
+  const arrows = joined.map((arrow) => ({
+    ...arrow,
+    weight: Number((packetsOn(arrow) / most).toPrecision(3)),
     // An origin's own label has its count.
-    text: origins.has(from) ? undefined : formatCount(packets),
+    text: origins.has(arrow.from) || arrow.packets === 0 ? undefined : formatCount(packetsOn(arrow)),
   }));
-  return { marks: drawnMarks(marks, placeOf), arrows: arrows.filter(isDrawn), steps: [] };
+  return { marks: drawnMarks(marks, placeOf), arrows, steps: [] };
 }

@@ -186,7 +186,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     expect(await page.getByRole('status').innerText()).toContain(IMAGE);
 
     await page.selectOption('#choice', frame('partial'));
-    await expect.poll(() => labels(page)).toContain('=1+1|gap: trail ends');
+    await expect.poll(() => labels(page)).toContain('=1+1|gap: trail ends|candidate');
     expect(await shown(page, '.facts b')).toContain('Not known');
     expect(await page.locator('#map .origin, img').count()).toBe(0);
     expect(await page.locator('script').count()).toBe(2);

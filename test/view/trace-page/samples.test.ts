@@ -13,7 +13,10 @@ function sample(packets) {
     const status = typeof nodes === 'string' ? nodes : 'traced';
     const routes = status === 'traced' ? [{ nodes, edges: [], last: { key: new Uint8Array(40), router: 0 } }] : [];
     const trace = { packet: at + 1, status, origins: routes.map(() => `n${nodes[0]}`) };
-    sampler.add({ subject: {}, finding: { status, routes } }, () => (described++, trace));
+    sampler.add(
+      { subject: {}, finding: { status, routes, candidates: [], walk: { visits: [] } } },
+      () => (described++, trace),
+    );
   });
   return { samples: sampler.samples().map(({ trace, packets }) => ({ ...trace, packets })), described };
 }

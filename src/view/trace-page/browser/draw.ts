@@ -73,16 +73,25 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
   // While stepping, a hop stays faint until the routers at its ends have been asked.
   const isPending = (node: number): boolean => !answers.has(node) && view.steps.some(({ router }) => router === node);
   const directions = new Set(view.arrows.map(({ from, to }) => `${from} ${to}`));
-  const counts = view.arrows.map(({ from, to, weight, text, isInferred }) => {
+  const counts = view.arrows.map(({ from, to, ends, tone, weight, text, isInferred }) => {
     const thickness =
       weight === undefined ? Math.min(4, 2 + baseRadius / 5) : 1.3 + weight * Math.min(11, 4 + baseRadius);
     const aside = directions.has(`${to} ${from}`) ? thickness / 2 + 1.5 : 0;
-    const isFaint = isPending(from) || isPending(to) || (!!isInferred && step > 0 && step < view.steps.length);
-    const middle = drawArrow(from, to, thickness, aside, `${isInferred ? 'inferred' : ''} ${isFaint ? 'faint' : ''}`);
-    return { middle, text, thickness };
+    const isFaint = ends.some(isPending) || (!!isInferred && step > 0 && step < view.steps.length);
+    const middle = drawArrow(
+      from,
+      to,
+      thickness,
+      aside,
+      `${tone} ${isInferred ? 'inferred' : ''} ${isFaint ? 'faint' : ''}`,
+    );
+    return { middle, text, thickness, tone };
   });
   const isLinked = (ends: number[]): boolean => data.links.some((link) => link.every((node) => ends.includes(node)));
-  if (current && isLinked([current.after, current.router])) drawArrow(current.after, current.router, 2, 10, 'asking');
+  current?.way.slice(1).forEach((to, at) => {
+    const from = current.way[at];
+    if (from !== to && isLinked([from, to])) drawArrow(from, to, 2, 10, 'asking');
+  });
 
   const taken: Box[] = [];
   const isInFrame = ({ x, y }: Point): boolean => x >= 0 && y >= 0 && x <= width && y <= height;
@@ -93,10 +102,13 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
   for (const node of [...plain, ...[...leading].reverse()]) {
     const [{ x, y }, radius] = [points[node], radiusOf(node)];
     const roles = view.marks.filter((mark) => mark.node === node).map(({ role }) => role);
+    const { kind } = data.nodes[node];
     const outline = (className: string, r: number): PageElement =>
-      data.nodes[node].isHost
+      kind === 'host'
         ? make('rect', { class: className, x: x - r, y: y - r, width: 2 * r, height: 2 * r, rx: r / 3 })
-        : make('circle', { class: className, cx: x, cy: y, r });
+        : kind === 'switch'
+          ? make('path', { class: className, d: `M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} ${r}z` })
+          : make('circle', { class: className, cx: x, cy: y, r });
     const shape = outline(
       `node ${onPath.has(node) ? 'passed' : ''} ${answers.get(node) ?? ''} ${roles.join(' ')}`,
       radius,
@@ -153,11 +165,11 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
   const isMain = (node: number): boolean => marked.has(node) || node === current?.router;
   const labelLeading = (node: number): void => {
     const marks = view.marks.filter((mark) => mark.node === node);
-    // In a crowd, origins and the start are only their names, and the legend tells them apart.
+    // In a crowd, senders and the start are only their names, and the legend tells them apart.
     const isCrowded = isFlood && viewport.linkPx() < 70;
     const rows: Row[] = [
       nameOf(node),
-      ...marks.filter(({ role }) => !isCrowded || (role !== 'origin' && role !== 'start')),
+      ...marks.filter(({ role }) => !isCrowded || !['origin', 'chance', 'candidate', 'start'].includes(role)),
     ];
     if (isCrowded && marks.some(({ role }) => role === 'origin')) rows[0].role = 'origin';
     if (node === current?.router) rows.push({ text: current.text, role: 'asked' });
@@ -169,8 +181,8 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
 
   [...leading].filter(isMain).forEach(labelLeading);
   [...leading].filter((node) => !isMain(node)).forEach(labelLeading);
-  for (const { middle, text, thickness } of viewport.linkPx() >= 45 ? counts : []) {
-    if (text) drawLabel(middle, [{ text, role: '' }], [thickness / 2 + 2], 'count');
+  for (const { middle, text, thickness, tone } of viewport.linkPx() >= 45 ? counts : []) {
+    if (text) drawLabel(middle, [{ text, role: tone }], [thickness / 2 + 2], 'count');
   }
   for (const node of plain) taken.push({ ...points[node], width: 2 * radiusOf(node), height: 2 * radiusOf(node) });
   for (const node of viewport.linkPx() >= 40 ? plain.slice(0, MAX_PLAIN_LABELS) : []) {

@@ -5,13 +5,15 @@ export interface Point {
   y: number;
 }
 
+export type NodeKind = 'router' | 'switch' | 'host';
+
 export interface MapNode extends Point {
   name: string;
-  isHost: boolean;
+  kind: NodeKind;
 }
 
 /** Each is also a class in the style sheet. */
-export type Role = 'origin' | 'claimed' | 'start' | 'gap' | 'transform';
+export type Role = 'origin' | 'possible' | 'chance' | 'candidate' | 'claimed' | 'start' | 'gap' | 'transform' | 'loop';
 
 /** A node's part in a view, and the line under its name that says so. */
 export interface Mark {
@@ -23,6 +25,10 @@ export interface Mark {
 export interface Arrow {
   from: number;
   to: number;
+  /** Those of its hop, which are not its own where the hop crosses a switch. */
+  ends: number[];
+  /** A class in the style sheet. */
+  tone: 'sure' | 'open' | 'doubtful' | 'loop';
   /** Its packets, as a share of the busiest link's. Absent in the view of one packet. */
   weight?: number;
   text?: string;
@@ -31,9 +37,10 @@ export interface Arrow {
 }
 
 export interface Step {
-  /** Either is −1 if it is not drawn. */
+  /** −1 if it is not drawn. */
   router: number;
-  after: number;
+  /** From the node whose answer led to it, through any switches. */
+  way: number[];
   answer: string;
   /** For the map. */
   text: string;

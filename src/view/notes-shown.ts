@@ -1,0 +1,41 @@
+// Sorts notes and gaps for showing: the reasons for naming no origin stand apart, and nothing is said twice.
+import { REASON_LEADS } from '../trace/explain/reasons.js';
+import type { Gap, Trace, TraceResult } from '../trace/explain/result.js';
+
+interface NotesShown<Shown extends Gap> {
+  reasons: string[];
+  /** Without those that a reason speaks of. */
+  gaps: Shown[];
+  others: string[];
+}
+
+const REASON = new RegExp(`^(Frame [^:]*: )?(${Object.values(REASON_LEADS).join('|')}): `);
+
+const speaksOf = (reason: string, router: string): boolean =>
+  [' ', ',', ':', "'"].some((end) => reason.includes(` ${router}${end}`));
+
+export function notesShown<Shown extends Gap>({
+  notes,
+  gaps,
+}: {
+  notes: Trace['notes'];
+  gaps: Shown[];
+}): NotesShown<Shown> {
+  const reasons = notes.filter((note) => REASON.test(note));
+  return {
+    reasons,
+    gaps: gaps.filter(({ router, bridged }) => bridged || !reasons.some((reason) => speaksOf(reason, router))),
+    others: notes.filter((note) => !REASON.test(note)),
+  };
+}
+
+export const REASONS_HEADING = 'Why no origin is named';
+
+/** A summary's reason, for a list under `REASONS_HEADING`. */
+export const underHeading = (reason: string): string => reason.replace(`: ${REASON_LEADS.only}: `, ': ');
+
+/** The totals without what these traces, which are all of them, have just said in full. */
+export function withoutRepeats(result: TraceResult, traces: readonly Trace[]): TraceResult {
+  const said = traces.flatMap((trace) => trace.notes);
+  return { ...result, gaps: [], notes: result.notes.filter((note) => !said.some((each) => note.endsWith(each))) };
+}
