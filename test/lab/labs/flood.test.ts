@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import { parse } from 'yaml';
 import { testLab } from '../support.js';
 
@@ -17,9 +18,11 @@ testLab('flood', ({ handout, question, read, run }) => {
 
   const convicted = origins.filter(({ alone }) => alone > 0);
   const attackers = convicted.map(({ origin }) => origin);
+  expect(origins.filter(({ supported }) => supported)).toEqual(convicted);
   const weakest = convicted.at(-1);
   const suspectsIn = (trace) => trace.origins.filter((origin) => attackers.includes(origin));
   const carriers = traces.filter(({ paths }) => paths.length === 1).flatMap(({ paths }) => paths[0]);
+  const sent = Number(/just (\d+) flood packets/.exec(question('q10'))[1]);
   const { nodes } = parse(read('topology.yaml'));
   return {
     q1: origins.reduce((sum, { packets }) => sum + packets, 0) - traces.length,
@@ -35,5 +38,6 @@ testLab('flood', ({ handout, question, read, run }) => {
       .flatMap((frame) => suspectsIn(traceOf(frame))),
     q8: traces.filter((trace) => suspectsIn(trace).join() === weakest.origin).length,
     q9: Object.keys(nodes).filter((name) => nodes[name].kind === 'router' && !carriers.includes(name)),
+    q10: ((traces.filter((trace) => trace.origins.length > 1).length / traces.length) ** sent).toPrecision(3),
   };
 });

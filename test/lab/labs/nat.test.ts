@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import { parse } from 'yaml';
 import { testLab } from '../support.js';
 
@@ -23,9 +24,10 @@ function extraMs({ link, neighbours }, { hops }) {
 }
 
 /** The hosts that reach a router without passing one that records. */
-function hostsInGap({ nodes, neighbours }, router) {
+function hostsInGap({ nodes, neighbours }, router, alsoRecording) {
+  const isSilent = (node) => nodes[node].records === false && node !== alsoRecording;
   const gap = new Set([router]);
-  for (const each of gap) for (const other of neighbours(each)) if (nodes[other].records === false) gap.add(other);
+  for (const each of gap) for (const other of neighbours(each)) if (isSilent(other)) gap.add(other);
   return [...gap].flatMap(neighbours).filter((node) => nodes[node].kind === 'host');
 }
 
@@ -42,7 +44,7 @@ function isProved(claim, { hops, log, origins, sourceOwner }, suspects) {
   return holds(...pattern.exec(claim).slice(1));
 }
 
-testLab('nat', ({ handout, read, run }) => {
+testLab('nat', ({ handout, question, read, run }) => {
   const traceAll = (flags) => run(`trace archive --capture victim.pcap ${flags} --json`).json();
   const to = ({ traces }, port) => traces.find(({ destinationPort }) => destinationPort === Number(port));
   const [, translatedPort, hiddenPort, enteringPort] = /its ports (\d+), (\d+) and (\d+)/.exec(handout);
@@ -63,6 +65,7 @@ testLab('nat', ({ handout, read, run }) => {
   const arrival = Date.parse(hidden.hops.find((hop) => hop.to === router).time);
   const map = mapOf(read('topology.yaml'));
   const suspects = hostsInGap(map, entering.paths[0][0]);
+  expect(entering.candidates.filter((node) => map.nodes[node].kind === 'host').sort()).toEqual(suspects.toSorted());
   return {
     q1: plain.traces.find(({ sourcePort }) => sourcePort === chosenPort).packet,
     q2: stopped.transforms[0].before.source,
@@ -76,5 +79,6 @@ testLab('nat', ({ handout, read, run }) => {
     q10: [...handout.matchAll(/^- \((\w)\) The packet to port (\d+) (.*)/gm)]
       .filter(([, , port, claim]) => isProved(claim, to(corrected, port), suspects))
       .map(([, letter]) => letter),
+    q11: hostsInGap(map, entering.paths[0][0], /that (\w+) had been recording/.exec(question('q11'))[1]),
   };
 });

@@ -12,6 +12,9 @@ import { type Bystander, type Disputed, type Fork, pickBystander, pickDisputed, 
 import { trafficOf } from './traffic.js';
 import { follows } from '../scenery/traces.js';
 
+/** Floods that are played before giving up. A few are usually enough. */
+const MAX_FLOODS = 200;
+
 export interface Incident extends Attack {
   /** Of the flood's packets. */
   traces: Trace[];
@@ -25,10 +28,11 @@ export interface Incident extends Attack {
   disputed: Disputed[];
 }
 
-/** Whether the counts rank the attackers rightly, and each has a packet with just one path, which must be its own. */
+/** Whether the summary supports just the attackers and ranks them rightly, and each has a packet with just one path. */
 function isSolvable({ attackers }: Attack, traces: Trace[], origins: OriginCount[]): boolean {
   const counts = attackers.map(({ host }) => origins.find(({ origin }) => origin === host)?.packets ?? 0);
   return (
+    origins.filter(({ supported }) => supported).length === attackers.length &&
     counts.every((count, at) => at === 0 || count < 0.9 * counts[at - 1]) &&
     attackers.every(({ path }) => traces.some((trace) => follows(trace, path)))
   );
@@ -57,7 +61,7 @@ function incidentOf(attack: Attack, traces: Trace[], origins: OriginCount[], ran
 /** Writes the topology, the archive and the victim's capture. */
 export async function stageIncident({ folder, scratch, random, seed }: ExerciseSetting): Promise<Incident> {
   const archive = join(folder, 'archive');
-  for (;;) {
+  for (let floods = 0; floods < MAX_FLOODS; floods++) {
     const attack = drawAttack(random);
     const packets = trafficOf(attack, random);
     const { topology } = attack.scene;
@@ -73,4 +77,5 @@ export async function stageIncident({ folder, scratch, random, seed }: ExerciseS
     await writeTopology(folder, topology);
     return incident;
   }
+  throw new Error(`the traces of none of ${MAX_FLOODS} floods settle the flood lab's questions`);
 }

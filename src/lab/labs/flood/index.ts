@@ -11,6 +11,7 @@ export const flood: Lab = {
   guide: GUIDE,
   async make(setting) {
     const incident = await stageIncident(setting);
-    return { handout: handout(incident.port, incident.fork.frame), questions: questionsOn(incident), stretch: STRETCH };
+    const questions = questionsOn(incident, setting.random);
+    return { handout: handout(incident.port, incident.fork.frame), questions, stretch: STRETCH };
   },
 };

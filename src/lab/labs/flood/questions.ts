@@ -1,4 +1,5 @@
 import { formatChance } from '../../../io/units.js';
+import type { Random } from '../../../random/random.js';
 import type { Question } from '../../lab.js';
 import { numbered, type UnnumberedQuestion } from '../scenery/questions.js';
 import { ROUNDING } from './examples.js';
@@ -53,16 +54,16 @@ function aboutAttackers({ attackers, traces, origins, lookalikes, weak }: Incide
   return [
     {
       text: 'Which hosts sent flood packets? Name them all, in any order.',
-      points: 3,
+      points: 1,
       answer: { kind: 'set', value: hosts.toSorted() },
       hint: 'The true origin is never left out of a trace. Which traces leave you no choice? Check the small counts too.',
       working: `These are the only origin of some packets: ${proofs.join(', ')}. No other host ever is.`,
     },
     {
       text: 'Rank those hosts by the packets that they sent, the strongest first.',
-      points: 2,
+      points: 1,
       answer: { kind: 'sequence', value: hosts },
-      hint: 'Strike the innocent hosts from the summary first.',
+      hint: 'Leave out the hosts that the summary does not support.',
       working: `${counts.join('; ')}.`,
     },
     {
@@ -71,7 +72,7 @@ function aboutAttackers({ attackers, traces, origins, lookalikes, weak }: Incide
         'hosts are cut off?',
       points: 2,
       answer: { kind: 'set', value: lookalikes.map(({ origin }) => origin) },
-      hint: 'The weakest attacker is some way down the summary. A host with the same count is cut off too.',
+      hint: "Compare the counts in the summary's two tables of hosts. A host with the same count is cut off too.",
       working:
         `${weak.host} is named ${weak.named.length} times. Of the innocent, ` +
         `${lookalikes.map(({ origin, packets }) => `${origin} has ${packets}`).join(', ')}.`,
@@ -111,6 +112,26 @@ function aboutProof({ attackers, spared, weak, disputed }: Incident): Unnumbered
   ];
 }
 
-export function questionsOn(incident: Incident): Question[] {
-  return numbered([...aboutChances(incident), ...aboutAttackers(incident), ...aboutProof(incident)]);
+function aboutHiding({ traces, origins }: Incident, sent: number): UnnumberedQuestion {
+  const alone = origins.reduce((sum, count) => sum + count.alone, 0);
+  const chance = (1 - alone / traces.length) ** sent;
+  return {
+    text:
+      `Suppose that one more host had sent just ${sent} flood packets, each as likely to grow a false origin as a packet ` +
+      'picked at random from this flood. What is the chance that no packet would name that host alone? Give three ' +
+      'significant digits.',
+    points: 3,
+    answer: { kind: 'number', value: chance, relative: 0.05 },
+    hint: "What share of the flood's packets have more than one origin? The host stays hidden only if all of its own do.",
+    working: `${alone} of ${traces.length} packets have one origin, so (1 − ${alone}/${traces.length})^${sent} = ${chance.toPrecision(3)}.`,
+  };
+}
+
+export function questionsOn(incident: Incident, random: Random): Question[] {
+  return numbered([
+    ...aboutChances(incident),
+    ...aboutAttackers(incident),
+    ...aboutProof(incident),
+    aboutHiding(incident, random.between(2, 4)),
+  ]);
 }

@@ -8,6 +8,7 @@ export const handout = (port: number, frame: number): string => `## Goals
 - Count and rank the hosts behind a flood whose source addresses are all made up.
 - Predict how often the filters will accuse an innocent host.
 - Tell a weak attacker from a false branch by proof, where no threshold can.
+- Say what it does not prove when a host goes unaccused.
 
 ## Background
 
@@ -42,10 +43,12 @@ Run the commands in this folder.
 ${traceFlood(port)} --html flood.html --force
 \`\`\`
 
-The first table counts the packets that name each origin, and the second those that show each path. Open \`flood.html\`
-in a browser to see the tree on the network. Write down who you think is attacking, so that you can compare later.
+The first two tables count the packets that name each origin: one for the origins that the tool **supports**, and one for
+those that false positives could explain. The third counts the packets that show each path. Open \`flood.html\` in a
+browser to see the tree on the network. Some hosts of the second table are named more often than one of the first. By
+step 4 you should be able to say why the tool is right to part them as it does.
 
-Do the origins' counts add up to the number of packets? Answer q1.
+Do the counts of both tables add up to the number of packets? Answer q1.
 
 ### 2. Look at one false branch
 
@@ -69,8 +72,8 @@ Save every trace in a file, and open it in a text editor:
 ${traceFlood(port)} --log > traces.txt
 \`\`\`
 
-Each trace begins with \`Frame\`. Its \`Origin:\` line lists its origins, with commas between them and a full stop after the
-last. To visit every trace that names a host, search for the name with \` >\` after it, as in \`dodo >\`.
+Each trace begins with \`Frame\`. Its \`Origin:\` line names its origin, or says \`one of\` and lists them.
+To visit every trace that names a host, search for the name with \` >\` after it, as in \`dodo >\`.
 
 An innocent host is named when a flood packet crosses its router, and the router's \`in\` filter for that host says yes.
 So its count depends on two things, and guilt is neither: how full its own traffic has made that filter, and how much of
@@ -82,8 +85,8 @@ Look up the first hop of the host with the highest count, too. Does a low chance
 
 One attacker sent so little that its count is like that of a false branch. Counts and chances can make you suspect it,
 but the first of the three facts can convict it. Think what a trace must look like to leave no doubt about the sender,
-and which of the summary's three counts is of such traces. Find one in \`traces.txt\` for the weakest host that you
-accuse. Answer q4 to q6, and compare with your guess from step 1.
+and which column of the summary counts such traces. Do not take the tool's word: find one in \`traces.txt\` for the
+weakest host that it supports, and look for one for the busiest host that it does not. Answer q4 to q6.
 
 ### 5. Prune the tree
 
@@ -91,6 +94,11 @@ Now that you know the attackers, go back to the traces that left doubt. Show one
 as in step 2. Answer q7 and q8.
 
 Last, draw the real tree: one path for each attacker, and nothing else. Compare it with \`flood.html\`, and answer q9.
+
+### 6. Doubt the summary
+
+A supported origin is proved to have sent something. Is a host that is not supported proved to have sent nothing? Think
+of an attacker who is weaker still, and of what must happen to every one of its packets. Answer q10.
 `;
 
 export const STRETCH = `Stage a flood of your own on this network. Its sources are not forged, so you can tell every false origin:
@@ -115,24 +123,28 @@ strong. One more sends ten packets or fewer, and at least one innocent host is n
 
 ### Solving it
 
-1. Each packet has one true origin, so the false ones are the sum of the origins' Packets less the packets (q1).
+1. Each packet has one true origin, so the false ones are the sum of Packets in both tables of hosts, less the packets
+   (q1).
 2. A false branch needs all its own hops to be false, so multiply the chances of the hops off the supposed path (q2).
 3. The host of q3 is on the victim's router, which every packet crosses. Multiply its hop's chance by the packets (q3).
 4. The true origin is never missing, so a packet with one origin convicts it. The summary counts them under "As the only
-   origin". Every attacker has such a packet, and an innocent host cannot (q4).
-5. The summary's order, without the innocent, is the true order (q5). The innocent hosts whose counts are at or above
-   the last attacker's are q6.
+   origin". Every attacker has such a packet, and an innocent host cannot, so the supported origins are q4.
+5. Their order is the true order (q5). The summary gives these two away, so they earn a point each. The unsupported hosts
+   whose counts are at or above the last attacker's are q6.
 6. Each frame of q7 names just one attacker. In two of them at least, the first path listed is the false one.
 7. Of the traces that name the weakest attacker, count those that name no other attacker (q8).
 8. A trace with one path shows an attacker's true path. The routers on none of those paths are q9.
+9. "As the only origin" adds up to the packets with one origin. Raise the share of the others to the power of the packets
+   sent (q10).
 
 ### Usual mistakes
 
-- Taking the top of the summary for q4, which misses the weak attacker or takes in innocent hosts.
-- Reading "With another node's address" as guilt. A false origin does not own the forged address either.
+- Adding up only the supported origins in q1.
+- Reading a supported origin's Packets as what it sent. False branches lead to attackers too.
 - Giving the whole path's chance in q2, or 1 − ∏(1 − p). That is for any hop being false; a branch needs all to be.
 - Believing the path with the lower chance in q7. A strong attacker fills its own filter, so its hop looks the less sure.
 - Counting only the packets that name the weak attacker alone in q8, or all that name it.
-- Concluding that a host which is never alone is proved innocent. Here it is innocent, but one that sent a single packet
-  could hide behind a false branch. That is worth a few minutes in class.
+- Using q1's count in q10. A packet with three origins counts twice there, and once here.
+- Concluding that a host which is not supported is proved innocent. Here it is innocent, but q10 shows how one that sent
+  very little could hide behind false branches. That is worth a few minutes in class.
 `;

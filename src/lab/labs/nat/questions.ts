@@ -100,6 +100,8 @@ function aboutGap({ network, probes: { hidden, entering } }: Incident, claims: C
   const unseen = [...paths.values()].filter(
     (path) => path.includes(last) && path.slice(1, path.indexOf(last)).every((router) => silent.includes(router)),
   );
+  // The link from the first router to the last goes round the middle one.
+  const remaining = unseen.filter((path) => path.includes(first) || !path.includes(middle));
   return [
     {
       text:
@@ -115,9 +117,9 @@ function aboutGap({ network, probes: { hidden, entering } }: Incident, claims: C
     },
     {
       text: `Which hosts could have sent the packet to port ${entering.port}? Name them all, in any order.`,
-      points: 3,
+      points: 1,
       answer: { kind: 'set', value: unseen.map(([host]) => host) },
-      hint: 'From which hosts could it have reached the start of the printed path without passing a router that records?',
+      hint: 'Not every candidate is a host. Which could reach the printed path without passing a router that records?',
       working:
         `The trace ends at ${last}, and every recording router around the gap says no. That leaves the hosts of ` +
         `${[...new Set(unseen.map(([, router]) => router))].join(', ')}. It was ${entering.from}, but no record shows that.`,
@@ -130,6 +132,17 @@ function aboutGap({ network, probes: { hidden, entering } }: Incident, claims: C
       working: claims
         .map(({ letter, isProved, reason }) => `(${letter}) is ${isProved ? 'proved' : 'open'}: ${reason}.`)
         .join(' '),
+    },
+    {
+      text:
+        `Suppose that ${middle} had been recording too, and had said no to the packet to port ${entering.port}. Going by ` +
+        'the links alone, which hosts could then have sent it? Name them all, in any order.',
+      points: 2,
+      answer: { kind: 'set', value: remaining.map(([host]) => host) },
+      hint: 'A no rules out only the hosts that have no way round that router. Costs are not evidence.',
+      working:
+        `${first} has its own link to ${last}, so only the hosts that must cross ${middle} are ruled out. That leaves ` +
+        `the hosts of ${[...new Set(remaining.map(([, router]) => router))].join(', ')}.`,
     },
   ];
 }

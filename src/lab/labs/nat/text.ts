@@ -62,8 +62,9 @@ ${traceOf(hidden)} --log
 
 The victim saw the same source address as before, but this trace stops short. Answer q2, and find whose address that is.
 
-Now read the \`Gap:\` line. Two routers disagree about one link, and a filter's no is never a false one. The coordinator
-asked further routers in case they had seen the packet. If it came through that router, why could they only say no?
+Now read why no origin is named. Two routers disagree about one link, and a filter's no is never a false one. The
+coordinator asked further routers in case they had seen the packet. If it came through that router, why could they only
+say no?
 
 ### 4. Find the clock's error
 
@@ -98,7 +99,8 @@ Now trace the third probe, with your offset:
 ${traceOf(entering)} --log --clock-offset ROUTER=OFFSET
 \`\`\`
 
-This gap is not bridged. Mark on your drawing each router that said no to the last key, and answer q9.
+This gap is not bridged, so the trace names no origin. It lists **candidates**: the nodes that may have sent the packet.
+Mark on your drawing each router that said no to the last key, and see why the candidates are just these. Answer q9.
 
 ### 6. Write the report
 
@@ -108,6 +110,11 @@ from which links there are. Costs are not evidence, since routes can change. A c
 ${claims.map(({ letter, text }) => `- (${letter}) ${text}`).join('\n')}
 
 Answer q10.
+
+### 7. Narrow it down
+
+The operator asks what one more recording router would have been worth. No command will tell you: use your drawing, with
+all its links. Answer q11.
 `;
 
 export const stretch = ({ hidden }: Probes, router: string, host: string): string =>

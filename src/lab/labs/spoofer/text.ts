@@ -104,8 +104,8 @@ export const STRETCH = `Trace everything that the victim captured:
 bloomtrace trace archive --capture victim.pcap --all
 \`\`\`
 
-Only one of these packets was forged, yet the summary may show more with another node's address. Look for packets with
-two origins, and go on to later frames if these have none:
+Each packet had one sender, yet the origins' counts may add up to more than the packets, and some hosts may be listed as
+not supported. Look for packets whose origin is \`one of\` several, and go on to later frames if these have none:
 
 \`\`\`sh
 bloomtrace trace archive --capture victim.pcap --packet 1-20 --log
