@@ -65,10 +65,10 @@ export class Likeness {
     this.hasUsualStay = lane.isUsual(ring.timeOf(departure) - ring.timeOf(arrival));
 
     const hasPayload = rows[is + Field.head] !== 0 && rows[was + Field.head] !== 0;
-    // Empty packets are much alike, so they need their ports, unless this box is known to change those.
-    const isPlainNat = (changed & ~SOURCE) === 0 || (changed & ~DESTINATION) === 0;
+    // Empty packets are much alike, so they must keep their ports or one whole end, unless this box is known not to.
+    const keepsOneEnd = (changed & SOURCE) === 0 || (changed & DESTINATION) === 0;
     const keepsPorts =
-      isSameFlow || isPlainNat || (changed & PORTS) === 0 || ((changed & PORTS) !== PORTS && lane.knows(sort));
+      isSameFlow || keepsOneEnd || (changed & PORTS) === 0 || ((changed & PORTS) !== PORTS && lane.knows(sort));
     const keepsEnough = hasPayload || (keepsPorts && (changed & bit(Field.window)) === 0);
     // A NAT gives out a new port only now and then, so that alone is no surprise.
     const isBelievable = this.isPinned ? !this.isNovel || this.hasUsualStay : keepsEnough && (novel & ~PORTS) === 0;
