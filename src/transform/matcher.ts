@@ -87,7 +87,11 @@ export class Matcher {
     const timeUs = ring.timeOf(departure);
     const flow = ring.field(departure, Field.answered);
     byFlow.look(flow, timeUs - LONGEST_STAY_US, timeUs);
-    const question = byFlow.found.findLast((arrival) => arrival !== departure) ?? -1;
+    const asked = byFlow.found.filter((arrival) => arrival !== departure);
+    // An error in the middle of a burst quotes one packet of it, and the others may be about to leave.
+    const isQuoted = (arrival: number): boolean =>
+      [Field.sequence, Field.head].every((field) => ring.field(arrival, field) === ring.field(departure, field));
+    const question = asked.findLast(isQuoted) ?? asked.at(-1) ?? -1;
     if (question < 0) return question;
     ring.fate[ring.slot(question)] = Fate.paired;
     const synAck = Kind.syn | Kind.ack;
