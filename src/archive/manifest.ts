@@ -5,7 +5,15 @@ import { MAX_BITS, MAX_HASHES, MIN_BITS } from '../filter/bit-array.js';
 import { InputError } from '../io/errors.js';
 import { sha256 } from '../merkle/tree.js';
 import { parsePrefix } from '../topology/address.js';
-import { NODE_KINDS, TUNNEL_KINDS, type Link, type Topology, type TopologyNode } from '../topology/model.js';
+import {
+  NODE_KINDS,
+  OFFLOADS,
+  REWRITES,
+  TUNNEL_KINDS,
+  type Link,
+  type Topology,
+  type TopologyNode,
+} from '../topology/model.js';
 import { Damage } from './records.js';
 import { MAX_PAGE_US, MIN_PAGE_US, type Settings } from './settings.js';
 import * as is from './shapes.js';
@@ -32,10 +40,10 @@ export function storedTopology({ name, nodes, links, tunnels }: Topology): unkno
     nodes: nodes.map((node) => ({
       name: node.name,
       kind: node.kind === 'router' ? undefined : node.kind,
-      interfaces: node.interfaces.map(({ name, mac, index, addresses }) =>
-        mac === undefined && index === undefined && addresses.length === 0
+      interfaces: node.interfaces.map(({ name, mac, index, addresses, offload }) =>
+        mac === undefined && index === undefined && addresses.length === 0 && !offload
           ? name
-          : { name, mac, index, addresses: someOf(addresses) },
+          : { name, mac, index, addresses: someOf(addresses), offload },
       ),
       prefixes: someOf(node.prefixes),
       records: node.kind === 'router' && !node.records ? false : undefined,
@@ -44,6 +52,8 @@ export function storedTopology({ name, nodes, links, tunnels }: Topology): unkno
         outside: node.nat.outside,
         forwards: node.nat.forwards.map(({ port, address, toPort }) => ({ port, address, toPort })),
       },
+      rewrite: node.rewrite,
+      ttl: node.ttl,
     })),
     links: links.map(({ ends: [near, far], bitsPerSecond, delayUs, cost, mtu }) => [
       [near.node, near.interface, far.node, far.interface],
@@ -87,6 +97,7 @@ const interfaceShape = is.object({
   mac: is.optional(is.text),
   index: is.optional(index),
   addresses: is.optionalList(prefix),
+  offload: is.optional(is.list(is.oneOf(OFFLOADS))),
 });
 const nodeShape = is.object({
   name: is.text,
@@ -98,6 +109,8 @@ const nodeShape = is.object({
   nat: is.optional(
     is.object({ outside: index, forwards: is.list(is.object({ port: index, address: prefix, toPort: index })) }),
   ),
+  rewrite: is.optional(is.list(is.oneOf(REWRITES))),
+  ttl: is.optional((value) => (value === 'keep' ? value : is.whole(1, 255)(value))),
 });
 const positive = is.number(Number.MIN_VALUE, Number.MAX_VALUE);
 const topologyShape = is.object({

@@ -28,6 +28,7 @@ const REASONS: Record<string, string> = {
   'no-route': 'no path leads to its destination',
   'ttl-expired': 'its TTL ran out',
   'too-big': "it is over a link's MTU and may not be fragmented",
+  joined: 'offload made it part of the packet before it, which went on',
 };
 
 /** `CAPTURE@NODE`. Both may hold an @ themselves, so the split is the one that names a file. */

@@ -21,6 +21,11 @@ export function write16(bytes: Uint8Array, at: number, value: number): void {
   bytes[at + 1] = value;
 }
 
+export function write32(bytes: Uint8Array, at: number, value: number): void {
+  write16(bytes, at, value >>> 16);
+  write16(bytes, at + 2, value);
+}
+
 export type LayoutResult = 'ok' | 'cut-short' | 'malformed';
 
 /**

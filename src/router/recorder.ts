@@ -123,7 +123,7 @@ export class Recorder {
 
   /** `classOf` lets an experiment put other link classes in place of the four. */
   constructor(
-    protected readonly map: NetworkMap,
+    readonly map: NetworkMap,
     readonly settings: Settings,
     readonly sink: RecordSink,
     private readonly classOf: typeof pageClassFor = pageClassFor,

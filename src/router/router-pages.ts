@@ -13,7 +13,7 @@ import type { Transform } from '../transform/transform.js';
 import type { Recorder, Series } from './recorder.js';
 
 /** The senders that the topology does not list, and that one series tells apart at a time. */
-const MAX_STRANGERS = 2048;
+export const MAX_STRANGERS = 2048;
 /** What would only say again what was said this shortly before, in the same page, is left out. */
 const REPEAT_US = 10_000;
 const REMEMBERED = 1 << 12;
@@ -28,13 +28,15 @@ export class RouterPages {
   private readonly layout = new IpLayout();
   readonly hasCoarseKeys: boolean;
 
+  /** `mayBeCut` is false for a simulated network without offload, which has no use for coarse keys. */
   constructor(
     private readonly map: NetworkMap,
     private readonly router: number,
     private readonly recorder: Recorder,
     private readonly digester: Digester,
+    mayBeCut = true,
   ) {
-    this.hasCoarseKeys = hasCoarseKeys(recorder.settings.digestBytes);
+    this.hasCoarseKeys = mayBeCut && hasCoarseKeys(recorder.settings.digestBytes);
   }
 
   /** Only what comes in is kept by its label, since only there does the label name a sender. */

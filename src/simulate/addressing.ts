@@ -1,20 +1,14 @@
 // Copies of a topology with the addresses that simulated frames carry and its author left out.
-import { formatPrefix } from '../topology/address.js';
-import type { Topology, TopologyNode } from '../topology/model.js';
+import { formatMac, formatPrefix } from '../topology/address.js';
+import { peersOf, type Topology, type TopologyNode } from '../topology/model.js';
 
 /** Locally administered and unicast (IEEE 802 §8.2). */
 const FIRST_MAC = 0x02_00_00_00_00_00;
 /** More than a node can have links. */
 const MACS_PER_NODE = 2 ** 20;
 
-const formatMac = (mac: number): string =>
-  mac
-    .toString(16)
-    .padStart(12, '0')
-    .replace(/..(?!$)/g, '$&:');
-
 /** An interface without a MAC gets one from its node's number and its own, which no other interface has. */
-export function withMacs(topology: Topology): Topology {
+export function withMacs(topology: Topology, isWanted?: (node: number, at: number) => boolean): Topology {
   const taken = new Set(topology.nodes.flatMap((node) => node.interfaces.flatMap(({ mac }) => mac ?? [])));
   const unused = (mac: number): string => {
     while (taken.has(formatMac(mac))) mac++;
@@ -24,12 +18,21 @@ export function withMacs(topology: Topology): Topology {
   };
   const nodes = topology.nodes.map((node, number) => ({
     ...node,
-    interfaces: node.interfaces.map((each, at) => ({
-      ...each,
-      mac: each.mac ?? unused(FIRST_MAC + (number + 1) * MACS_PER_NODE + at),
-    })),
+    interfaces: node.interfaces.map((each, at) =>
+      each.mac || node.kind === 'switch' || isWanted?.(number, at) === false
+        ? each
+        : { ...each, mac: unused(FIRST_MAC + (number + 1) * MACS_PER_NODE + at) },
+    ),
   }));
   return { ...topology, nodes };
+}
+
+/** Only behind a switch does a trace need a MAC to name a sender, so any other network stays as it was written. */
+export function withSegmentMacs(topology: Topology): Topology {
+  const isSwitch = (node: number | undefined): boolean => node !== undefined && topology.nodes[node].kind === 'switch';
+  if (!topology.nodes.some((_, node) => isSwitch(node))) return topology;
+  const peers = peersOf(topology);
+  return withMacs(topology, (node, at) => isSwitch(peers[node][at]?.node));
 }
 
 /** A NAT translates to the addresses on its outside, so only the one that it did translate to may go there. */

@@ -1,204 +1,265 @@
-import type { Digester } from '../digest/digester.js';
 import { keyOf, sameBytes } from '../digest/key.js';
-import type { Transform } from '../transform/transform.js';
 import type { Series } from '../router/recorder.js';
-import { encodeTransform } from '../transform/transform-record.js';
-import { parsePrefix } from '../topology/address.js';
 import type { TunnelKind } from '../topology/model.js';
+import type { Transform } from '../transform/transform.js';
+import { Box, isBox } from './box.js';
 import { fragment, mayFragment } from './fragment.js';
 import { flowHash } from './hashes.js';
-import { deservesError, icmpError } from './icmp-error.js';
-import { NatTable } from './nat.js';
+import { deservesError, icmpError, quoteIn } from './icmp-error.js';
+import type { Arrival, Journey, Seen } from './journey.js';
 import type { DropReason, SimulatedNetwork } from './network.js';
+import type { Hop } from './ports.js';
+import { ReceiveOffload } from './receive-offload.js';
 import { NO_ROUTE } from './routing.js';
+import { maySegment, segment } from './segment.js';
 import { SimulatedPacket } from './simulated-packet.js';
 import { encapsulate, TUNNEL_OVERHEAD } from './tunnel.js';
 
-const SENT_HERE = -1;
-
-/** A packet as a router records it. */
-interface Seen {
-  key: Uint8Array;
-  low: number;
-  high: number;
-}
-
-/** A packet that has reached the last node of its path so far. */
-interface Journey {
-  packet: SimulatedPacket;
-  seen: Seen;
-  path: number[];
-  /** The port by which it came, or SENT_HERE. */
-  arrivedBy: number;
-  to: number;
-  /** The ports still to leave by. */
-  route: number[];
-  timeUs: number;
-  startUs: number;
-}
+const MAX_TTL = 255;
 
 /** Forwards packets one hop at a time, for those to which something happens on the way. */
 export class Carrier {
   private readonly digest = new Uint32Array(2);
   private readonly routeBuffer: Int32Array;
-  private readonly natTables = new Map<number, NatTable>();
+  private readonly boxes: (Box | undefined)[];
+  private readonly offload: ReceiveOffload;
+  /** The last is the next to go on. */
   private readonly journeys: Journey[] = [];
+  /** Those that the latest step has led to, in order. */
+  private readonly arrived: Journey[] = [];
   private lastId = 0;
+  private lastFragmentId = 0;
 
-  constructor(
-    private readonly network: SimulatedNetwork,
-    private readonly digester: Digester,
-  ) {
-    this.routeBuffer = new Int32Array(network.topology.nodes.length);
+  constructor(private readonly network: SimulatedNetwork) {
+    const { nodes } = network.topology;
+    this.routeBuffer = new Int32Array(nodes.length);
+    this.boxes = nodes.map((node, at) => (isBox(node) ? new Box(at, node, network.placement) : undefined));
+    this.offload = new ReceiveOffload(network, (arrival) => this.arrive(arrival));
+  }
+
+  get heldSinceUs(): number {
+    return this.offload.heldSinceUs;
   }
 
   carry(packet: SimulatedPacket, from: number, to: number, timeUs: number): void {
+    this.release(timeUs);
     this.begin(packet, from, to, timeUs, timeUs);
-    for (let journey = this.journeys.pop(); journey; journey = this.journeys.pop()) this.step(journey);
+    this.run();
+  }
+
+  /** Sends on what interfaces have held for long enough. */
+  release(timeUs: number): void {
+    while (this.offload.release(timeUs)) this.run();
+  }
+
+  /** Depth first, so that the pieces of a packet keep their order everywhere. */
+  private run(): void {
+    const { journeys, arrived } = this;
+    for (;;) {
+      for (let next = arrived.pop(); next; next = arrived.pop()) journeys.push(next);
+      const journey = journeys.pop();
+      if (!journey) return;
+      this.step(journey);
+    }
   }
 
   private begin(packet: SimulatedPacket, from: number, to: number, timeUs: number, startUs: number): void {
     const seen = this.see(packet);
     const route = this.routeOf(packet, from, to);
     if (!seen || !route?.length) return this.network.tally.drop(!seen ? 'cut-short' : route ? 'same-node' : 'no-route');
-    this.record(this.network.local[from], timeUs, seen);
-    this.journeys.push({ packet, seen, path: [from], arrivedBy: SENT_HERE, to, route, timeUs, startUs });
+    this.record(this.network.local[from], timeUs, packet, seen);
+    this.arrived.push({ packet, seen, path: [from], cameBy: undefined, joined: undefined, to, route, timeUs, startUs });
   }
 
   private step(journey: Journey): void {
     const { network } = this;
-    const { packet, path, arrivedBy } = journey;
+    const { ports, placement, tally } = network;
+    const { path, cameBy } = journey;
+    let { packet } = journey;
     const node = path[path.length - 1];
-    const nat = arrivedBy === SENT_HERE ? undefined : network.topology.nodes[node].nat;
-    const fromOutside = nat !== undefined && network.ports.interface[arrivedBy] === nat.outside;
+    const box = cameBy && this.boxes[node];
     // An error quotes the packet as it came, so that its sender knows it.
-    const received = nat ? SimulatedPacket.copyOf(packet) : packet;
-    network.tally.longestTransitUs = Math.max(network.tally.longestTransitUs, journey.timeUs - journey.startUs);
+    const received = box ? SimulatedPacket.copyOf(packet) : packet;
+    tally.longestTransitUs = Math.max(tally.longestTransitUs, journey.timeUs - journey.startUs);
 
-    if (fromOutside && this.natTable(node).enter(packet)) {
-      network.placement.place(packet, node);
-      const route = this.routeOf(packet, node, network.placement.to);
-      if (!route) return network.tally.drop('no-route');
-      Object.assign(journey, { to: network.placement.to, route });
+    const isTranslated = cameBy && box?.enter(packet, ports.interface[cameBy.in]);
+    if (isTranslated) {
+      placement.place(packet, node);
+      const route = this.routeOf(packet, node, placement.to);
+      if (!route) return tally.drop('no-route');
+      Object.assign(journey, { to: placement.to, route });
     }
     if (node === journey.to) {
-      network.tally.delivered++;
+      tally.delivered++;
       return network.options.onDelivery?.({ packet: received, timeUs: journey.timeUs, path });
     }
-    if (arrivedBy !== SENT_HERE && packet.hopLimit <= 1) return this.refuse(journey, received, 'ttl-expired');
+    const hasExpired = cameBy && packet.hopLimit <= 1 && network.topology.nodes[node].ttl !== 'keep';
+    // Two boxes that forward a port to each other, and do not count the TTL down, would never stop.
+    if (hasExpired || path.length > this.boxes.length + MAX_TTL) return this.refuse(journey, received, 'ttl-expired');
 
     const tunnel = this.tunnelAhead(node, journey.route);
-    const ports = journey.route.slice(0, tunnel?.hops ?? 1);
-    const linkMtu = Math.min(...ports.map((port) => network.ports.mtu[port]));
+    const hops = journey.route.slice(0, tunnel?.hops ?? 1);
+    const linkMtu = Math.min(...hops.map((hop) => hop.mtu));
     const mtu = tunnel ? Math.min(linkMtu, 0xffff) - TUNNEL_OVERHEAD[tunnel.kind] : linkMtu;
-    if (packet.totalBytes > mtu && !mayFragment(packet, mtu)) return this.refuse(journey, received, 'too-big', mtu);
-    if (arrivedBy !== SENT_HERE) packet.countHops(1);
-    if (nat && !fromOutside && network.ports.interface[ports[0]] === nat.outside) this.natTable(node).leave(packet);
+    const { joined } = journey;
+    const mostBytes = Math.min(mtu, joined?.largestBytes ?? Infinity);
+    const splits = !tunnel && network.offloads(hops[0].out, 'split');
+    const isSegmented = (splits || joined?.from === 'segments') && maySegment(packet, mostBytes);
+    if (packet.totalBytes > mtu && !isSegmented && !mayFragment(packet, mostBytes, joined?.from === 'fragments'))
+      return this.refuse(journey, received, 'too-big', mtu);
+    if (box) {
+      const keepsSource = isTranslated || cameBy.in === hops[0].out;
+      packet = box.leave(packet, keepsSource ? undefined : ports.interface[hops[0].out]);
+    } else if (cameBy) packet.countHops(1);
 
-    const pieces = packet.totalBytes > mtu ? fragment(packet, mtu) : [packet];
-    network.tally.generated += pieces.length - 1;
-    const sent = pieces.flatMap((piece) => this.send(journey, piece, ports, tunnel?.kind) ?? []);
-    this.journeys.push(...sent.reverse());
+    const isCut = packet.totalBytes > mostBytes;
+    const pieces = !isCut
+      ? [packet]
+      : isSegmented
+        ? segment(packet, mostBytes)
+        : fragment(packet, mostBytes, ++this.lastFragmentId);
+    tally.generated += pieces.length - 1;
+    // A card that splits does so after the capture, which shows the packet whole.
+    for (const captured of isCut && isSegmented && splits ? [packet] : pieces) {
+      const seen = this.depart(journey, received, captured);
+      if (!seen) tally.drop('cut-short');
+      else if (tunnel) this.sendThrough(tunnel.kind, hops, journey, captured, seen);
+      else this.send(hops[0], journey, captured, seen, captured === packet ? pieces : [captured]);
+    }
   }
 
-  /** Takes a packet over one link, or through a tunnel over several. */
-  private send(journey: Journey, packet: SimulatedPacket, route: number[], tunnel?: TunnelKind): Journey | undefined {
-    const { ports, leaving, arriving, placement, local, options } = this.network;
+  /** Notes how what is about to leave differs from what was received. */
+  private depart(journey: Journey, received: SimulatedPacket, packet: SimulatedPacket): Seen | undefined {
     const seen = this.see(packet);
-    if (!seen) return void this.network.tally.drop('cut-short');
-    const head = ports.node[route[0]];
-    const arrivedBy = ports.peer[route[route.length - 1]];
-    const tail = ports.node[arrivedBy];
-    if (!sameBytes(seen.key, journey.seen.key)) {
-      this.note(head, journey.timeUs, seen, { kind: 'rewrite', key: journey.seen.key, ambiguous: false });
-    }
-    const ends = tunnel && {
-      tunnel,
-      source: placement.addressOf(head, 4, ports.interface[route[0]]),
-      destination: placement.addressOf(tail, 4, ports.interface[arrivedBy]),
-    };
-    const wrapped = ends && encapsulate(packet, ends.tunnel, ++this.lastId, ends.source, ends.destination);
-    const outer = wrapped && this.see(wrapped);
-    if (outer) this.record(local[head], journey.timeUs, outer);
-
-    let { timeUs } = journey;
-    for (const port of route) {
-      for (const each of outer ? [seen, outer] : [seen]) {
-        this.record(leaving[port], timeUs, each);
-        this.record(arriving[ports.peer[port]], timeUs + ports.delayUs[port], each);
-      }
-      if (options.onCrossing) {
-        // A tunnel of any length delivers, so the outer TTL stops at 1.
-        if (wrapped && port !== route[0] && wrapped.hopLimit > 1) wrapped.countHops(1);
-        options.onCrossing(port, wrapped ?? packet, timeUs);
-      }
-      timeUs += ports.delayUs[port];
-    }
-    if (ends) {
-      this.note(head, journey.timeUs, seen, { kind: 'encapsulate', ...ends });
-      this.note(tail, timeUs, seen, { kind: 'decapsulate', ...ends });
-    }
-    const path = [...journey.path, ...route.map((port) => ports.nodeBehind(port))];
-    return { ...journey, packet, seen, path, arrivedBy, route: journey.route.slice(route.length), timeUs };
+    if (!seen || sameBytes(seen.key, journey.seen.key)) return seen;
+    const transforms: Transform[] = [{ kind: 'rewrite', key: journey.seen.key, ambiguous: false }];
+    const [before, after] = [this.quotedKey(received), this.quotedKey(packet)];
+    if (before && after && !sameBytes(before, after)) transforms.push({ kind: 'quote', key: before });
+    this.note(journey.path[journey.path.length - 1], journey.timeUs, seen, transforms);
+    return seen;
   }
 
-  private refuse(journey: Journey, packet: SimulatedPacket, reason: DropReason, mtu?: number): void {
+  /** `pieces` are what crosses the hop for `packet`. */
+  private send(hop: Hop, journey: Journey, packet: SimulatedPacket, seen: Seen, pieces: SimulatedPacket[]): void {
+    const { network } = this;
+    this.record(network.leaving[hop.out], journey.timeUs, packet, seen);
+    network.options.onFrame?.(hop.out, hop, packet, journey.timeUs);
+    for (const piece of pieces)
+      this.offload.receive(this.beyond([hop], journey, piece, piece === packet ? seen : undefined));
+  }
+
+  private arrive(arrival: Arrival): void {
+    const { network } = this;
+    const { packet, cameBy, timeUs, seen = this.see(packet) } = arrival;
+    if (!seen) return network.tally.drop('cut-short');
+    this.record(network.arrivalsAt(cameBy.in, cameBy.out), timeUs, packet, seen);
+    network.options.onFrame?.(cameBy.in, cameBy, packet, timeUs);
+    this.arrived.push({ ...arrival, seen });
+  }
+
+  /** Routers under a tunnel record the packet inside as well. Their offload does not touch it. */
+  private sendThrough(tunnel: TunnelKind, hops: Hop[], journey: Journey, packet: SimulatedPacket, seen: Seen): void {
+    const { network } = this;
+    const { ports, placement, options } = network;
+    const [first, last] = [hops[0].out, hops[hops.length - 1].in];
+    const [head, tail] = [ports.node[first], ports.node[last]];
+    const ends = {
+      tunnel,
+      source: placement.addressOf(head, 4, ports.interface[first]),
+      destination: placement.addressOf(tail, 4, ports.interface[last]),
+    };
+    const wrapped = encapsulate(packet, tunnel, ++this.lastId, ends.source, ends.destination);
+    const outer = this.see(wrapped);
+    if (outer) this.record(network.local[head], journey.timeUs, wrapped, outer);
+
+    const observe = (series: Series | undefined, port: number, hop: Hop, timeUs: number): void => {
+      this.record(series, timeUs, packet, seen);
+      if (outer) this.record(series, timeUs, wrapped, outer);
+      options.onFrame?.(port, hop, wrapped, timeUs);
+    };
+    let { timeUs } = journey;
+    for (const hop of hops) {
+      // A tunnel of any length delivers, so the outer TTL stops at 1.
+      if (hop !== hops[0] && wrapped.hopLimit > 1) wrapped.countHops(1);
+      observe(network.leaving[hop.out], hop.out, hop, timeUs);
+      timeUs += hop.delayUs;
+      observe(network.arrivalsAt(hop.in, hop.out), hop.in, hop, timeUs);
+    }
+    this.note(head, journey.timeUs, seen, [{ kind: 'encapsulate', ...ends }]);
+    this.note(tail, timeUs, seen, [{ kind: 'decapsulate', ...ends }]);
+    this.arrived.push({ ...this.beyond(hops, journey, packet, seen), seen });
+  }
+
+  /** The journey as it is after the next hops of its route. */
+  private beyond(hops: Hop[], journey: Journey, packet: SimulatedPacket, seen: Seen | undefined): Arrival {
+    return {
+      packet,
+      seen,
+      path: [...journey.path, ...hops.map((hop) => this.network.ports.node[hop.in])],
+      cameBy: hops[hops.length - 1],
+      joined: undefined,
+      to: journey.to,
+      route: journey.route.slice(hops.length),
+      timeUs: hops.reduce((timeUs, hop) => timeUs + hop.delayUs, journey.timeUs),
+      startUs: journey.startUs,
+    };
+  }
+
+  private refuse(
+    { cameBy, to, timeUs, startUs }: Journey,
+    packet: SimulatedPacket,
+    reason: DropReason,
+    mtu?: number,
+  ): void {
     const { tally, placement, ports, options } = this.network;
     tally.drop(reason);
-    if (options.icmp === false || journey.arrivedBy === SENT_HERE || !deservesError(packet)) return;
-    const router = ports.node[journey.arrivedBy];
-    const from = placement.addressOf(router, packet.addressBytes, ports.interface[journey.arrivedBy]);
+    if (options.icmp === false || !cameBy || !deservesError(packet)) return;
+    const router = ports.node[cameBy.in];
+    const from = placement.addressOf(router, packet.addressBytes, ports.interface[cameBy.in]);
     const error = new SimulatedPacket(icmpError(packet, from, ++this.lastId, mtu));
     tally.generated++;
-    this.begin(error, router, placement.homeOfSource(packet, journey.to), journey.timeUs, journey.startUs);
+    this.begin(error, router, placement.homeOfSource(packet, to), timeUs, startUs);
   }
 
   /** A tunnel takes the packets whose route passes both of its ends. */
-  private tunnelAhead(node: number, route: number[]): { kind: TunnelKind; hops: number } | undefined {
+  private tunnelAhead(node: number, route: Hop[]): { kind: TunnelKind; hops: number } | undefined {
     for (const { kind, between } of this.network.topology.tunnels) {
       if (!between.includes(node)) continue;
-      const hops = 1 + route.findIndex((port) => between.includes(this.network.ports.nodeBehind(port)));
+      const hops = 1 + route.findIndex((hop) => between.includes(this.network.ports.node[hop.in]));
       if (hops > 0) return { kind, hops };
     }
     return undefined;
   }
 
-  private natTable(router: number): NatTable {
-    let table = this.natTables.get(router);
-    if (!table) {
-      const { nat, interfaces } = this.network.topology.nodes[router];
-      const outside = nat?.outside ?? 0;
-      const declared = interfaces[outside].addresses.map((text) => parsePrefix(text).bytes);
-      const addresses = declared.length > 0 ? declared : [this.network.placement.addressOf(router, 4, outside)];
-      this.natTables.set(router, (table = new NatTable(addresses, nat?.forwards ?? [])));
-    }
-    return table;
-  }
-
-  private routeOf(packet: SimulatedPacket, from: number, to: number): number[] | undefined {
-    const hops = this.network.routing.route(from, to, flowHash(packet), this.routeBuffer);
-    return hops === NO_ROUTE ? undefined : Array.from(this.routeBuffer.subarray(0, hops));
+  private routeOf(packet: SimulatedPacket, from: number, to: number): Hop[] | undefined {
+    const links = this.network.routing.route(from, to, flowHash(packet), this.routeBuffer);
+    return links === NO_ROUTE ? undefined : this.network.ports.hopsOf(this.routeBuffer.subarray(0, links));
   }
 
   private see(packet: SimulatedPacket): Seen | undefined {
     const key = keyOf(packet, this.network.recorder.settings.digestBytes);
     if (!key) return undefined;
-    this.digester.digest(key, key.length, this.digest, 0);
+    this.network.digester.digest(key, key.length, this.digest, 0);
     return { key, low: this.digest[0], high: this.digest[1] };
   }
 
-  private record(series: Series | undefined, timeUs: number, { low, high }: Seen): void {
-    this.network.record(series, timeUs, low, high);
+  private quotedKey(packet: SimulatedPacket): Uint8Array | undefined {
+    const quote = quoteIn(packet);
+    return quote && keyOf(quote, this.network.recorder.settings.digestBytes);
   }
 
-  private note(router: number, trueTimeUs: number, { key, low, high }: Seen, transform: Transform): void {
-    if (!this.network.topology.nodes[router].records) return;
-    const timeUs = trueTimeUs + this.network.clockErrorUs[router];
-    this.network.recorder.sink.addTransform(router, {
-      low,
-      high,
-      timeUs,
-      payload: encodeTransform(transform, key, timeUs),
-    });
+  private record(series: Series | undefined, timeUs: number, packet: SimulatedPacket, { low, high }: Seen): void {
+    const { network } = this;
+    network.record(series, timeUs, low, high);
+    if (!series || !network.hasOffload) return;
+    const { router, number, label } = series;
+    network.pagesOf(router).insertCoarse(packet, number, label, timeUs + network.clockErrorUs[router]);
+  }
+
+  private note(router: number, trueTimeUs: number, { key, low, high }: Seen, transforms: Transform[]): void {
+    const { network } = this;
+    if (!network.topology.nodes[router].records) return;
+    const timeUs = trueTimeUs + network.clockErrorUs[router];
+    network.pagesOf(router).addTransforms({ key, low, high, timeUs }, transforms);
   }
 }

@@ -1,5 +1,15 @@
-import { Protocol, write16, type IpLayout } from '../digest/ip-layout.js';
+import { readQuoted } from '../digest/carried.js';
+import { IpLayout, Protocol, write16 } from '../digest/ip-layout.js';
 import { setHeaderChecksum, setTransportChecksum } from './checksum.js';
+import { SimulatedPacket } from './simulated-packet.js';
+
+/** The packet that an ICMP error quotes. It aliases the error's bytes. */
+export function quoteIn(error: SimulatedPacket): SimulatedPacket | undefined {
+  if (!error.isIcmpError) return undefined;
+  const quote = new IpLayout();
+  if (readQuoted(error, quote) !== 'ok' || quote.version !== error.version) return undefined;
+  return new SimulatedPacket(error.bytes.subarray(quote.start, quote.end), quote.totalBytes);
+}
 
 /** RFC 1812 §4.3.2.7 and RFC 4443 §2.4: none about an error, a later fragment, or a group of hosts. */
 export function deservesError(packet: IpLayout): boolean {

@@ -11,7 +11,7 @@ import { withAddresses, withMacs } from './addressing.js';
 import { CaptureFolder } from './capture-folder.js';
 import { captureNames, type CaptureName } from './capture-names.js';
 import { FrameSorter } from './frame-sorter.js';
-import { Ports } from './ports.js';
+import { Ports, type Hop } from './ports.js';
 
 const ETHERNET_BYTES = 14;
 /** No frame in a file is longer. */
@@ -27,15 +27,16 @@ interface CaptureOptions {
 
 /**
  * Writes what each interface of each recording router would have captured. Give `add` to a simulation as its
- * `onCrossing`, then call `stage` and `publish`, or `discard`.
+ * `onFrame`, then call `stage` and `publish`, or `discard`.
  */
 export class InterfaceCaptures {
   frames = 0;
   private readonly ports: Ports;
   /** By port: its place in `names`, or NOT_CAPTURED. */
   private readonly fileOf: Int32Array;
-  /** By port: the Ethernet header of what leaves by it. */
-  private readonly headers: Buffer;
+  /** By port. */
+  private readonly macs: Buffer[];
+  private readonly header = new Uint8Array(ETHERNET_BYTES);
   /** By node: how far ahead of true time its clock runs. */
   private readonly clockUs: number[];
   private readonly sorter: FrameSorter;
@@ -57,10 +58,7 @@ export class InterfaceCaptures {
     names.forEach((name, file) => (files[name.node][name.interface] = file));
     this.fileOf = ports.node.map((node, port) => files[node][ports.interface[port]] ?? NOT_CAPTURED);
     const macOf = (port: number): string => nodes[ports.node[port]].interfaces[ports.interface[port]].mac ?? '';
-    this.headers = Buffer.alloc(ETHERNET_BYTES * ports.peer.length);
-    ports.peer.forEach((peer, port) =>
-      this.headers.write((macOf(peer) + macOf(port)).replaceAll(':', ''), ETHERNET_BYTES * port, 'hex'),
-    );
+    this.macs = Array.from(ports.node, (_, port) => Buffer.from(macOf(port).replaceAll(':', ''), 'hex'));
     this.clockUs = nodes.map(({ clockOffsetUs }, node) => clockOffsetUs + (clockErrorsUs?.get(node) ?? 0));
     this.sorter = new FrameSorter(join(folder.path, `.frames.${process.pid}.tmp`));
   }
@@ -70,11 +68,21 @@ export class InterfaceCaptures {
   }
 
   /** Short frames are not padded, as on a virtual link. */
-  readonly add = (port: number, packet: IpLayout, timeUs: number): void => {
-    const header = this.headers.subarray(ETHERNET_BYTES * port, ETHERNET_BYTES * (port + 1));
+  readonly add = (port: number, hop: Hop, packet: IpLayout, trueTimeUs: number): void => {
+    const { header } = this;
+    const file = this.fileOf[port];
+    if (file === NOT_CAPTURED) return;
+    header.set(this.macs[hop.in]);
+    header.set(this.macs[hop.out], 6);
     write16(header, 12, packet.version === 4 ? 0x0800 : 0x86dd);
-    this.capture(port, header, packet, timeUs);
-    this.capture(this.ports.peer[port], header, packet, timeUs + this.ports.delayUs[port]);
+    const timeUs = trueTimeUs + this.clockUs[this.ports.node[port]];
+    const bytes = packet.bytes.subarray(packet.start, packet.end);
+    try {
+      this.sorter.add(file, timeUs, header, bytes, ETHERNET_BYTES + packet.totalBytes);
+    } catch (error) {
+      throw fileError(error, 'write', this.folder.path);
+    }
+    this.frames++;
   };
 
   /** Writes every file under a hidden name. `givenAddresses` are the simulation's. */
@@ -97,19 +105,6 @@ export class InterfaceCaptures {
   discard(): void {
     this.sorter.close();
     this.folder.discard();
-  }
-
-  private capture(port: number, header: Uint8Array, packet: IpLayout, trueTimeUs: number): void {
-    const file = this.fileOf[port];
-    if (file === NOT_CAPTURED) return;
-    const timeUs = trueTimeUs + this.clockUs[this.ports.node[port]];
-    const bytes = packet.bytes.subarray(packet.start, packet.end);
-    try {
-      this.sorter.add(file, timeUs, header, bytes, ETHERNET_BYTES + packet.totalBytes);
-    } catch (error) {
-      throw fileError(error, 'write', this.folder.path);
-    }
-    this.frames++;
   }
 
   /** Not through OutputFile, which would wait for the disk once for each of thousands of files. */

@@ -1,12 +1,16 @@
-import { Protocol, read16, write16 } from '../digest/ip-layout.js';
-import { checksumAt, sameBytes } from '../digest/key.js';
+import { Protocol, read16 } from '../digest/ip-layout.js';
+import { sameBytes } from '../digest/key.js';
 import { parseAddress } from '../topology/address.js';
 import type { PortForward } from '../topology/model.js';
-import { internetChecksum, setHeaderChecksum } from './checksum.js';
+import { setHeaderChecksum, setTransportChecksum } from './checksum.js';
+import { idAt } from './fragment.js';
+import { quoteIn } from './icmp-error.js';
 import type { SimulatedPacket } from './simulated-packet.js';
 
 const FIRST_PORT = 1024;
 const MAX_REMEMBERED = 1 << 16;
+
+type Side = 'source' | 'destination';
 
 interface Endpoint {
   address: Uint8Array;
@@ -14,7 +18,7 @@ interface Endpoint {
 }
 
 /** Where one end's port is, or −1. An echo's identifier stands for the port of whoever asked (RFC 5508 §3.1). */
-function portAt(packet: SimulatedPacket, side: 'source' | 'destination'): number {
+function portAt(packet: SimulatedPacket, side: Side): number {
   if (packet.hasPorts) return packet.dataAt + (side === 'source' ? 0 : 2);
   const echoTypes = side === 'source' ? [8, 128] : [0, 129];
   return packet.isIcmp && packet.hasHeader(8) && echoTypes.includes(packet.bytes[packet.dataAt])
@@ -22,90 +26,109 @@ function portAt(packet: SimulatedPacket, side: 'source' | 'destination'): number
     : -1;
 }
 
-/** Replaces bytes that the transport checksum covers, and mends it without the rest of the packet (RFC 1624). */
-function replace(packet: SimulatedPacket, at: number, value: Uint8Array, isCovered: boolean): void {
-  const { bytes } = packet;
-  const sumAt = packet.isIcmp && packet.fragmentOffset === 0 ? packet.dataAt + 2 : checksumAt(packet);
-  const isUdp = packet.protocol === Protocol.udp;
-  if (isCovered && sumAt >= 0 && sumAt + 2 <= packet.end && !(isUdp && read16(bytes, sumAt) === 0)) {
-    const without = (read16(bytes, sumAt) ^ 0xffff) + internetChecksum(bytes, at, at + value.length);
-    write16(bytes, sumAt, internetChecksum(value, 0, value.length, without) || (isUdp ? 0xffff : 0));
-  }
-  bytes.set(value, at);
-}
-
-function rewrite(packet: SimulatedPacket, side: 'source' | 'destination', { address, port }: Endpoint): void {
-  replace(
-    packet,
+function rewrite(packet: SimulatedPacket, side: Side, { address, port }: Endpoint): void {
+  packet.replace(
     side === 'source' ? packet.sourceAt : packet.destinationAt,
     address,
     packet.protocol !== Protocol.icmp,
   );
   const at = portAt(packet, side);
-  if (at >= 0) replace(packet, at, Uint8Array.of(port >> 8, port), true);
+  if (at >= 0) packet.replace(at, Uint8Array.of(port >> 8, port));
   if (packet.version === 4) setHeaderChecksum(packet.bytes);
 }
 
-function remember<Value>(map: Map<string, Value>, name: string, value: Value): void {
-  if (map.size >= MAX_REMEMBERED) map.delete(map.keys().next().value ?? name);
-  map.set(name, value);
+/** RFC 5508 §4.2: the packet that an error quotes went the other way, so its other end is translated too. */
+function rewriteQuote(error: SimulatedPacket, quote: SimulatedPacket, side: Side, endpoint: Endpoint): void {
+  rewrite(quote, side, endpoint);
+  setTransportChecksum(error.bytes);
 }
 
-/** One router's address translation. Like Linux, it keeps a source port unless another host has it. */
+/** A map that forgets its oldest entry when it is full. */
+class Memory<Value> extends Map<string, Value> {
+  // A new iterator would have to step over every entry deleted so far, which in a flood is most of the work.
+  private oldest: Iterator<string, undefined> | undefined;
+
+  remember(name: string, value: Value): void {
+    if (this.size >= MAX_REMEMBERED) this.delete((this.oldest ??= this.keys()).next().value ?? name);
+    this.set(name, value);
+  }
+}
+
+interface NatRules {
+  /** On the outside. Only their IP versions are translated. Without them, every sender keeps its address. */
+  addresses: Uint8Array[] | undefined;
+  forwards: PortForward[];
+  /** Whether every flow gets a new source port. Otherwise, as on Linux, it keeps its own unless another host has it. */
+  changesPorts: boolean;
+}
+
+/** The translation of addresses and ports on one interface. */
 export class NatTable {
-  private readonly outsidePorts = new Map<string, number>();
-  private readonly insideEnds = new Map<string, Endpoint>();
+  private readonly outsidePorts = new Memory<number>();
+  private readonly insideEnds = new Memory<Endpoint>();
   /** Later fragments have no port, so they follow their first. */
-  private readonly fragmented = new Map<string, Endpoint>();
+  private readonly fragmented = new Memory<Endpoint>();
   private lastPort = FIRST_PORT;
 
-  /** It translates only the IP versions for which it has an outside address. */
-  constructor(
-    private readonly addresses: Uint8Array[],
-    private readonly forwards: PortForward[],
-  ) {}
+  constructor(private readonly rules: NatRules) {}
 
   leave(packet: SimulatedPacket): void {
-    const address = this.addresses.find((each) => each.length === packet.addressBytes);
+    const address = this.outsideAddress(packet.source());
     if (!address) return;
-    const at = portAt(packet, 'source');
-    const inside = { address: packet.source().slice(), port: at < 0 ? 0 : read16(packet.bytes, at) };
-    rewrite(packet, 'source', { address, port: at < 0 ? 0 : this.outsidePort(packet.protocol, inside) });
+    rewrite(packet, 'source', { address, port: this.outsidePort(packet, 'source') });
+    const quote = this.rules.addresses && quoteIn(packet);
+    if (quote) rewriteQuote(packet, quote, 'destination', { address, port: this.outsidePort(quote, 'destination') });
   }
 
   /** Returns whether the packet has a new destination. */
   enter(packet: SimulatedPacket): boolean {
-    if (!this.addresses.some((address) => sameBytes(address, packet.destination()))) return false;
-    const at = portAt(packet, 'destination');
-    const idAt = packet.version === 4 ? 4 : packet.payloadAt + 6;
-    const datagram = packet.isFragment ? `${packet.source().join()} ${read16(packet.bytes, idAt)}` : '';
-    const inside = at < 0 ? this.fragmented.get(datagram) : this.insideEnd(packet, read16(packet.bytes, at));
+    const { addresses } = this.rules;
+    if (addresses?.some((address) => sameBytes(address, packet.destination())) === false) return false;
+    const quote = addresses && quoteIn(packet);
+    const inside = quote ? this.insideEnd(quote, 'source') : this.insideEnd(packet, 'destination');
     if (inside?.address.length !== packet.addressBytes) return false;
-    if (packet.isFragment) remember(this.fragmented, datagram, inside);
+    if (!addresses && !sameBytes(inside.address, packet.destination())) return false;
+    if (packet.isFragment) this.fragmented.remember(datagramOf(packet), inside);
     rewrite(packet, 'destination', inside);
+    if (quote) rewriteQuote(packet, quote, 'source', inside);
     return true;
   }
 
-  private insideEnd(packet: SimulatedPacket, port: number): Endpoint | undefined {
-    const forward = packet.hasPorts ? this.forwards.find((each) => each.port === port) : undefined;
+  private outsideAddress(inside: Uint8Array): Uint8Array | undefined {
+    const { addresses } = this.rules;
+    return addresses ? addresses.find((each) => each.length === inside.length) : inside;
+  }
+
+  private insideEnd(packet: SimulatedPacket, side: Side): Endpoint | undefined {
+    const at = portAt(packet, side);
+    if (at < 0) return packet.isFragment ? this.fragmented.get(datagramOf(packet)) : undefined;
+    const port = read16(packet.bytes, at);
+    const forward = packet.hasPorts ? this.rules.forwards.find((each) => each.port === port) : undefined;
     if (forward) return { address: parseAddress(forward.address), port: forward.toPort };
     return this.insideEnds.get(`${packet.protocol} ${port}`);
   }
 
-  private outsidePort(protocol: number, inside: Endpoint): number {
-    const forward = this.forwards.find(
+  private outsidePort(packet: SimulatedPacket, side: Side): number {
+    const at = portAt(packet, side);
+    if (at < 0) return 0;
+    const { protocol } = packet;
+    const inside = { address: packet[side]().slice(), port: read16(packet.bytes, at) };
+    const forward = this.rules.forwards.find(
       (each) => each.toPort === inside.port && sameBytes(parseAddress(each.address), inside.address),
     );
     const name = `${protocol} ${inside.address.join()} ${inside.port}`;
     let port = forward?.port ?? this.outsidePorts.get(name);
     if (port === undefined) {
       port = inside.port;
-      if (this.insideEnds.has(`${protocol} ${port}`)) {
+      if (this.rules.changesPorts || this.insideEnds.has(`${protocol} ${port}`)) {
         port = this.lastPort = this.lastPort === 0xffff ? FIRST_PORT : this.lastPort + 1;
       }
-      remember(this.outsidePorts, name, port);
-      remember(this.insideEnds, `${protocol} ${port}`, inside);
+      this.outsidePorts.remember(name, port);
+      this.insideEnds.remember(`${protocol} ${port}`, inside);
     }
     return port;
   }
 }
+
+const datagramOf = (fragment: SimulatedPacket): string =>
+  `${fragment.source().join()} ${read16(fragment.bytes, idAt(fragment))}`;

@@ -1,15 +1,19 @@
 import { Trait } from '../archive/accounts.js';
 import { LOCAL_SERIES, seriesOf } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
+import type { Digester } from '../digest/digester.js';
 import type { IpLayout } from '../digest/ip-layout.js';
 import type { Recorder, Series } from '../router/recorder.js';
-import type { Topology } from '../topology/model.js';
+import { RouterPages } from '../router/router-pages.js';
+import { macNumber } from '../topology/address.js';
+import { hasOffload, type NodeInterface, type Offload, type Topology } from '../topology/model.js';
+import { withSegmentMacs } from './addressing.js';
 import { Placement } from './placement.js';
-import { Ports } from './ports.js';
+import { Ports, type Hop } from './ports.js';
 import { Routing } from './routing.js';
 import type { SimulatedPacket } from './simulated-packet.js';
 
-export type DropReason = 'same-node' | 'no-route' | 'ttl-expired' | 'too-big' | 'cut-short';
+export type DropReason = 'same-node' | 'no-route' | 'ttl-expired' | 'too-big' | 'cut-short' | 'joined';
 
 export interface Delivery {
   packet: SimulatedPacket;
@@ -26,14 +30,14 @@ export interface SimulationOptions {
   /** By router: how far ahead of true time its records are. */
   clockErrorsUs?: ReadonlyMap<number, number>;
   onDelivery?: (delivery: Delivery) => void;
-  /** A packet as it is on a link, which it enters by `port` at that true time. Its bytes change after the call. */
-  onCrossing?: (port: number, packet: IpLayout, timeUs: number) => void;
+  /** A packet as a capture at one end of a hop shows it, at that true time. Its bytes change after the call. */
+  onFrame?: (port: number, hop: Hop, packet: IpLayout, timeUs: number) => void;
 }
 
 export class Tally {
   /** Fragments count singly. */
   delivered = 0;
-  /** Packets that routers added: ICMP errors, and fragments after the first. */
+  /** Packets that routers added: ICMP errors, and fragments and segments after the first. */
   generated = 0;
   insertions = 0;
   readonly dropped: Partial<Record<DropReason, number>> = {};
@@ -51,15 +55,20 @@ export class SimulatedNetwork {
   readonly placement: Placement;
   readonly tally = new Tally();
   /** By port; absent at a node that does not record. */
-  readonly arriving: (Series | undefined)[];
+  private readonly arriving: (Series | undefined)[];
   readonly leaving: (Series | undefined)[];
   /** By node. */
   readonly local: (Series | undefined)[];
   readonly clockErrorUs: Float64Array;
+  readonly hasOffload: boolean;
+  /** By port, for those that are linked to a switch. */
+  private readonly macs: Float64Array;
+  private readonly pages = new Map<number, RouterPages>();
 
   constructor(
     readonly topology: Topology,
     readonly recorder: Recorder,
+    readonly digester: Digester,
     readonly options: SimulationOptions,
   ) {
     const ports = (this.ports = new Ports(topology));
@@ -72,6 +81,35 @@ export class SimulatedNetwork {
     );
     this.local = topology.nodes.map((_, node) => series(node, LOCAL_SERIES)?.part(Trait.simulated));
     this.clockErrorUs = Float64Array.from(topology.nodes, (_, node) => options.clockErrorsUs?.get(node) ?? 0);
+    this.hasOffload = hasOffload(topology);
+    const { nodes } = withSegmentMacs(topology);
+    this.macs = Float64Array.from(ports.node, (node, port) =>
+      macNumber(nodes[node].interfaces[ports.interface[port]].mac),
+    );
+  }
+
+  interfaceAt(port: number): NodeInterface {
+    return this.topology.nodes[this.ports.node[port]].interfaces[this.ports.interface[port]];
+  }
+
+  offloads(port: number, what: Offload): boolean {
+    return this.hasOffload && !!this.interfaceAt(port).offload?.includes(what);
+  }
+
+  pagesOf(router: number): RouterPages {
+    let pages = this.pages.get(router);
+    if (!pages) {
+      pages = new RouterPages(this.recorder.map, router, this.recorder, this.digester, this.hasOffload);
+      this.pages.set(router, pages);
+    }
+    return pages;
+  }
+
+  /** Where what `sender` hands to `port` is recorded. What comes through a switch is labelled with the sender's MAC. */
+  arrivalsAt(port: number, sender: number): Series | undefined {
+    const series = this.arriving[port];
+    if (series === undefined || this.ports.peer[port] === sender) return series;
+    return this.pagesOf(series.router).partOf(series.number, this.macs[sender]);
   }
 
   record(series: Series | undefined, timeUs: number, low: number, high: number): void {

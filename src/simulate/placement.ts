@@ -28,7 +28,7 @@ export class Placement {
   ) {
     this.owners = new AddressOwners(topology);
     const nodes = [...topology.nodes.keys()];
-    const hosts = nodes.filter((node) => !ports.isRouter[node]);
+    const hosts = nodes.filter((node) => ports.isHost[node]);
     const linked = hosts.filter((host) => ports.first[host + 1] > ports.first[host]);
     this.hosts = linked.length > 0 ? linked : hosts.length > 0 ? hosts : nodes;
     this.hostsInReach = [];
@@ -38,7 +38,7 @@ export class Placement {
       for (const node of part) {
         for (let port = ports.first[node]; port < ports.first[node + 1]; port++) part.add(ports.nodeBehind(port));
       }
-      const reached = [...part].filter((node) => !ports.isRouter[node]).sort((first, second) => first - second);
+      const reached = [...part].filter((node) => ports.isHost[node]).sort((first, second) => first - second);
       for (const node of part) this.hostsInReach[node] = reached;
     }
   }

@@ -1,5 +1,14 @@
 import type { Topology } from '../topology/model.js';
 
+/** The way from one host or router to the next: one link, or several through switches. */
+export interface Hop {
+  /** The sender's port, and the receiver's. */
+  out: number;
+  in: number;
+  delayUs: number;
+  mtu: number;
+}
+
 /** The ends of every link, numbered so that a node's are consecutive, with a column for each fact. */
 export class Ports {
   /** Node n has the ports from `first[n]` up to `first[n + 1]`. */
@@ -12,11 +21,14 @@ export class Ports {
   readonly cost: Float64Array;
   readonly mtu: Float64Array;
   /** By node. */
-  readonly isRouter: Uint8Array;
+  readonly isHost: Uint8Array;
+  readonly isSwitch: Uint8Array;
 
   constructor({ nodes, links }: Topology) {
     const count = 2 * links.length;
-    this.isRouter = Uint8Array.from(nodes, (node) => Number(node.kind === 'router'));
+    [this.isHost, this.isSwitch] = ['host', 'switch'].map((kind) =>
+      Uint8Array.from(nodes, (node) => Number(node.kind === kind)),
+    );
     this.first = new Int32Array(nodes.length + 1);
     for (const link of links) for (const end of link.ends) this.first[end.node + 1]++;
     for (let node = 0; node < nodes.length; node++) this.first[node + 1] += this.first[node];
@@ -39,5 +51,18 @@ export class Ports {
 
   nodeBehind(port: number): number {
     return this.node[this.peer[port]];
+  }
+
+  /** `route` has the port by which each node, switches too, sends a packet on. */
+  hopsOf(route: Int32Array): Hop[] {
+    const hops: Hop[] = [];
+    for (const port of route) {
+      if (!this.isSwitch[this.node[port]]) hops.push({ out: port, in: port, delayUs: 0, mtu: Infinity });
+      const hop = hops[hops.length - 1];
+      hop.in = this.peer[port];
+      hop.delayUs += this.delayUs[port];
+      hop.mtu = Math.min(hop.mtu, this.mtu[port]);
+    }
+    return hops;
   }
 }

@@ -19,6 +19,7 @@ import { loadTopology, topologyFile } from '../topology/load.js';
 import { hostOrRouterIndex, nodeIndex } from '../topology/lookup.js';
 import type { Topology } from '../topology/model.js';
 import { NetworkMap } from '../topology/network-map.js';
+import { withSegmentMacs } from './addressing.js';
 import { checkFolderApart } from './capture-folder.js';
 import { DeliveryFiles } from './delivery-files.js';
 import { InterfaceCaptures } from './interface-captures.js';
@@ -59,7 +60,7 @@ export interface ReplayOptions extends RecordingOptions {
 
 export interface ReplayResult {
   frames: number;
-  /** Packets that routers added: ICMP errors, and fragments after the first. */
+  /** Packets that routers added: ICMP errors, and fragments and segments after the first. */
   generated: number;
   delivered: number;
   /** By reason. With `delivered`, they add up to `frames` and `generated`. */
@@ -143,7 +144,7 @@ async function forwardAll(run: Run, options: ReplayOptions): Promise<Simulation>
     icmp: options.icmp,
     clockErrorsUs,
     onDelivery: deliveries && ((delivery) => deliveries.add(delivery)),
-    onCrossing: run.captured?.add,
+    onFrame: run.captured?.add,
   });
   const readers = inputs.map((input) => input.reader);
   const slowestClockUs = Math.min(0, ...clockErrorsUs.values());
@@ -167,8 +168,9 @@ async function forwardAll(run: Run, options: ReplayOptions): Promise<Simulation>
     },
     async pause(timeUs) {
       nowUs = timeUs;
-      deliveries?.advance(timeUs);
-      const closedUs = recorder.advance(timeUs + slowestClockUs);
+      const settledUs = simulation.advance(timeUs);
+      deliveries?.advance(settledUs);
+      const closedUs = recorder.advance(settledUs + slowestClockUs);
       const fraction = shareRead(readers);
       if (committer.commitIsDue || (fraction === undefined && performance.now() - committedMs > PIPE_COMMIT_MS)) {
         committer.watch([firstUs - WATCH_MARGIN_US, closedUs - 1]);
@@ -183,6 +185,7 @@ async function forwardAll(run: Run, options: ReplayOptions): Promise<Simulation>
     },
   });
 
+  simulation.advance(Infinity);
   recorder.closeAll();
   const [startUs, endUs] = [firstUs - WATCH_MARGIN_US, lastUs + simulation.tally.longestTransitUs + WATCH_MARGIN_US];
   committer.watch([startUs, endUs]);
@@ -195,7 +198,9 @@ async function forwardAll(run: Run, options: ReplayOptions): Promise<Simulation>
 /** Sends captures through simulated routers, and writes what those record. A run that fails changes nothing. */
 export async function replay(options: ReplayOptions): Promise<ReplayResult> {
   const settings = settingsFrom(options);
-  const topology = typeof options.topology === 'string' ? await loadTopology(options.topology) : options.topology;
+  const topology = withSegmentMacs(
+    typeof options.topology === 'string' ? await loadTopology(options.topology) : options.topology,
+  );
   const captures = options.captures.map((capture) => (typeof capture === 'string' ? { file: capture } : capture));
   if (captures.length === 0) throw new InputError('replay needs at least one capture');
   const entries = captures.map(({ at }) => (at === undefined ? BY_SOURCE : hostOrRouterIndex(topology, at)));

@@ -19,7 +19,7 @@ export class Routing {
   private cachedBytes = 0;
 
   constructor(private readonly ports: Ports) {
-    this.tables = Array.from(ports.isRouter, () => undefined);
+    this.tables = Array.from(ports.isHost, () => undefined);
   }
 
   /** Writes the ports by which a flow leaves each node, and returns how many there are, or NO_ROUTE. */
@@ -38,7 +38,7 @@ export class Routing {
 
   private distancesTo(to: number): Float64Array {
     const { ports } = this;
-    const distances = new Float64Array(ports.isRouter.length).fill(Infinity);
+    const distances = new Float64Array(ports.isHost.length).fill(Infinity);
     distances[to] = 0;
     const queue = new TinyQueue([{ node: to, distance: 0 }], (first, second) => first.distance - second.distance);
     for (let next = queue.pop(); next; next = queue.pop()) {
@@ -48,7 +48,7 @@ export class Routing {
         const distance = next.distance + ports.cost[port];
         if (distance >= distances[node]) continue;
         distances[node] = distance;
-        if (ports.isRouter[node]) queue.push({ node, distance });
+        if (!ports.isHost[node]) queue.push({ node, distance });
       }
     }
     return distances;
@@ -65,8 +65,7 @@ export class Routing {
       for (let port = ports.first[node]; port < ports.first[node + 1]; port++) {
         const next = ports.nodeBehind(port);
         const isShortest = distances[next] + ports.cost[port] <= distances[node] * (1 + TOLERANCE);
-        if (isShortest && distances[next] < distances[node] && (ports.isRouter[next] || next === to))
-          choices.push(port);
+        if (isShortest && distances[next] < distances[node] && (!ports.isHost[next] || next === to)) choices.push(port);
       }
       choices[start] = choices.length - start - 1;
       if (choices[start] > 1) single[node] = -2 - (single.length + start);

@@ -2,6 +2,7 @@ import type { Digester } from '../digest/digester.js';
 import type { IpLayout } from '../digest/ip-layout.js';
 import type { Recorder } from '../router/recorder.js';
 import type { Topology } from '../topology/model.js';
+import { isBox } from './box.js';
 import { Carrier } from './carrier.js';
 import { flowHash } from './hashes.js';
 import { SimulatedNetwork, type SimulationOptions, type Tally } from './network.js';
@@ -9,27 +10,39 @@ import { BY_SOURCE } from './placement.js';
 import { NO_ROUTE } from './routing.js';
 import { SimulatedPacket } from './simulated-packet.js';
 
-/** Sends packets through a network of recording routers. Each goes its whole way before the next starts. */
+/**
+ * Sends packets through a network of recording routers. Each goes its whole way before the next starts, unless an
+ * interface holds it to join it to the next.
+ */
 export class Simulation {
   readonly tally: Tally;
   private readonly network: SimulatedNetwork;
   private readonly carrier: Carrier;
   private readonly route: Int32Array;
-  /** By node: 1 where a packet may be translated or tunnelled. */
+  /** By node: 1 where a packet may be rewritten or tunnelled. */
   private readonly transforms: Uint8Array;
 
   constructor(topology: Topology, recorder: Recorder, digester: Digester, options: SimulationOptions = {}) {
-    this.network = new SimulatedNetwork(topology, recorder, options);
+    this.network = new SimulatedNetwork(topology, recorder, digester, options);
     this.tally = this.network.tally;
-    this.carrier = new Carrier(this.network, digester);
+    this.carrier = new Carrier(this.network);
     this.route = new Int32Array(topology.nodes.length);
-    this.transforms = Uint8Array.from(topology.nodes, (node) => Number(node.nat !== undefined));
+    this.transforms = Uint8Array.from(topology.nodes, (node) => Number(isBox(node)));
     for (const tunnel of topology.tunnels) for (const node of tunnel.between) this.transforms[node] = 1;
   }
 
   /** By router: the addresses that it was given so far, because it needed one and the topology had none. */
   get givenAddresses(): ReadonlyMap<number, readonly Uint8Array[]> {
     return this.network.placement.givenAddresses;
+  }
+
+  /**
+   * Nothing will be sent before `timeUs`, which is Infinity at the end. Returns the time before which nothing more
+   * will be recorded or delivered.
+   */
+  advance(timeUs: number): number {
+    this.carrier.release(timeUs);
+    return Math.min(timeUs, this.carrier.heldSinceUs);
   }
 
   /** For a well-formed packet whose digest is not known yet. */
@@ -43,49 +56,39 @@ export class Simulation {
   /** Most packets only lose hop count on their way, so one digest serves for every router and nothing is copied. */
   send(packet: IpLayout, timeUs: number, low: number, high: number, entry = BY_SOURCE): void {
     const { network, route, tally } = this;
-    const { ports, placement, leaving, arriving } = network;
+    const { ports, placement, leaving } = network;
     placement.place(packet, entry);
     const { from, to } = placement;
     if (from === to) return tally.drop('same-node');
-    const hops = network.routing.route(from, to, flowHash(packet), route);
-    if (hops === NO_ROUTE) return tally.drop('no-route');
-    if (this.isEventful(packet, hops)) return this.carrier.carry(SimulatedPacket.copyOf(packet), from, to, timeUs);
+    const links = network.routing.route(from, to, flowHash(packet), route);
+    if (links === NO_ROUTE) return tally.drop('no-route');
+    if (this.isEventful(packet, links)) return this.carrier.carry(SimulatedPacket.copyOf(packet), from, to, timeUs);
 
     network.record(network.local[from], timeUs, low, high);
     let transitUs = 0;
-    for (let hop = 0; hop < hops; hop++) {
-      const port = route[hop];
+    for (let link = 0, sender = 0; link < links; link++) {
+      const port = route[link];
+      if (ports.isSwitch[ports.node[port]] === 0) sender = port;
       network.record(leaving[port], timeUs + transitUs, low, high);
       transitUs += ports.delayUs[port];
-      network.record(arriving[ports.peer[port]], timeUs + transitUs, low, high);
+      network.record(network.arrivalsAt(ports.peer[port], sender), timeUs + transitUs, low, high);
     }
     tally.delivered++;
     if (transitUs > tally.longestTransitUs) tally.longestTransitUs = transitUs;
-    if (network.options.onCrossing) this.showCrossings(packet, hops, timeUs);
     if (network.options.onDelivery) {
       const received = SimulatedPacket.copyOf(packet);
-      received.countHops(hops - 1);
-      const path = [from, ...Array.from(route.subarray(0, hops), (port) => ports.nodeBehind(port))];
+      const path = [from, ...ports.hopsOf(route.subarray(0, links)).map((hop) => ports.node[hop.in])];
+      received.countHops(path.length - 2);
       network.options.onDelivery({ packet: received, timeUs: timeUs + transitUs, path });
     }
   }
 
-  private showCrossings(packet: IpLayout, hops: number, timeUs: number): void {
-    const { ports, options } = this.network;
-    const onLink = SimulatedPacket.copyOf(packet);
-    for (let hop = 0; hop < hops; hop++) {
-      if (hop > 0) onLink.countHops(1);
-      options.onCrossing?.(this.route[hop], onLink, timeUs);
-      timeUs += ports.delayUs[this.route[hop]];
-    }
-  }
-
-  private isEventful(packet: IpLayout, hops: number): boolean {
-    const { ports } = this.network;
+  private isEventful(packet: IpLayout, links: number): boolean {
+    const { ports, hasOffload, options } = this.network;
     const { totalBytes } = packet;
-    if (hops > 1 && packet.bytes[packet.hopLimitAt] < hops) return true;
-    for (let hop = 0; hop < hops; hop++) {
-      const port = this.route[hop];
+    if (hasOffload || options.onFrame || (links > 1 && packet.bytes[packet.hopLimitAt] < links)) return true;
+    for (let link = 0; link < links; link++) {
+      const port = this.route[link];
       if (totalBytes > ports.mtu[port] || this.transforms[ports.nodeBehind(port)] === 1) return true;
     }
     return false;

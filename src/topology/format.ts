@@ -20,8 +20,8 @@ function nodeFields(
 ): object {
   const { kind, nat, clockOffsetUs } = node;
   const interfaces = node.interfaces.map(
-    ({ name, mac, index, addresses }) =>
-      [scalar(name), oneLine({ mac: mac && scalar(mac), index, addresses: unlessEmpty(addresses) })] as const,
+    ({ name, mac, index, addresses, offload }) =>
+      [scalar(name), oneLine({ mac: mac && scalar(mac), index, addresses: unlessEmpty(addresses), offload })] as const,
   );
   const forward = nat?.forwards.map(({ port, address, toPort }) => ({
     port,
@@ -33,6 +33,8 @@ function nodeFields(
     clockOffset: clockOffsetUs === 0 ? undefined : exactly(clockOffsetUs, TIME_UNITS),
     prefixes: node.prefixes.length > 0 ? oneLine(node.prefixes) : undefined,
     nat: nat && oneLine({ outside: scalar(node.interfaces[nat.outside].name), forward: unlessEmpty(forward ?? []) }),
+    rewrite: node.rewrite && oneLine(node.rewrite),
+    ttl: node.ttl,
     interfaces: interfaces.length > 0 ? new Map(interfaces) : undefined,
   };
 }

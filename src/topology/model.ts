@@ -1,5 +1,13 @@
 // The network as plain data. Nodes, interfaces and links refer to each other by index.
 
+/** How an interface cuts packets, between the link and the place where they are captured. */
+export const OFFLOADS = ['join', 'split', 'reassemble'] as const;
+export type Offload = (typeof OFFLOADS)[number];
+
+/** The fields that a router may change in what it forwards. */
+export const REWRITES = ['address', 'port', 'id', 'sequence', 'options'] as const;
+export type Rewrite = (typeof REWRITES)[number];
+
 export interface NodeInterface {
   name: string;
   /** Lower case, with colons. */
@@ -8,6 +16,8 @@ export interface NodeInterface {
   index?: number;
   /** Each with its prefix length, as in `10.0.0.1/24`. */
   addresses: string[];
+  /** Never empty. */
+  offload?: Offload[];
 }
 
 /** Destination NAT: what arrives for `port` on the outside address goes on to `address` and `toPort`. */
@@ -37,6 +47,10 @@ export interface TopologyNode {
   /** How far ahead of true time this node's clock runs. */
   clockOffsetUs: number;
   nat?: Nat;
+  /** Never empty. */
+  rewrite?: Rewrite[];
+  /** What forwarded packets leave with. Absent where their TTL is counted down. */
+  ttl?: number | 'keep';
 }
 
 export interface LinkEnd {
@@ -70,6 +84,11 @@ export interface Topology {
   nodes: TopologyNode[];
   links: Link[];
   tunnels: Tunnel[];
+}
+
+/** Whether a simulator may cut the same bytes differently at the two ends of a link. */
+export function hasOffload({ nodes }: Topology): boolean {
+  return nodes.some(({ interfaces }) => interfaces.some(({ offload }) => offload));
 }
 
 /** What lies behind an interface. */

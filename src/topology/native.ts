@@ -5,15 +5,19 @@ import { formatAddress, parseAddress } from './address.js';
 import { checkName, type LinkSettings, MTU_RANGE, parseMac, TopologyBuilder } from './builder.js';
 import {
   NODE_KINDS,
+  OFFLOADS,
+  REWRITES,
   TUNNEL_KINDS,
   type LinkEnd,
   type Nat,
+  type Offload,
   type PortForward,
   type Topology,
+  type TopologyNode,
   type Tunnel,
 } from './model.js';
 import { suggestion } from './suggest.js';
-import { atLine, type Value } from './value.js';
+import { atLine, excerpt, type Value } from './value.js';
 
 const MAX_DELAY_US = 3600 * SECOND_US;
 const COST_RANGE = [1e-6, 2 ** 32];
@@ -39,13 +43,17 @@ export function readNative(root: Value, defaultName: string): Topology {
   bodies.forEach(([, body], node) => {
     const nat = body.get('nat');
     if (nat) builder.nodes[node].nat = readNat(builder, node, nat);
+    readOffload(builder, node, body);
   });
   for (const tunnel of root.get('tunnels')?.list('tunnels') ?? []) builder.tunnels.push(readTunnel(builder, tunnel));
   return atLine(root.line, () => builder.finish(root.get('name')?.read('name', checkName) ?? defaultName));
 }
 
 function readNode(builder: TopologyBuilder, name: string, body: Value): void {
-  body.allowOnly(['kind', 'interfaces', 'prefixes', 'records', 'clockOffset', 'nat'], `node "${name}"`);
+  body.allowOnly(
+    ['kind', 'interfaces', 'prefixes', 'records', 'clockOffset', 'nat', 'rewrite', 'ttl', 'offload'],
+    `node "${name}"`,
+  );
   const index = builder.addNode(name, body.get('kind')?.choice('kind', NODE_KINDS));
   const node = builder.nodes[index];
   const records = body.get('records');
@@ -57,9 +65,10 @@ function readNode(builder: TopologyBuilder, name: string, body: Value): void {
     if (node.kind === 'switch') prefix.fail(SWITCH_HAS_NO_ADDRESS);
     prefix.read('a prefix', (text) => builder.addPrefix(index, text));
   }
+  readRewrites(node, body);
   const taken = new Set<number>();
   for (const [interfaceName, details] of body.get('interfaces')?.entries('interfaces') ?? []) {
-    details.allowOnly(['mac', 'index', 'addresses'], `interface "${interfaceName}"`);
+    details.allowOnly(['mac', 'index', 'addresses', 'offload'], `interface "${interfaceName}"`);
     const end = atLine(details.line, () => builder.namedEnd(index, interfaceName));
     const mac = details.get('mac')?.read('mac', parseMac);
     if (mac) builder.interfaceAt(end).mac = mac;
@@ -73,6 +82,49 @@ function readNode(builder: TopologyBuilder, name: string, body: Value): void {
       if (node.kind === 'switch') address.fail(SWITCH_HAS_NO_ADDRESS);
       address.read('an address', (text) => builder.addAddress(end, text));
     }
+  }
+}
+
+/** In the order of `choices`, so that the order in the file makes no other network. Nothing for an empty list. */
+function readChoices<Choice extends string>(
+  list: Value,
+  what: string,
+  choices: readonly Choice[],
+): Choice[] | undefined {
+  const chosen = list.oneOrMore(what).map((item) => item.choice(what, choices));
+  return chosen.length > 0 ? choices.filter((choice) => chosen.includes(choice)) : undefined;
+}
+
+function readRewrites(node: TopologyNode, body: Value): void {
+  const [rewrite, ttl] = [body.get('rewrite'), body.get('ttl')];
+  if (node.kind !== 'router') (rewrite ?? ttl)?.fail(`a ${node.kind} cannot rewrite packets; make it a router`);
+  for (const item of rewrite?.oneOrMore('rewrite') ?? []) {
+    if (/^ttl$/i.test(item.text('rewrite')))
+      item.fail('the TTL has a key of its own; write "ttl: 64" or "ttl: keep" beside "rewrite"');
+  }
+  const fields = rewrite && readChoices(rewrite, 'rewrite', REWRITES);
+  if (fields) node.rewrite = fields;
+  if (ttl) node.ttl = ttl.read('ttl', parseTtl);
+}
+
+function parseTtl(text: string): number | 'keep' {
+  if (text.toLowerCase() === 'keep') return 'keep';
+  if (Number.isInteger(Number(text)) && Number(text) >= 1 && Number(text) <= 255) return Number(text);
+  throw new InputError(`ttl must be "keep" or a whole number from 1 to 255, not ${excerpt(text)}`);
+}
+
+/** The node's list is for every interface that has none of its own. */
+function readOffload(builder: TopologyBuilder, node: number, body: Value): void {
+  const { kind, interfaces } = builder.nodes[node];
+  const read = (list: Value | undefined): Offload[] | undefined => {
+    if (kind === 'switch') list?.fail('a switch has no offload; give it to a host or a router');
+    return list && readChoices(list, 'offload', OFFLOADS);
+  };
+  const usual = read(body.get('offload'));
+  for (const port of interfaces) {
+    const own = body.get('interfaces')?.get(port.name)?.get('offload');
+    const offload = own ? read(own) : usual;
+    if (offload) port.offload = [...offload];
   }
 }
 

@@ -1,5 +1,5 @@
 import { formatMac, inPrefix, macNumber, parsePrefix, type Prefix } from './address.js';
-import { peersOf, type LinkEnd, type Peer, type Topology } from './model.js';
+import { hasOffload, peersOf, type LinkEnd, type Peer, type Topology } from './model.js';
 import { AddressOwners } from './owners.js';
 
 /** A node that a frame can reach without being routed. */
@@ -15,8 +15,7 @@ const sourceAt = (key: Uint8Array): [offset: number, size: 4 | 16] => (key[0] >>
  */
 export class NetworkMap {
   readonly peers: (Peer | undefined)[][];
-  /** Whether a simulator of it may cut one stream differently at the two ends of a link. */
-  readonly hasOffload: boolean = false;
+  readonly hasOffload: boolean;
   private lazyOwners: AddressOwners | undefined;
   private lazyPlaces: Map<number, LinkEnd[]> | undefined;
   private readonly segments: Neighbour[][][] = [];
@@ -25,6 +24,7 @@ export class NetworkMap {
 
   constructor(readonly topology: Topology) {
     this.peers = peersOf(topology);
+    this.hasOffload = hasOffload(topology);
   }
 
   strangerWith(mac: number): number {
@@ -45,8 +45,10 @@ export class NetworkMap {
 
   /** Whether a node is written as a router, but with nothing that a switch would lack. */
   mayBeSwitch(node: number): boolean {
-    const { kind, records, nat, interfaces } = this.topology.nodes[node];
-    return kind === 'router' && !records && !nat && interfaces.every(({ addresses }) => addresses.length === 0);
+    const { kind, records, nat, rewrite, interfaces } = this.topology.nodes[node];
+    return (
+      kind === 'router' && !records && !nat && !rewrite && interfaces.every(({ addresses }) => addresses.length === 0)
+    );
   }
 
   /** The nodes on an interface's link, or beyond the switches there. With `isShared`, so is any that may be a switch. */

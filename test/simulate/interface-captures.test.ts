@@ -3,54 +3,21 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFil
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { LinkType } from '../../src/capture/link-types.js';
-
-import { record, replay, trace } from '../../src/index.js';
+import { trace } from '../../src/index.js';
 import { Random } from '../../src/random/random.js';
 import { loadTopology } from '../../src/topology/load.js';
-import { readFrames, writeFrames } from '../support/captures.js';
+import { readFrames } from '../support/captures.js';
 import { bloomtrace, lacks, scratch } from '../support/environment.js';
-import { meshes, packet, START_US, topologyOf, trafficFor } from '../support/networks.js';
+import { meshes, packet, START_US, trafficFor } from '../support/networks.js';
+import { replaysIn, ROOMY } from './support.js';
 
 const path = scratch();
 const hosts = { a: { kind: 'host', prefixes: ['10.1.0.0/16'] }, b: { kind: 'host', prefixes: ['192.0.2.0/24'] } };
 const plain = packet('10.1.0.1', '192.0.2.1');
 
-/** `sends` are [bytes, microseconds after the start, entry node?]. */
-function inputsOf(sends) {
-  return [...new Set(sends.map(([, , at]) => at))].map((at) => {
-    const frames = sends.filter((send) => send[2] === at).map(([bytes, afterUs]) => [START_US + afterUs, bytes]);
-    return { file: writeFrames(path('in.pcap'), frames, LinkType.raw), at };
-  });
-}
-
-async function replayed(shape, sends = [[plain, 0]], options = {}) {
-  const run = {
-    captures: inputsOf(sends),
-    topology: await topologyOf(shape),
-    out: path('archive'),
-    delivered: path('got.pcapng'),
-    capturesOut: path('caps'),
-    seed: 1,
-    jobs: 1,
-    ...options,
-  };
-  return { ...run, result: await replay(run) };
-}
-
-/** The filters are far too large to give a false positive. */
-const ROOMY = { seed: 1, jobs: 1, bits: 1 << 14, hashes: 8 };
-
-async function recorded({ capturesOut }) {
-  const out = path('recorded');
-  const { warnings } = await record({
-    captures: [capturesOut],
-    topology: join(capturesOut, 'topology.yaml'),
-    out,
-    ...ROOMY,
-  });
-  return { out, warnings };
-}
+const replays = replaysIn(path);
+const { inputsOf, recorded } = replays;
+const replayed = (shape, sends = [[plain, 0]], options = {}) => replays.replayed(shape, sends, options);
 
 const pathsIn = async (archive, capture) => (await trace({ archive, capture })).traces.map(({ paths }) => paths);
 
@@ -185,6 +152,8 @@ test('on random meshes with NAT, MTUs and tunnels, recording the captures gives 
       payload: new Uint8Array(random.pick([0, 100, 1400])),
       ttl: random.pick([64, 64, 64, 2]),
     }));
+    // The first ICMP error has the IP id 1, too common for `record` to pair by at a NAT, so let it go straight home.
+    sends.unshift([packet('10.0.0.1', '10.0.1.1', { ttl: 1 }), -10_000_000, 'h0']);
     const run = await replayed({ nodes, links, tunnels }, sends, ROOMY);
     const { out } = await recorded(run);
     expect(await pathsIn(out, run.delivered)).toEqual(await pathsIn(run.out, run.delivered));

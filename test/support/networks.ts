@@ -49,9 +49,10 @@ export async function simulate(
   for (const [bytes, afterUs, entry] of sends) {
     const key = keyOf(layoutOf(bytes), settings.digestBytes);
     digester.digest(key, key.length, digest, 0);
-    recorder.advance(START_US + afterUs);
+    recorder.advance(simulator.advance(START_US + afterUs));
     simulator.send(layoutOf(bytes), START_US + afterUs, digest[0], digest[1], entry && nodeIndex(topology, entry));
   }
+  simulator.advance(Infinity);
   recorder.closeAll();
 
   const map = new NetworkMap(topology);

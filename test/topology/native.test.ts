@@ -1,5 +1,8 @@
 import { expect, test } from 'vitest';
+import { checkTopology, networkId, storedTopology } from '../../src/archive/manifest.js';
+import { formatTopology } from '../../src/topology/format.js';
 import { loadTopology, parseTopology } from '../../src/topology/load.js';
+import { summarizeTopology } from '../../src/topology/summary.js';
 import { namesOf, sample, wiring } from './support.js';
 
 const parse = (text) => parseTopology(text, 'net.yaml');
@@ -23,6 +26,30 @@ test('reads every key', async () => {
   expect(office.links[0]).toMatchObject({ bitsPerSecond: 2.5e9, delayUs: 1500, mtu: 1400, cost: 10 });
   expect(office.links[1]).toStrictEqual({ ends: expect.anything(), bitsPerSecond: 1e9, delayUs: 1000, cost: 1 });
   expect(office.tunnels).toEqual([{ kind: 'gre', between: [0, 3] }]);
+});
+
+test('reads switches, offload and rewriting, which survive being written and stored', async () => {
+  const topology = await parse(`
+nodes:
+  box: {rewrite: [ID, port, id], ttl: keep, offload: [split, join], interfaces: {lan: {offload: []}, wan: {offload: reassemble}}}
+  sw: {kind: switch}
+  far: {ttl: 64}
+links: [[box, sw], [sw, far], [box, far], [box, far]]`);
+  const [box, sw, far] = topology.nodes;
+  expect([box.rewrite, box.ttl, far.ttl, sw.records]).toEqual([['port', 'id'], 'keep', 64, false]);
+  expect(box.interfaces.slice(0, 3).map(({ offload }) => offload)).toEqual([
+    undefined,
+    ['reassemble'],
+    ['join', 'split'],
+  ]);
+  expect(namesOf(topology, 'host')).toEqual(['box-lan', 'far-lan']);
+  expect(summarizeTopology(topology)).toMatchObject({ routers: 2, hosts: 2, switches: 1, links: 2, switchLinks: 2 });
+  expect(await parse(await formatTopology(topology))).toEqual(topology);
+  expect(checkTopology(JSON.parse(JSON.stringify(storedTopology(topology))))).toEqual(topology);
+});
+
+test('a network with none of those has the id that it had in version 1', async () => {
+  expect(networkId(await loadTopology(sample('office.yaml')))).toBe('eiT6LLgo3cpa9ycD1AJCcuFbODQUuSTsPWEJnE0aK3E=');
 });
 
 test('a bare endpoint takes a free interface, never a loopback or one that a later link names', async () => {
@@ -74,6 +101,15 @@ test.each([
   [node('kind: hots'), 'did you mean "host"?'],
   [node('clock_offset: 1'), 'did you mean "clockOffset"?'],
   [node('kind: host, records: true'), 'a host cannot record'],
+  [node('kind: switch, records: true'), 'a switch cannot record'],
+  [node('kind: switch, nat: {outside: eth0}'), 'a switch cannot do NAT'],
+  [node('kind: switch, interfaces: {e: {addresses: 10.0.0.1}}'), 'a switch has no addresses'],
+  [node('kind: switch, offload: join'), 'a switch has no offload'],
+  [node('kind: host, rewrite: id'), 'a host cannot rewrite'],
+  [node('rewrite: [sequense]'), 'did you mean "sequence"?'],
+  [node('rewrite: [id, ttl]'), 'write "ttl: 64" or "ttl: keep"'],
+  [node('ttl: 256'), 'ttl must be "keep" or a whole number from 1 to 255'],
+  [node('offload: true'), 'offload cannot be "true"'],
   [node('records: perhaps'), 'true or false'],
   [node('prefixes: [10.0.0/8]'), 'not an IP address or prefix'],
   [node('interfaces: {e: {mac: 12}}'), 'not a MAC address'],

@@ -9,9 +9,8 @@ import type { Walk } from './walk.js';
 function mayHaveChanged({ map, request }: Walk, visit: Visit): boolean {
   if (request.lossless && visit.answer?.verdict !== 'no-record') return false;
   const habits = visit.answer?.account?.habits ?? 0;
-  return (
-    !!map.topology.nodes[visit.router].nat || !!(habits & Habit.rewrites) || !!map.hasSource(visit.router, visit.key)
-  );
+  const { nat, rewrite } = map.topology.nodes[visit.router];
+  return !!nat || !!rewrite || !!(habits & Habit.rewrites) || !!map.hasSource(visit.router, visit.key);
 }
 
 function mayBeOwn({ map, request }: Walk, visit: Visit): boolean {
