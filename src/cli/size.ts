@@ -9,6 +9,7 @@ import {
   sizeLinkForBits,
   sizeLinkForBudget,
   sizeLinkForRate,
+  sizeLinkToHost,
   type FilterSize,
   type LinkSize,
 } from '../filter/sizing.js';
@@ -65,6 +66,17 @@ function filterLines(size: FilterSize): string[] {
   return [...table([[...FILTER_HEADINGS, 'Bits a packet', 'Memory'], cells]), ...limitLines([size])];
 }
 
+function classLines(sizes: LinkSize[]): string[] {
+  const toHost = sizes.map((size) => sizeLinkToHost(size.bitsPerSecond));
+  const bits = Math.round(toHost[0].bitsPerPacket);
+  const minutes = toHost.map(({ bytesPerMinute }) => formatBytes(bytesPerMinute)).join(', ');
+  return [
+    'These are full pages at line rate. A page with fewer packets is folded, and an idle link costs nothing.',
+    `Pages in from a host take more bits, ${bits} a packet or more, since no second router can confirm them.`,
+    `A minute of a link to a router's only host, both ways: ${minutes}.`,
+  ];
+}
+
 function linkLines(sizes: LinkAnswer[], { budget, falsePositives, bits, retain }: Flags): string[] {
   const reachHeading = budget === undefined ? [] : [`${formatBytes(budget)} reaches back`];
   const rows = sizes.map((size) => [
@@ -77,9 +89,9 @@ function linkLines(sizes: LinkAnswer[], { budget, falsePositives, bits, retain }
   return [
     ...table([['Link', ...FILTER_HEADINGS, 'Page', 'A minute, both ways', ...reachHeading], ...rows]),
     '',
-    (falsePositives ?? bits ?? retain) === undefined
-      ? 'These are full pages at line rate. A page with fewer packets is folded, and an idle link costs nothing.'
-      : 'These are full pages at line rate. To record with such pages, give replay or record --bits and --hashes.',
+    ...((falsePositives ?? bits ?? retain) === undefined
+      ? classLines(sizes)
+      : ['These are full pages at line rate. To record with such pages, give replay or record --bits and --hashes.']),
     ...limitLines(sizes),
   ];
 }

@@ -2,7 +2,7 @@
 import { InputError, wholeNumber } from '../io/errors.js';
 import { formatBytes, formatDuration, formatSpeed, parseBytes, parseSpeed, SECOND_US } from '../io/units.js';
 import { MAX_HASHES, MIN_BITS } from './bit-array.js';
-import { classFor, packetsPerSecond } from './link-classes.js';
+import { classFor, foldedBits, packetsPerSecond, pageClassFor } from './link-classes.js';
 import { bestHashes, falsePositiveRate } from './maths.js';
 
 /** Far above any page, and low enough for counts of bits to stay exact. */
@@ -83,10 +83,25 @@ export function sizeFilterForRate(target: { rate: number; packets: number; hashe
   return sizeFilter({ bits, hashes: choices[needed.indexOf(bits)], packets });
 }
 
-/** The pages that a link gets. `speed` is in bits a second, or text such as `1G`. */
+/** The pages that a link between routers gets. `speed` is in bits a second, or text such as `1G`. */
 export function sizeLink(speed: number | string): LinkSize {
   const { bits, hashes, capacity } = classFor(parseSpeed(speed));
   return onLink(speed, sizeFilter({ bits, hashes, packets: capacity }));
+}
+
+/** The pages in from a router's only host, and a minute of that link at line rate in both directions. */
+export function sizeLinkToHost(speed: number | string): FilterSize & Pick<LinkSize, 'bytesPerMinute'> {
+  // The router's `local` series is its other lone one.
+  const lone = pageClassFor(parseSpeed(speed), 2);
+  const { bits, hashes, capacity } = lone;
+  const rate = lineRate(speed);
+  const left = rate % capacity;
+  // As in `sizeLink`, a second's first page counts at its nominal size.
+  const inBits = Math.max(bits, Math.floor(rate / capacity) * bits + (left && foldedBits(lone, left)));
+  return {
+    ...sizeFilter({ bits, hashes, packets: capacity }),
+    bytesPerMinute: Math.round((60 * inBits) / 8 + sizeLink(speed).bytesPerMinute / DIRECTIONS),
+  };
 }
 
 /** The predicted rate of one-second pages of a given shape, at line rate. */
