@@ -2,7 +2,7 @@
 import { bytesFor, hasDigest } from '../../../filter/bit-array.js';
 import { buildFilter } from '../../../filter/build.js';
 import { LINK_CLASSES, SMALLEST_PACKET_BYTES } from '../../../filter/link-classes.js';
-import { sizeLink, type LinkSize } from '../../../filter/sizing.js';
+import { sizeLink, sizeLinkToHost, type LinkSize } from '../../../filter/sizing.js';
 import { formatChance, formatSpeed } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
 import { contains, proportion, rateText } from '../statistics.js';
@@ -23,6 +23,7 @@ const PUBLISHED_FIRST_RATE = 3.6e-3;
 interface ClassRow extends LinkSize {
   link: string;
   measuredRate: Estimate;
+  hostLinkBytesPerMinute: number;
   framesBytes: number;
   headersBytes: number;
   savingOnFrames: number;
@@ -55,6 +56,7 @@ function classRow(size: LinkSize, measuredRate: Estimate, published: (typeof PUB
     ...size,
     link: formatSpeed(bitsPerSecond),
     measuredRate,
+    hostLinkBytesPerMinute: sizeLinkToHost(bitsPerSecond).bytesPerMinute,
     framesBytes,
     headersBytes,
     savingOnFrames: 1 - bytesPerMinute / framesBytes,
@@ -72,8 +74,10 @@ function findings(rows: ClassRow[]): string[] {
   const reproduced = rows.filter((row) => Math.abs(row.savingOnPublishedFrames - row.publishedSaving) <= 0.005);
   const [first] = rows;
   return [
-    `At line rate, pages save ${range((row) => row.savingOnFrames)} against whole frames, and ` +
+    `At line rate, pages between routers save ${range((row) => row.savingOnFrames)} against whole frames, and ` +
       `${range((row) => row.savingOnHeaders)} against ${HEADER_BYTES}-byte headers.`,
+    `A link to a router's only host takes ${range((row) => row.hostLinkBytesPerMinute / row.bytesPerMinute - 1)} ` +
+      'more, since the pages in from a host have no second router to confirm them, and so get a lower rate.',
     `The published savings are ${range((row) => row.publishedSaving)}. They differ from ours in what they are set ` +
       `against: the published volumes of frames, whose derivation is not given, are ` +
       `${range((row) => (row.publishedFramesMegabytes * 1e6) / row.framesBytes)} of what the links carry in both ` +
@@ -102,6 +106,7 @@ function tables(rows: ClassRow[]): Table[] {
         { key: 'falsePositiveRate', label: 'p by the formula', format: 'chance' },
         { key: 'measuredRate', label: 'p measured', format: 'chance' },
         { key: 'bytesPerMinute', label: 'Memory a minute', format: 'bytes' },
+        { key: 'hostLinkBytesPerMinute', label: 'On a link to a host', format: 'bytes' },
       ],
     },
     {
@@ -130,7 +135,7 @@ function savingChart(rows: ClassRow[]): Chart {
     rows.map((row) => ({ x: row.link, y: 1 - saving(row) }));
   return {
     id: 'savings',
-    title: 'Memory for pages, as a share of keeping the packets',
+    title: 'Memory for pages between routers, as a share of keeping the packets',
     kind: 'bar',
     x: { label: 'Link class' },
     y: { label: 'Share of the memory, at line rate', percent: true },
@@ -152,7 +157,7 @@ export function classSection(options: StudyOptions, onProgress: StudyOptions['on
   return {
     title: 'The four link classes',
     method:
-      `A page holds a second of ${SMALLEST_PACKET_BYTES}-byte packets, the worst case, and p = (1 − e^(−kn/m))^k. ` +
+      `Between routers, a page holds a second of ${SMALLEST_PACKET_BYTES}-byte packets, the worst case, and p = (1 − e^(−kn/m))^k. ` +
       'To measure p, one page of each class is filled with random digests and asked about others. Memory, frames ' +
       'and headers are reckoned for a minute at line rate in both directions. The published figures are those of ' +
       'Kruk and Tobiś (2004), as a University of Warsaw lecture tabulates them.',

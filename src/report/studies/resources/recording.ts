@@ -1,24 +1,29 @@
 // A real replay into a temporary archive, and what each router and interface then holds.
 import { basename, join } from 'node:path';
 import { inspectArchive, type ArchiveSummary, type RouterSummary } from '../../../archive/inspect.js';
+import { MemoryRecords } from '../../../archive/memory-records.js';
 import { LOCAL_SERIES, seriesName, seriesOf } from '../../../archive/series.js';
+import { settingsFrom } from '../../../archive/settings.js';
 import { Direction } from '../../../capture/batch.js';
 import { openCapture } from '../../../capture/reader.js';
 import { bytesFor } from '../../../filter/bit-array.js';
-import { classFor } from '../../../filter/link-classes.js';
+import type { LinkClass } from '../../../filter/link-classes.js';
 import { InputError } from '../../../io/errors.js';
 import { counted, formatDuration } from '../../../io/units.js';
+import { Recorder } from '../../../router/recorder.js';
 import { replay, type ReplayResult } from '../../../simulate/replay.js';
 import { generate } from '../../../simulate/traffic/generate.js';
 import { loadTopology } from '../../../topology/load.js';
-import { peersOf, type Peer, type Topology, type TopologyNode } from '../../../topology/model.js';
+import type { Peer, Topology, TopologyNode } from '../../../topology/model.js';
+import { NetworkMap } from '../../../topology/network-map.js';
 import type { StudyOptions } from '../study.js';
-import { inTemporaryFolder } from './temporary-folder.js';
+import { inTemporaryFolder } from '../temporary-folder.js';
 
 export interface SeriesCost {
   name: string;
   /** Absent for `local`. */
   bitsPerSecond?: number;
+  pageClass: LinkClass;
   packets: number;
   pages: number;
   nominalBytes: number;
@@ -77,14 +82,16 @@ function routerCost(
   peers: (Peer | undefined)[],
   stored: RouterSummary | undefined,
   pageSlots: number,
+  classOf: (series: number) => LinkClass,
 ): RouterCost {
   const byName = new Map(stored?.series.map((each) => [each.name, each]));
   const cost = (number: number, bitsPerSecond?: number): SeriesCost => {
     const name = seriesName(node, number);
     const { packets = 0, pages = 0, bytes = 0 } = byName.get(name) ?? {};
     const nominalPages = bitsPerSecond === undefined ? pages : Math.max(pages, pageSlots);
-    const nominalBytes = nominalPages * bytesFor(classFor(bitsPerSecond ?? Infinity).bits);
-    return { name, bitsPerSecond, packets, pages, nominalBytes, storedBytes: bytes };
+    const pageClass = classOf(number);
+    const nominalBytes = nominalPages * bytesFor(pageClass.bits);
+    return { name, bitsPerSecond, pageClass, packets, pages, nominalBytes, storedBytes: bytes };
   };
   const series = peers.flatMap((peer, at) =>
     peer
@@ -103,11 +110,16 @@ function routerCost(
 }
 
 function routerCosts(topology: Topology, archive: ArchiveSummary, durationUs: number): RouterCost[] {
-  const peers = peersOf(topology);
+  const map = new NetworkMap(topology);
+  // It records nothing, and is only asked which pages each series gets.
+  const recorder = new Recorder(map, settingsFrom({}), new MemoryRecords());
   const stored = new Map(archive.routers.map((router) => [router.name, router]));
   const pageSlots = Math.ceil(durationUs / archive.pageUs);
   return topology.nodes
-    .flatMap((node, at) => (node.records ? [routerCost(node, peers[at], stored.get(node.name), pageSlots)] : []))
+    .flatMap((node, at) => {
+      const classOf = (series: number): LinkClass => recorder.seriesOf(at, series).linkClass;
+      return node.records ? [routerCost(node, map.peers[at], stored.get(node.name), pageSlots, classOf)] : [];
+    })
     .sort((first, second) => second.storedBytes - first.storedBytes);
 }
 

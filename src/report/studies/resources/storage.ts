@@ -1,7 +1,7 @@
 // What a replay stored, by router and by interface.
 import { sealedBytes } from '../../../archive/seal.js';
 import { PageEntry } from '../../../archive/segment-layout.js';
-import { classFor, foldedBits, LINK_CLASSES, type LinkClass } from '../../../filter/link-classes.js';
+import { classFor, foldedBits, LINK_CLASSES } from '../../../filter/link-classes.js';
 import { falsePositiveRate } from '../../../filter/maths.js';
 import { counted, formatBytes, formatChance, formatCount, formatSpeed, SECOND_US } from '../../../io/units.js';
 import type { Chart, ChartSeries, Section, Table } from '../study.js';
@@ -15,6 +15,8 @@ const CHARTED_SERIES = 500;
 
 const bitsPerPacket = ({ storedBytes, packets }: { storedBytes: number; packets: number }): number | null =>
   packets > 0 ? (8 * storedBytes) / packets : null;
+
+const isLone = ({ pageClass }: SeriesCost): boolean => pageClass.capacity < classFor(pageClass.bitsPerSecond).capacity;
 
 function capacityShare({ storedBytes, bitsPerSecond }: SeriesCost, durationUs: number): number | null {
   return bitsPerSecond === undefined ? null : (8 * storedBytes * SECOND_US) / durationUs / bitsPerSecond;
@@ -38,6 +40,19 @@ function costFindings({ routers, durationUs }: Recording): string[] {
   ];
 }
 
+function loneFindings(active: SeriesCost[]): string[] {
+  const [lone, others] = [active.filter(isLone), active.filter((each) => !isLone(each))];
+  if (lone.length === 0 || others.length === 0) return [];
+  const total = (series: SeriesCost[], key: 'packets' | 'storedBytes'): number =>
+    series.reduce((sum, each) => sum + each[key], 0);
+  const bits = (series: SeriesCost[]): string =>
+    numberText((8 * total(series, 'storedBytes')) / total(series, 'packets'));
+  return [
+    `Lone series hold ${percentText(total(lone, 'packets') / total(active, 'packets'))} of the packets recorded, at ` +
+      `${bits(lone)} bits each, against ${bits(others)} in the others.`,
+  ];
+}
+
 /** SPIE's estimate is for a full link, where the fixed cost of a page no longer counts. */
 function fullLinkFinding({ meanFrameBytes }: Recording): string {
   const pageClass = LINK_CLASSES[LINK_CLASSES.length - 1];
@@ -48,7 +63,7 @@ function fullLinkFinding({ meanFrameBytes }: Recording): string {
     `SPIE estimates ${percentText(SPIE.capacityShare)} of capacity, which is what its ${SPIE.bitsPerPacket} bits a ` +
     `packet come to on a full link of ${formatCount(SPIE.bitsPerPacket / SPIE.capacityShare / 8)}-byte packets. This ` +
     `traffic's frames average ${formatCount(meanFrameBytes)} bytes. On a ${formatSpeed(pageClass.bitsPerSecond)} ` +
-    `link full of them, SPIE would take ${percentText(SPIE.bitsPerPacket / frameBits)} and each of our series ` +
+    `link full of them, SPIE would take ${percentText(SPIE.bitsPerPacket / frameBits)} and each of our series between routers ` +
     `${percentText(bits / frameBits)}: ${numberText(bits)} bits a packet once folded to a power of two, ` +
     `for a false-positive rate of ` +
     `${formatChance(falsePositiveRate(foldedBits(pageClass, count), pageClass.hashes, count))} against ` +
@@ -82,37 +97,47 @@ function routerChart({ routers }: Recording): Chart {
   };
 }
 
-/** Shows the class that most series have. */
-function foldingChart(active: SeriesCost[]): Chart {
-  const classOf = (each: SeriesCost): LinkClass => classFor(each.bitsPerSecond ?? Infinity);
-  const [members] = [...new Set(active.map(classOf))]
-    .map((pageClass) => active.filter((each) => classOf(each) === pageClass))
-    .sort((first, second) => second.length - first.length);
-  const pageClass = classOf(members[0]);
+/** Those of the class that most of them have. */
+function commonest(series: SeriesCost[]): SeriesCost[] {
+  const capacities = new Set(series.map(({ pageClass }) => pageClass.capacity));
+  return [...capacities]
+    .map((capacity) => series.filter(({ pageClass }) => pageClass.capacity === capacity))
+    .reduce((most, each) => (each.length > most.length ? each : most), []);
+}
+
+function foldingCurves(group: string, members: SeriesCost[]): ChartSeries[] {
+  if (members.length === 0) return [];
+  const { pageClass } = members[0];
   const points = members
     .filter((_, at) => at % Math.ceil(members.length / CHARTED_SERIES) === 0)
     .map((each) => ({ x: each.packets / each.pages, y: (8 * each.storedBytes) / each.packets }))
     .sort((first, second) => first.x - second.x);
   const [least, most] = [points[0].x / 2, Math.min(pageClass.capacity, 2 * points[points.length - 1].x)];
   const counts = new Set(Array.from({ length: 201 }, (_, step) => Math.ceil(least * (most / least) ** (step / 200))));
+  return [
+    { label: `${group}: one series, mean of its pages`, role: 'measured', group, points },
+    {
+      label: `${group}: one folded page at m/n = ${numberText(pageClass.bits / pageClass.capacity)}, with its index entry`,
+      role: 'theory',
+      group,
+      points: [...counts].map((x) => ({ x, y: (foldedBits(pageClass, x) + 8 * PageEntry.bytes) / x })),
+    },
+  ];
+}
+
+/** Shows the link class that most series have. */
+function foldingChart(active: SeriesCost[]): Chart {
+  const { bitsPerSecond } = commonest(active)[0].pageClass;
+  const members = active.filter(({ pageClass }) => pageClass.bitsPerSecond === bitsPerSecond);
   return {
     id: 'bits-per-packet',
-    title: `Stored bits a packet, on links of the ${formatSpeed(pageClass.bitsPerSecond)} class`,
+    title: `Stored bits a packet, on links of the ${formatSpeed(bitsPerSecond)} class`,
     kind: 'scatter',
     x: { label: 'Packets a page', log: true },
     y: { label: 'Stored bits a packet', log: true },
     series: [
-      { label: 'One interface and direction, mean of its pages', role: 'measured', points },
-      {
-        label: 'One folded page, with its index entry',
-        role: 'theory',
-        points: [...counts].map((x) => ({ x, y: (foldedBits(pageClass, x) + 8 * PageEntry.bytes) / x })),
-      },
-      {
-        label: "The class's m/n",
-        role: 'theory',
-        points: [Math.ceil(least), most].map((x) => ({ x, y: pageClass.bits / pageClass.capacity })),
-      },
+      ...foldingCurves('Not lone', commonest(members.filter((each) => !isLone(each)))),
+      ...foldingCurves('Lone', commonest(members.filter(isLone))),
     ],
   };
 }
@@ -124,7 +149,7 @@ function tables({ routers, durationUs }: Recording): Table[] {
     { key: 'storedBytes', label: 'Stored', format: 'bytes' },
     { key: 'bitsPerPacket', label: 'Stored bits a packet' },
   ];
-  const costCells = (cost: Omit<SeriesCost, 'pages'>): Table['rows'][number] => ({
+  const costCells = (cost: Omit<SeriesCost, 'pages' | 'pageClass'>): Table['rows'][number] => ({
     packets: cost.packets,
     nominalBytes: cost.nominalBytes,
     storedBytes: cost.storedBytes,
@@ -170,8 +195,15 @@ export function storageSection(recording: Recording): Section {
       'The traffic is replayed through the network into a real archive, whose bytes are counted; they are exact, so ' +
       'they have no intervals. Nominal bytes are a full-size page every second for each interface and direction, ' +
       "busy or not. A series' stored bytes are its filters and index entries, and a router's are its whole segment " +
-      'files. Rates are over the time from the first packet to the last, or a second if that is longer.',
-    findings: [...costFindings(recording), fullLinkFinding(recording), ...lossFindings(recording)],
+      'files. Rates are over the time from the first packet to the last, or a second if that is longer. A lone ' +
+      'series is one that no second router can confirm, such as the one in from a host. Its pages take more bits a ' +
+      'packet.',
+    findings: [
+      ...costFindings(recording),
+      ...loneFindings(active),
+      fullLinkFinding(recording),
+      ...lossFindings(recording),
+    ],
     charts: active.length > 0 ? [routerChart(recording), foldingChart(active)] : [],
     tables: tables(recording),
   };

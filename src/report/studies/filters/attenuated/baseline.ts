@@ -4,6 +4,7 @@ import type { Page } from '../../../../archive/records.js';
 import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES, seriesOf } from '../../../../archive/series.js';
 import { Direction } from '../../../../capture/batch.js';
 import { keyOf } from '../../../../digest/key.js';
+import { classFor } from '../../../../filter/link-classes.js';
 import { SECOND_US } from '../../../../io/units.js';
 import { Random } from '../../../../random/random.js';
 import { LocalRouters } from '../../../../router/local-routers.js';
@@ -120,7 +121,8 @@ export async function runBaselines(
   const [byInterface, oneTable] = [new MemoryRecords(), new MemoryRecords()];
   const recorders = [
     new Recorder(map, supply.settings, byInterface),
-    new OneTableRecorder(map, supply.settings, oneTable),
+    // SPIE's table names no host, so it does not get the lower rate of a lone series.
+    new OneTableRecorder(map, supply.settings, oneTable, classFor),
   ];
   const packets = send(testbed, supply, recorders, count);
   const entryPages = new Map<number, Page[]>();

@@ -13,7 +13,8 @@ import { DEPTH, HASHES, steeringOutcomes, WIDTHS, type Outcome } from './experim
 const TITLE = 'Attenuated filters, to steer queries';
 const METHOD =
   'Packets cross the simulator between random hosts. Every router records, in two ways: pages by interface, as ' +
-  'bloomtrace does, and one table a router, as SPIE does. The real coordinator traces them, and its queries are the ' +
+  'bloomtrace does, with more bits for those in from hosts, and one table a router, as SPIE does. ' +
+  'The real coordinator traces them, and its queries are the ' +
   'baseline. Each router then also keeps, for each link, a stack of Bloom filters (Rhea and Kubiatowicz, 2002): ' +
   `level i holds the packets that entered the network i hops away along that link. All levels have k = ${HASHES} and ` +
   'one width, given in bits for each packet that enters at an average router. From each router that says yes, a ' +

@@ -2,13 +2,13 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { fileError } from '../../../io/errors.js';
+import { fileError } from '../../io/errors.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 function makeFolder(): string {
   try {
-    return mkdtempSync(join(tmpdir(), 'bloomtrace-resources-'));
+    return mkdtempSync(join(tmpdir(), 'bloomtrace-report-'));
   } catch (error) {
     throw fileError(error, 'write', tmpdir());
   }
