@@ -1,5 +1,8 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { LOCAL_SERIES, seriesOf } from '../../../src/archive/series.js';
 import { settingsFrom } from '../../../src/archive/settings.js';
+import { Direction } from '../../../src/capture/batch.js';
+import { classFor, LINK_CLASSES, pageClassFor } from '../../../src/filter/link-classes.js';
 import { InputError } from '../../../src/io/errors.js';
 import { Random } from '../../../src/random/random.js';
 import { BusyRecords } from '../../../src/report/studies/accuracy/busy-records.js';
@@ -8,7 +11,7 @@ import { runAccuracy } from '../../../src/report/studies/accuracy/index.js';
 import { groupedProportion, meanCount } from '../../../src/report/studies/intervals.js';
 import { PacketSupply } from '../../../src/report/studies/keys.js';
 import { expectedPackets, packetsToRebuild } from '../../../src/report/studies/accuracy/marking.js';
-import { bitsPerPacketAt, FULL_PAGES } from '../../../src/report/studies/accuracy/scenario.js';
+import { bitsPerPacketAt, LINE_RATE } from '../../../src/report/studies/accuracy/scenario.js';
 import { spieSection } from '../../../src/report/studies/accuracy/spie.js';
 import { Testbed } from '../../../src/report/studies/testbed.js';
 import { runTrial } from '../../../src/report/studies/accuracy/trial.js';
@@ -26,7 +29,7 @@ beforeAll(async () => {
   filters = new FilterBench(supply, '1');
 });
 
-const trial = (changes, traces) => runTrial(backbone, supply, { ...FULL_PAGES, ...changes }, traces, ignore);
+const trial = (changes, traces) => runTrial(backbone, supply, { ...LINE_RATE, ...changes }, traces, ignore);
 
 /** Within twice the 95 % interval, which is about four standard errors. */
 function expectNear({ value, low, high }, expected) {
@@ -45,22 +48,44 @@ test.each([
 });
 
 describe('on 40 routers with every page full', () => {
-  test('every series, idle or not, has pages at least as full as the 1G class allows', () => {
-    const records = new BusyRecords(backbone.map.peers, settingsFrom({ seed: 1 }), FULL_PAGES, 'test');
+  test.each(LINK_CLASSES)("at $bitsPerSecond b/s, small pages keep the product's rates and number", (linkClass) => {
+    const { bitsPerSecond } = linkClass;
+    const scenario = { ...LINE_RATE, bitsPerSecond, fillsLastPage: true };
+    const { map, routers } = backbone;
+    const records = new BusyRecords(map, settingsFrom({ seed: 1 }), scenario, 'test');
     records.log.seriesOf(0, 4).add(START_US + 5, 123, 456);
-    const pages = backbone.routers.flatMap((router) => {
-      const own = records.recordsOf(router).stretch(START_US, START_US + 999_999).pages;
-      expect(new Set(own.map((page) => page.series)).size).toBe(1 + 2 * backbone.map.peers[router].length);
-      return own;
-    });
-    expect(backbone.routers).toHaveLength(40);
-    for (const page of pages) expect(page.bits / page.count).toBeLessThanOrEqual(2 ** 26 / 2_717_391);
-    expect(mean(pages.map((page) => page.falsePositiveRate)).low).toBeGreaterThan(7e-6);
-    expect(pages.filter((page) => page.has(123, 456)).map((page) => page.series)).toEqual([4]);
+    const pagesOf = (router) => records.recordsOf(router).stretch(START_US, START_US + 999_999).pages;
+    expect(routers).toHaveLength(40);
+    for (const router of routers) {
+      const pages = pagesOf(router);
+      const hosts = [...map.peers[router].keys()].filter((at) => map.isHost(map.peers[router][at].node));
+      const lone = [LOCAL_SERIES, ...hosts.map((at) => seriesOf(at, Direction.in))];
+      const series = new Set(pages.map((page) => page.series));
+      expect(series.size).toBe(1 + 2 * map.peers[router].length);
+      for (const number of series) {
+        const speed = number === LOCAL_SERIES ? Infinity : bitsPerSecond;
+        const real = pageClassFor(speed, lone.includes(number) ? lone.length : 0);
+        const own = pages.filter((page) => page.series === number);
+        expect(own).toHaveLength(Math.ceil(classFor(speed).capacity / real.capacity));
+        for (const page of own) expect(page.bits / page.count).toBeLessThanOrEqual(real.bits / real.capacity);
+        const rate = records.classOf(router, number).falsePositiveRate / real.falsePositiveRate;
+        expect(rate).toBeGreaterThanOrEqual(1);
+        expect(rate).toBeLessThan(1.15);
+      }
+      const holders = pages.filter((page) => page.has(123, 456)).map((page) => page.series);
+      if (router === 0) expect(holders).toContain(4);
+    }
+  });
+
+  test('the 2M class names a wrong origin far less often than uniform pages would', async () => {
+    const { wrongOrigin, theory } = await trial({ bitsPerSecond: 2e6, fillsLastPage: true }, 4000);
+    expect(wrongOrigin.events).toBe(0);
+    expect(theory).toBeGreaterThan(1e-6);
+    expect(theory).toBeLessThan(2e-5);
   });
 
   test('at least 99.9 % of paths are exact, and no router is missed, with clocks off by the whole skew', async () => {
-    const { exact, missedRouter, traces } = await trial({ clockErrorUs: FULL_PAGES.skewUs }, 20_000);
+    const { exact, missedRouter, traces } = await trial({ clockErrorUs: LINE_RATE.skewUs }, 20_000);
     expect(traces).toBe(20_000);
     expect(exact.low).toBeGreaterThanOrEqual(0.999);
     expect(missedRouter.events).toBe(0);
@@ -70,10 +95,18 @@ describe('on 40 routers with every page full', () => {
     expect((await trial({ clockErrorUs: 900_000 }, 200)).missedRouter.low).toBeGreaterThan(0.2);
   });
 
+  test('past the skew, theory allows for the short pages in from the sender', async () => {
+    const { inexact, theory } = await trial({ clockErrorUs: 600_000 }, 2000);
+    expectNear(inexact, theory);
+  });
+
   test.each([{}, { load: 2 }, { pageUs: 250_000, pageBits: 2 ** 15 }, { attackers: 3 }])(
-    'the 2M class makes as many mistakes as theory says, and misses no router: %o',
+    'uniform pages make as many mistakes as theory says, and miss no router: %o',
     async (changes) => {
-      const { inexact, theory, missedRouter } = await trial({ bitsPerPacket: bitsPerPacketAt(2e6), ...changes }, 2000);
+      const { inexact, theory, missedRouter } = await trial(
+        { uniformBitsPerPacket: bitsPerPacketAt(2e6), ...changes },
+        2000,
+      );
       expect(inexact.events).toBeGreaterThan(30);
       expectNear(inexact, theory);
       expect(missedRouter.events).toBe(0);
@@ -85,7 +118,7 @@ describe('on 40 routers with every page full', () => {
   });
 
   test('saturated pages end a trial early', async () => {
-    const { traces, exact } = await trial({ bitsPerPacket: 1 }, 1000);
+    const { traces, exact } = await trial({ uniformBitsPerPacket: 1 }, 1000);
     expect(traces).toBeLessThan(1000);
     expect(exact.events).toBe(0);
   });

@@ -4,12 +4,12 @@ import type { RouterRecords } from '../../../archive/records.js';
 import { ANY_INTERFACE, directionOf, LOCAL_SERIES, seriesOf } from '../../../archive/series.js';
 import type { Settings } from '../../../archive/settings.js';
 import { Direction } from '../../../capture/batch.js';
-import { classFor } from '../../../filter/link-classes.js';
+import { classFor, type LinkClass } from '../../../filter/link-classes.js';
 import { Random } from '../../../random/random.js';
 import { spokenForBy } from '../../../router/coverage.js';
 import { Recorder, Series } from '../../../router/recorder.js';
 import type { NetworkMap } from '../../../topology/network-map.js';
-import { packetsPerSlot, pageClassOf, type Scenario } from './scenario.js';
+import { packetsPerSlot, pageClassOf, seriesRate, type Scenario } from './scenario.js';
 
 const ONE_TABLE = seriesOf(ANY_INTERFACE, Direction.unknown);
 
@@ -59,6 +59,7 @@ export class BusyRecords {
   private readonly memory = new MemoryRecords();
   private readonly recorder: Recorder;
   private readonly random: Random;
+  private readonly rates = new Map<LinkClass, number>();
 
   constructor(
     private readonly map: NetworkMap,
@@ -66,10 +67,9 @@ export class BusyRecords {
     private readonly scenario: Scenario,
     label: string,
   ) {
-    const pageClass = pageClassOf(scenario);
     const paged = { ...settings, pageUs: scenario.pageUs };
     this.log = new CrossingLog(map, paged, this.memory);
-    this.recorder = new Recorder(map, paged, this.memory, () => pageClass);
+    this.recorder = new Recorder(map, paged, this.memory, (speed, lone) => pageClassOf(scenario, speed, lone));
     this.random = new Random('accuracy background', settings.secret, label);
   }
 
@@ -86,6 +86,18 @@ export class BusyRecords {
         return records.stretch(startUs, endUs);
       },
     };
+  }
+
+  classOf(router: number, number: number): LinkClass {
+    return this.recorder.seriesOf(router, number).linkClass;
+  }
+
+  /** In theory: that one series says yes to a packet that it never saw. */
+  rateOf(router: number, number: number): number {
+    const pageClass = this.classOf(router, number);
+    const rate = this.rates.get(pageClass) ?? seriesRate(this.scenario, pageClass);
+    this.rates.set(pageClass, rate);
+    return rate;
   }
 
   private record(router: number, slotStartUs: number): void {
@@ -108,7 +120,7 @@ export class BusyRecords {
   /** Random digests, evenly spaced, make the simulator's packets up to the load. */
   private fill(series: Series, slotStartUs: number, crossings: Crossing[]): void {
     const { random, scenario } = this;
-    const others = packetsPerSlot(scenario) - crossings.length;
+    const others = packetsPerSlot(scenario, series.linkClass) - crossings.length;
     let next = 0;
     const addUntil = (limitUs: number): void => {
       for (; next < crossings.length && crossings[next].timeUs <= limitUs; next++) {

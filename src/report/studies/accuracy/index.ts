@@ -4,10 +4,12 @@ import { Random } from '../../../random/random.js';
 import { builtInTopology } from '../../../topology/built-in.js';
 import type { Topology } from '../../../topology/model.js';
 import type { RunStudy, Section } from '../study.js';
+import { captureLossSection } from './capture-loss/section.js';
 import { FilterBench, formulaSection, saturationSection } from './filter-rates.js';
+import { fullPagesSection } from './full-pages.js';
 import { PacketSupply } from '../keys.js';
 import { attackersSection, clockSection, pathLengthSections, recordingSection } from './network-sections.js';
-import { bitsSection, fullPagesSection, loadSection, pageLengthSection } from './page-sections.js';
+import { bitsSection, loadSection, pageLengthSection } from './page-sections.js';
 import { planOf } from './plan.js';
 import { spieSection } from './spie.js';
 import type { TraceBench } from './sweep.js';
@@ -34,7 +36,7 @@ export const runAccuracy: RunStudy = async (options) => {
   const testbed = new Testbed(topology, new Random('accuracy victims', seed));
 
   const onTopology: Step[] = [
-    ['full pages', fullPagesSection],
+    ['full pages', (bench) => fullPagesSection(bench, quick)],
     ['bits a packet', (bench) => bitsSection(bench, plan)],
     ['load', (bench) => loadSection(bench, plan)],
     ['page length', (bench) => pageLengthSection(bench, plan)],
@@ -48,6 +50,7 @@ export const runAccuracy: RunStudy = async (options) => {
     ['saturation', ({ onProgress }) => saturationSection(filters, quick, onProgress)],
     ...(testbed.targets(1).length > 0 ? onTopology : [['traces', () => NO_PATHS] satisfies Step]),
     ['path length', (bench) => pathLengthSections(bench, plan)],
+    ['capture loss', ({ onProgress }) => captureLossSection(seed, quick, onProgress)],
   ];
   const sections: Section[] = [];
   for (const [at, [detail, run]] of steps.entries()) {

@@ -11,23 +11,29 @@ export const INEXACT_AXIS: Axis = { label: 'Share of traces that are not exact',
 
 export const className = (bitsPerSecond: number): string => `${formatSpeed(bitsPerSecond)} class`;
 
-/** Sweeps the weakest class, whose mistakes are common enough to show a trend, and then the strongest. */
-export function classSweep(
+/** Its pages have the highest rate, and its lone series close soonest. */
+const WEAKEST_SPEED = 2e6;
+const UNIFORM_BITS = bitsPerPacketAt(WEAKEST_SPEED);
+export const REAL_PAGES = `Real pages, ${className(WEAKEST_SPEED)}`;
+const UNIFORM_PAGES = `Uniform pages, ${figure(UNIFORM_BITS)} bits a packet`;
+
+/** For the method of a section that calls `realAndUniformSweep`. */
+export const REAL_AND_UNIFORM =
+  "Real pages are the product's, on links of its weakest class. They may err too seldom to show a trend, so the sweep " +
+  "is repeated with uniform pages, which the product does not use: lone series there get only that class's bits a packet.";
+
+export function realAndUniformSweep(
   bench: TraceBench,
   values: number[],
   settingAt: (x: number) => Pick<Setting, 'changes' | 'testbed'>,
 ): Promise<Point[]> {
   const settings = values.map((x) => ({ x, ...settingAt(x) }));
-  return sweep(
-    bench,
-    [2e6, 1e9].flatMap((speed) =>
-      settings.map((each) => ({
-        ...each,
-        curve: className(speed),
-        changes: { ...each.changes, bitsPerPacket: bitsPerPacketAt(speed) },
-      })),
-    ),
-  );
+  const curveOf = (curve: string, pages: Setting['changes']): Setting[] =>
+    settings.map((each) => ({ ...each, curve, changes: { ...each.changes, ...pages } }));
+  return sweep(bench, [
+    ...curveOf(REAL_PAGES, { bitsPerSecond: WEAKEST_SPEED }),
+    ...curveOf(UNIFORM_PAGES, { uniformBitsPerPacket: UNIFORM_BITS }),
+  ]);
 }
 
 export function missedOverall(points: Point[]): string {
@@ -54,7 +60,7 @@ export function inexactSection(points: Point[], wording: Wording): Section {
     const parts = curve
       .filter((_, at) => at === 0 || at === curve.length - 1)
       .map(({ x, inexact }) => `${shareOfTraces(inexact)} ${wording.at(x)}`);
-    return `${curves.length > 1 ? `In the ${curve[0].curve}, there` : 'There'} is a mistake in ${parts.join(', and in ')}.`;
+    return `${curve[0].curve}: there is a mistake in ${parts.join(', and in ')}.`;
   });
   const series = curves.flatMap((curve) => [
     measured(curve[0].curve, curve, (point) => point.inexact),

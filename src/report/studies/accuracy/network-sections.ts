@@ -4,11 +4,18 @@ import { Random } from '../../../random/random.js';
 import { generateTopology } from '../../../topology/generated.js';
 import { nodeIndex } from '../../../topology/lookup.js';
 import type { Section } from '../study.js';
-import { className, classSweep, inexactSection, missedOverall } from './inexact-section.js';
+import {
+  className,
+  inexactSection,
+  missedOverall,
+  REAL_AND_UNIFORM,
+  REAL_PAGES,
+  realAndUniformSweep,
+} from './inexact-section.js';
 import { figure, percent, shareOfTraces } from '../intervals.js';
 import { edgeMarkingSection } from './marking.js';
 import type { Plan } from './plan.js';
-import { FULL_PAGES } from './scenario.js';
+import { LINE_RATE } from './scenario.js';
 import { lineChart, measured, outcomeTable, predicted, sweep, type Point, type TraceBench } from './sweep.js';
 import { Testbed } from '../testbed.js';
 import { recordingRouters } from './trial.js';
@@ -22,13 +29,14 @@ export async function clockSection(bench: TraceBench, plan: Plan): Promise<Secti
     plan.clockErrorUs.map((clockErrorUs) => ({ curve: GIGABIT, x: clockErrorUs / 1000, changes: { clockErrorUs } })),
   );
   const within = points.filter(({ scenario }) => scenario.clockErrorUs <= scenario.skewUs);
-  const skew = formatDuration(FULL_PAGES.skewUs);
+  const skew = formatDuration(LINE_RATE.skewUs);
   const label = "Error of each router's clock (ms)";
   return {
     title: 'Clock error',
     method:
       `Each router's clock is ahead or behind, at random, by the whole error. The trace allows a skew of ${skew} and is ` +
-      'told of no offsets. Theory is the chance that no router on the path looks in the wrong pages; the coordinator can ' +
+      'told of no offsets. Theory is the chance that no router on the path looks in the wrong pages, which happens soonest ' +
+      'in the short pages in from the sender. The coordinator can ' +
       'do better, by asking around a router that a neighbour contradicts.',
     findings: [
       ...(within.length > 0 ? [`With clocks within the skew, a router is missed in ${missedOverall(within)}.`] : []),
@@ -95,13 +103,14 @@ export async function recordingSection(bench: TraceBench, plan: Plan): Promise<S
 }
 
 export async function attackersSection(bench: TraceBench, plan: Plan): Promise<Section> {
-  const points = await classSweep(bench, plan.attackers, (attackers) => ({ changes: { attackers } }));
+  const points = await realAndUniformSweep(bench, plan.attackers, (attackers) => ({ changes: { attackers } }));
   const section = inexactSection(points, {
     id: 'attackers',
     title: 'Number of attackers',
     method:
       'Several hosts send the very same packet to one victim at the same moment, and one trace must find them all. It is ' +
-      'exact only if it gives every path and no other. Attackers whose packets differ are traced one by one, as above.',
+      'exact only if it gives every path and no other. Attackers whose packets differ are traced one by one, as above. ' +
+      REAL_AND_UNIFORM,
     axis: { label: 'Attackers that send the same packet (hosts)', log: true },
     column: { key: 'attackers', label: 'Attackers', format: 'count' },
     at: (x) => `with ${counted(x, 'attacker')}`,
@@ -121,12 +130,16 @@ function line(routers: number): Testbed {
 
 /** The traces along lines of routers serve the comparison with edge marking too. */
 export async function pathLengthSections(bench: TraceBench, plan: Plan): Promise<Section[]> {
-  const points = await classSweep(bench, plan.pathLength, (routers) => ({ changes: {}, testbed: line(routers) }));
+  const points = await realAndUniformSweep(bench, plan.pathLength, (routers) => ({
+    changes: {},
+    testbed: line(routers),
+  }));
   const section = inexactSection(points, {
     id: 'path-length',
     title: 'Path length',
     method:
-      'Whatever the topology, this uses a line of routers with a host behind each, and the attacker at the far end.',
+      'Whatever the topology, this uses a line of routers with a host behind each, and the attacker at the far end. ' +
+      REAL_AND_UNIFORM,
     axis: { label: 'Path length (routers)', log: true },
     column: { key: 'pathRouters', label: 'Path length (routers)', format: 'count' },
     at: (x) => `across ${counted(x, 'router')}`,
@@ -135,7 +148,7 @@ export async function pathLengthSections(bench: TraceBench, plan: Plan): Promise
     section,
     edgeMarkingSection(
       bench,
-      points.filter(({ curve }) => curve === GIGABIT),
+      points.filter(({ curve }) => curve === REAL_PAGES),
     ),
   ];
 }

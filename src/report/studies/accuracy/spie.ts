@@ -6,6 +6,7 @@ import { pageClassOf, seriesRate } from './scenario.js';
 import { byCurve, lineChart, measured, predicted, sweep, type Point, type TraceBench } from './sweep.js';
 
 const TITLE = 'Against SPIE, at equal memory';
+const BY_INTERFACE = 'Uniform pages by interface';
 /** For each packet that a router forwards. The first is SPIE's own setting, at which the best k is its 3. */
 const ROUTER_BITS = [5, 8, 12, 16, 20, 24];
 /** SPIE's bound is for one table a query, so the window is kept narrow. */
@@ -23,16 +24,20 @@ const countText = ({ value, high, events }: Estimate): string =>
 function compare(spie: Point, ours: Point): string {
   return (
     `At ${spie.x} bits a packet, SPIE's design reaches ${countText(spie.extraReached)} extra routers a trace with ` +
-    `${figure(spie.queries.value)} queries. Ours reaches ${countText(ours.extraReached)} with ${figure(ours.queries.value)} ` +
-    `queries, and keeps ${countText(ours.extraRouters)} in its result, which names a wrong origin in ` +
+    `${figure(spie.queries.value)} queries. Uniform pages by interface reach ${countText(ours.extraReached)} with ${figure(ours.queries.value)} ` +
+    `queries, and keep ${countText(ours.extraRouters)} in the result, which names a wrong origin in ` +
     `${shareOfTraces(ours.wrongOrigin)}.`
   );
 }
 
 export async function spieSection(bench: TraceBench): Promise<Section> {
   const points = await sweep(bench, [
-    ...ROUTER_BITS.map((x) => ({ curve: 'SPIE', x, changes: { skewUs: SKEW_US, bitsPerPacket: x, oneTable: true } })),
-    ...ROUTER_BITS.map((x) => ({ curve: 'bloomtrace', x, changes: { skewUs: SKEW_US, bitsPerPacket: x / 2 } })),
+    ...ROUTER_BITS.map((x) => ({
+      curve: 'SPIE',
+      x,
+      changes: { skewUs: SKEW_US, uniformBitsPerPacket: x, oneTable: true },
+    })),
+    ...ROUTER_BITS.map((x) => ({ curve: BY_INTERFACE, x, changes: { skewUs: SKEW_US, uniformBitsPerPacket: x / 2 } })),
   ]);
   if (points.length < 2 * ROUTER_BITS.length) {
     const findings = ['Too few packets arrived within their hop limit to compare the two.'];
@@ -56,7 +61,8 @@ export async function spieSection(bench: TraceBench): Promise<Section> {
     method:
       'SPIE (Snoeren and others, 2001) keeps one table a router, with m/n = 5 and k = 3, and asks every neighbour. Here ' +
       'the real recorder and coordinator play that part, with one series that names no interface. We record a packet ' +
-      'twice at a router, in and out, so at equal memory our pages get half the bits a packet. One table cannot name ' +
+      'twice at a router, in and out, so at equal memory our pages get half the bits a packet. They are ' +
+      "uniform here, unlike the product's, which spends more on lone series. One table cannot name " +
       'the host behind a router, so routers are compared: those off the true path whose yes the search followed. Every ' +
       `page is full, and the skew is ${formatDuration(SKEW_US)}, so that most queries read one page of a series. SPIE's ` +
       'bound is np/(1 − p) for a path of n routers, where a table has the rate p/degree; the degree here is the most ' +
@@ -65,8 +71,8 @@ export async function spieSection(bench: TraceBench): Promise<Section> {
       compare(spie[0], ours[0]),
       compare(spie[spie.length - 1], ours[ours.length - 1]),
       `Of ${spie.length} sizes, SPIE's design reaches clearly fewer extra routers at ${fewer(spie, ours, 'extraReached')} ` +
-        `and ours at ${fewer(ours, spie, 'extraReached')}. It sends clearly fewer queries at ${fewer(spie, ours, 'queries')} ` +
-        `and ours at ${fewer(ours, spie, 'queries')}.`,
+        `and pages by interface at ${fewer(ours, spie, 'extraReached')}. It sends clearly fewer queries at ${fewer(spie, ours, 'queries')} ` +
+        `and pages by interface at ${fewer(ours, spie, 'queries')}.`,
       `SPIE's bound exists at ${bounded.length} of them, and measurement is clearly above it at ` +
         `${bounded.filter((point) => point.extraReached.low > boundOf(point)).length}.`,
     ],
@@ -79,8 +85,8 @@ export async function spieSection(bench: TraceBench): Promise<Section> {
         [
           measured('SPIE', spie, (point) => point.extraReached),
           predicted("SPIE's bound", bounded, boundOf, 'SPIE'),
-          measured('bloomtrace', ours, (point) => point.extraReached),
-          measured('bloomtrace, kept in the result', ours, (point) => point.extraRouters),
+          measured(BY_INTERFACE, ours, (point) => point.extraReached),
+          measured(`${BY_INTERFACE}, kept in the result`, ours, (point) => point.extraRouters),
         ],
       ),
       lineChart(
@@ -90,7 +96,7 @@ export async function spieSection(bench: TraceBench): Promise<Section> {
         { label: 'Queries a trace (mean)', log: true },
         [
           measured('SPIE', spie, (point) => point.queries),
-          measured('bloomtrace', ours, (point) => point.queries),
+          measured(BY_INTERFACE, ours, (point) => point.queries),
           predicted('One for each router on the path', spie, (point) => point.trueRouters),
         ],
       ),

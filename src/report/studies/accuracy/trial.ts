@@ -14,7 +14,7 @@ import { BusyRecords } from './busy-records.js';
 import { inexactChance } from './expectation.js';
 import { groupedProportion, meanCount } from '../intervals.js';
 import type { PacketSupply } from '../keys.js';
-import { packetsPerSlot, seriesRate, type Scenario } from './scenario.js';
+import { packetsPerSlot, type Scenario } from './scenario.js';
 import { scoreOf, type Score } from './score.js';
 import { addressOf, type Testbed } from '../testbed.js';
 
@@ -58,7 +58,7 @@ class Round {
   readonly map: NetworkMap;
   readonly clockErrorsUs: Map<number, number>;
   readonly coordinator: Coordinator;
-  private readonly records: BusyRecords;
+  readonly records: BusyRecords;
 
   constructor(
     private readonly testbed: Testbed,
@@ -152,7 +152,6 @@ export async function runTrial(
     testbed.map.topology.name,
     JSON.stringify(scenario),
   );
-  const rate = seriesRate(scenario);
   const rounds: Score[][] = [];
   let [work, done, expected] = [0, 0, 0];
   for (let sent = 0; sent < planned && work < allowedWork; sent += roundTraces) {
@@ -165,7 +164,7 @@ export async function runTrial(
       const findings = await round.coordinator.trace(batch.map(({ request }) => request));
       findings.forEach((finding, at) => {
         scores.push(scoreOf(round.map, finding, batch[at].paths));
-        expected += inexactChance(round.map, scenario, rate, round.clockErrorsUs, batch[at].paths);
+        expected += inexactChance(round.map, scenario, round.records, round.clockErrorsUs, batch[at].paths);
         work += finding.routes.reduce((sum, route) => sum + route.edges.length, finding.search.queries);
       });
       done += batch.length;
