@@ -20,7 +20,7 @@ export interface Marked {
 }
 
 /** A replay's captures, before any frame is lost. */
-export interface Staged {
+interface Staged {
   folder: string;
   /** With every address and MAC that the frames carry. */
   topology: Topology;
