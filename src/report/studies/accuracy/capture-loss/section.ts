@@ -12,7 +12,7 @@ import { MIX, PACKETS_PER_SECOND, trafficOf } from './traffic.js';
 import { loseFrames, markTraces, stage, type Mark, type Marked } from './trial.js';
 
 const FULL = { packets: 4000, losses: [0, 0.002, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2] };
-const QUICK = { packets: 400, losses: [0, 0.05, 0.2] };
+const QUICK = { packets: 240, losses: [0, 0.05, 0.2] };
 /** Packets close in time share their routers' accounts, so intervals are taken over this many spans of time. */
 const SPANS = 8;
 
