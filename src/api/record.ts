@@ -12,6 +12,7 @@ import { loadTopology } from '../topology/load.js';
 import type { Topology } from '../topology/model.js';
 import { NetworkMap } from '../topology/network-map.js';
 import { bindCaptures, type CaptureBinding } from '../record/bind-captures.js';
+import { markMirrors } from '../record/mark-mirrors.js';
 import { firstTimeOf } from '../record/read-capture.js';
 import type { RouterJob, RouterOutcome } from '../record/record-router.js';
 import { bytesOf, recordRouters, WORTH_A_THREAD_BYTES } from '../record/assign-threads.js';
@@ -96,6 +97,7 @@ async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<Rec
   const topology = typeof options.topology === 'string' ? await loadTopology(options.topology) : options.topology;
   const manifest: Manifest = { madeBy: 'record', settings: settingsFrom(options), topology };
   const { bindings, warnings } = bindCaptures(topology, options.captures);
+  warnings.push(...(await markMirrors(bindings, topology)));
   const map = new NetworkMap(topology);
   warnings.push(...hostWarnings(map, bindings));
   const isLive = bindings.some((binding) => binding.isStream);

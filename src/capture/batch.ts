@@ -25,6 +25,8 @@ export class PacketBatch {
   /** Wireshark's number for row 0. Every frame has a row, IP or not. */
   firstFrame = 1;
   interfaces: CaptureInterface[] = [];
+  /** Whether the capture was made at a collector, so that its packets are those inside TZSP, VXLAN or GENEVE. */
+  isMirror = false;
   /** Set if the kernel made these rows. While it still holds them, they need not be copied in to be digested. */
   kernelTicket: number | undefined = undefined;
 

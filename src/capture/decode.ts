@@ -5,9 +5,9 @@ import { LinkType } from './link-types.js';
 import { mayBeGre } from './links/erspan.js';
 import { ETHERNET_BYTES, EtherType, isVlan } from './links/ethernet.js';
 import { statedIpBytes } from './links/ip-header.js';
-import { findIp, LINK_LAYERS, PKTAP_NAME_BYTES } from './links/layers.js';
+import { findIp, LINK_LAYERS } from './links/layers.js';
 import { type Layer, LinkWalk } from './links/walk.js';
-import { reasonName, Skip } from './skip-reasons.js';
+import { mayHideIp, reasonName, Skip } from './skip-reasons.js';
 import { UnreadLinks } from './unread-links.js';
 
 const MAX_NAMED_INTERFACES = 4096;
@@ -72,14 +72,13 @@ export class LinkDecoder {
     const index = interfaces[first];
     const { linkType } = batch.interfaces[index];
     const layer = LINK_LAYERS.get(linkType);
+    const unread = Skip.linkType(linkType);
     for (let row = first; ; row++) {
-      if (linkType === LinkType.ethernet) row = decodePlainEthernet(batch, row, index);
+      if (linkType === LinkType.ethernet && !batch.isMirror) row = decodePlainEthernet(batch, row, index);
       if (row === count || interfaces[row] !== index) return row;
       if (layer) this.decodeRow(layer, batch, row);
-      else {
-        this.skip(batch, row, Skip.linkType(linkType));
-        this.unread.note(batch, row);
-      }
+      else this.skip(batch, row, unread);
+      if (batch.version[row] === 0 && batch.skipReason[row] === unread) this.unread.note(batch, row);
     }
   }
 
@@ -88,7 +87,7 @@ export class LinkDecoder {
     const at = findIp(layer, walk, batch, row);
     // The file's own flags tell how a mirrored frame reached the collector, not how it crossed the mirrored port.
     if (walk.isMirrored || batch.direction[row] === Direction.unknown) batch.direction[row] = walk.direction;
-    if (walk.interfaceNameAt >= 0) this.nameInterface(batch, row, walk.interfaceNameAt);
+    if (walk.interfaceNameAt >= 0) this.nameInterface(batch, row);
     if (walk.hasMore) this.warnOfMore(batch.firstFrame + row);
     if (at < 0 || at >= walk.end) return this.skip(batch, row, at < 0 ? at : Skip.cutOff);
     const version = batch.bytes[at] >> 4;
@@ -102,18 +101,22 @@ export class LinkDecoder {
   private skip(batch: PacketBatch, row: number, reason: number): void {
     batch.version[row] = 0;
     batch.skipReason[row] = reason;
-    this.remarks.skip(reasonName(reason));
+    this.remarks.skip(reasonName(reason), mayHideIp(reason));
   }
 
-  /** Moves the row to an interface of the name in its pktap header, as if a pcapng file had described one. */
-  private nameInterface({ bytes, interface: column, interfaces }: PacketBatch, row: number, at: number): void {
-    const [name] = Buffer.from(bytes.buffer, bytes.byteOffset + at, PKTAP_NAME_BYTES)
+  /** Moves the row to an interface of the name in its header, as if a pcapng file had described one. */
+  private nameInterface({ bytes, interface: column, interfaces }: PacketBatch, row: number): void {
+    const { interfaceNameAt, interfaceNameBytes } = this.walk;
+    const [name] = Buffer.from(bytes.buffer, bytes.byteOffset + interfaceNameAt, interfaceNameBytes)
       .toString()
       .split('\0', 1);
-    if (name && !this.named.has(name) && this.named.size < MAX_NAMED_INTERFACES) {
-      this.named.set(name, interfaces.push({ linkType: LinkType.pktap, name }) - 1);
+    const described = interfaces[column[row]].linkType;
+    const linkType = described === LinkType.applePktap ? LinkType.pktap : described;
+    const key = `${linkType} ${name}`;
+    if (name && !this.named.has(key) && this.named.size < MAX_NAMED_INTERFACES) {
+      this.named.set(key, interfaces.push({ linkType, name }) - 1);
     }
-    column[row] = this.named.get(name) ?? column[row];
+    column[row] = this.named.get(key) ?? column[row];
   }
 
   private warnOfMore(frame: number): void {

@@ -26,7 +26,7 @@ export interface Drop {
 
 /** Where a framer or link decoder tells what it could not use as it stood. */
 export interface Remarks {
-  skip(reason: string): void;
+  skip(reason: string, mayHideIp?: boolean): void;
   drop?(drop: Drop): void;
   warn(message: string): void;
 }

@@ -1,7 +1,7 @@
 import { formatTime } from '../io/units.js';
 import { NO_INTERFACE, type PacketBatch } from './batch.js';
 import { linkTypeName } from './link-types.js';
-import { openCapture } from './reader.js';
+import { openCaptureOrMirror } from './mirrors.js';
 
 export interface CaptureSummary {
   format: 'pcap' | 'pcapng';
@@ -46,7 +46,7 @@ export async function inspectCapture(
   path: string,
   onProgress?: (fraction: number | undefined, frames: number) => void,
 ): Promise<CaptureSummary> {
-  const reader = await openCapture(path);
+  const reader = await openCaptureOrMirror(path);
   const tally = new Tally();
   try {
     for (let batch = await reader.next(); batch; batch = await reader.next()) {

@@ -1,5 +1,5 @@
 // What a row's link headers say beyond the batch's columns. Each is -1 where they do not say.
-// For ERSPAN, these are facts about the mirrored frame.
+// For a mirror, these are facts about the mirrored frame.
 import { NO_INTERFACE, type PacketBatch } from './batch.js';
 import { LinkType } from './link-types.js';
 import { ETHERNET_BYTES } from './links/ethernet.js';
@@ -23,7 +23,7 @@ function walkRow(batch: PacketBatch, row: number): LinkWalk {
   return walk;
 }
 
-function readMac(bytes: Uint8Array, at: number): number {
+export function readMac(bytes: Uint8Array, at: number): number {
   return at < 0 ? -1 : read32(bytes, at) * 0x1_0000 + read16(bytes, at + 4);
 }
 

@@ -21,6 +21,8 @@ export class CaptureReader {
   frames = 0;
   /** Those of them that hold no IP packet, by reason. */
   readonly skipped: Record<string, number> = {};
+  /** The reasons among those that leave open whether the frame holds one, in a form that is not read. */
+  readonly hidingReasons = new Set<string>();
   /** Frames that the file says were dropped before they reached it, and when. The list may be emptied. */
   dropped = 0;
   readonly drops: Drop[] = [];
@@ -32,7 +34,10 @@ export class CaptureReader {
   private readonly decoder: LinkDecoder;
   private readonly unpacked: UnpackedSource | undefined;
   private readonly remarks: Remarks = {
-    skip: (reason) => void (this.skipped[reason] = (this.skipped[reason] ?? 0) + 1),
+    skip: (reason, mayHideIp) => {
+      this.skipped[reason] = (this.skipped[reason] ?? 0) + 1;
+      if (mayHideIp) this.hidingReasons.add(reason);
+    },
     drop: (drop) => this.addDrop(drop),
     warn: (message) => void this.warnings.push(`${sourceName(this.path)}: ${message}`),
   };
@@ -64,6 +69,11 @@ export class CaptureReader {
   /** The file's size when it was opened. A pipe has none. */
   get totalBytes(): number | undefined {
     return this.window.source.totalBytes;
+  }
+
+  /** From now on, gives the frames inside TZSP, VXLAN and GENEVE, and skips the collector's own. See mirrors.ts. */
+  readAsMirror(): void {
+    this.batch.isMirror = true;
   }
 
   /**
@@ -110,7 +120,7 @@ export class CaptureReader {
     batch.count = 0;
     batch.kernelTicket = undefined;
     batch.firstFrame = this.frames + 1;
-    if (this.framer.scan?.(window, batch)) {
+    if (!batch.isMirror && this.framer.scan?.(window, batch)) {
       this.frames += batch.count;
       return 0;
     }

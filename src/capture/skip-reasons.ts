@@ -13,6 +13,7 @@ const ETHER_TYPE_NAMES: Record<number, string | undefined> = {
   0x88cc: 'LLDP',
   0x88e5: 'MACsec',
   0x88f7: 'PTP',
+  0x88fb: 'HSR or PRP supervision',
   0x9000: 'Ethernet loopback',
 };
 
@@ -65,6 +66,12 @@ export const Skip = {
   linuxProtocol: family((protocol) => `Linux protocol ${hex(protocol, 4)}`),
   addressFamily: family((number) => `address family ${number}`),
   linkType: family(numberedLinkType),
+  blocked: single('blocked by pf on its way out'),
+  juniper: single('no Juniper header'),
+  juniperPayload: family((number) => `Juniper payload ${number}`),
+  mirrorForm: single('TZSP or GENEVE of an unknown version or frame type'),
+  collector: single("a collector's housekeeping, or a later fragment sent to it"),
+  notMirrored: single("not mirrored, in a mirror's capture"),
 };
 
 const names = new Map<number, string>();
@@ -80,7 +87,7 @@ const ARP_REASONS = [Skip.arp, Skip.etherType(0x0806)];
 /** The frames with which links and switches look after themselves. */
 const HOUSEKEEPING = new Set([
   ...[0, Skip.arp, Skip.pppoeDiscovery, Skip.slarp, Skip.wirelessNoData, Skip.stp, Skip.cdp, Skip.netlink, Skip.badFcs],
-  ...[0, 1].map(Skip.wirelessType),
+  ...[Skip.blocked, Skip.collector, ...[0, 1].map(Skip.wirelessType)],
   // IS-IS, and Cisco's DTP, VTP and UDLD.
   ...[Skip.llc(0xfe), ...[0x2004, 0x2003, 0x0111].map(Skip.snap)],
   ...Object.keys(ETHER_TYPE_NAMES)

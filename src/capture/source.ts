@@ -1,5 +1,5 @@
 // Where a capture's bytes come from: a file, a pipe or standard input.
-import { closeSync, constants, fstatSync, openSync, readSync, type Stats } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import type { OnReadOpts, Socket } from 'node:net';
 import { fileError, InputError } from '../io/errors.js';
 
@@ -97,6 +97,15 @@ class StreamSource implements ByteSource {
 /** What messages call the capture at `path`. */
 export function sourceName(path: string): string {
   return path === '-' ? 'standard input' : path;
+}
+
+/** False for a pipe, and for a name that stands for an open descriptor, whose place in the file would be moved. */
+export function canReadTwice(path: string): boolean {
+  try {
+    return !/^(-|\/dev\/stdin|\/dev\/fd\/\d+)$/.test(path) && statSync(path).isFile();
+  } catch {
+    return false;
+  }
 }
 
 function takeStandardInput(): number {

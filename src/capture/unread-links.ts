@@ -6,7 +6,7 @@ import { isIpHeader } from './links/ip-header.js';
 import { LinkWalk } from './links/walk.js';
 
 /** Link types that may carry IP, and whose frames editcap sees as the file holds them. */
-const CHOPPABLE = [6, 8, 10, 100, 106, 107, 109, 117, 119, 163, 178, 192, 226, 240, 242, 252, 274];
+const CHOPPABLE = [6, 8, 10, 100, 106, 107, 119, 163, 192, 226, 240, 242, 252, 274];
 const FRAMES_TO_SEARCH = 1000;
 const BYTES_TO_SEARCH = 256;
 const MAX_WARNED_TYPES = 16;

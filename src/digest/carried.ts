@@ -1,10 +1,9 @@
 // Packets inside packets: what a tunnel carries, and what an ICMP error quotes.
+import { UdpPort } from '../capture/links/udp-mirrors.js';
 import type { TunnelKind } from '../topology/model.js';
 import { Protocol, read16, type IpLayout, type LayoutResult } from './ip-layout.js';
 
-export const TunnelPort = { vxlan: 4789, geneve: 6081, gtp: 2152 } as const;
-/** What Linux uses unless it is told otherwise. */
-const LINUX_VXLAN_PORT = 8472;
+export const TunnelPort = { vxlan: UdpPort.vxlan, geneve: UdpPort.geneve, gtp: 2152 } as const;
 const UDP_BYTES = 8;
 const GTP_PACKET = 255;
 
@@ -29,7 +28,7 @@ export function tunnelKindOf(packet: IpLayout): TunnelKind | undefined {
   if (protocol === Protocol.gre) return 'gre';
   if (protocol !== Protocol.udp || !packet.hasPorts) return undefined;
   const port = read16(packet.bytes, packet.dataAt + 2);
-  if (port === TunnelPort.vxlan || port === LINUX_VXLAN_PORT) return 'vxlan';
+  if (port === TunnelPort.vxlan || port === UdpPort.linuxVxlan) return 'vxlan';
   return port === TunnelPort.geneve ? 'geneve' : port === TunnelPort.gtp ? 'gtp' : undefined;
 }
 

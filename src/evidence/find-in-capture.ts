@@ -1,6 +1,7 @@
 // Whether evidence is about a packet that the checker holds: the same key, at a time that fits the question.
 import type { ReplayedCapture } from '../archive/head.js';
-import { openCapture } from '../capture/reader.js';
+import { openCaptureOrMirror } from '../capture/mirrors.js';
+import { identifiersOf } from '../topology/identifiers.js';
 import { formatDuration, formatTime } from '../io/units.js';
 import { Selection } from '../trace/selection.js';
 import { SubjectReader, type Subject } from '../trace/subject.js';
@@ -107,7 +108,7 @@ export async function findInCapture(
   );
   const replays = opened.archives.flatMap(({ head }) => head.replayed);
   let replayed: ReplayedCapture | undefined;
-  const reader = await openCapture(capture);
+  const reader = await openCaptureOrMirror(capture, () => identifiersOf(opened.archives[0].manifest.topology.nodes));
   try {
     for (let batch = await reader.next(); batch; batch = await reader.next()) {
       const firstUs = batch.timeUs[0];

@@ -20,6 +20,8 @@ export interface Binding {
   isStream: boolean;
   /** Absent for a pipe. */
   bytes?: number;
+  /** Set by `markMirrors`. */
+  isMirror?: boolean;
 }
 
 type Place = Pick<Binding, 'router' | 'interface' | 'direction'>;

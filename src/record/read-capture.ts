@@ -2,13 +2,29 @@ import type { PacketBatch } from '../capture/batch.js';
 import type { Drop } from '../capture/framer.js';
 import { openCapture, type CaptureReader } from '../capture/reader.js';
 import type { BatchDigests } from '../digest/batch-digests.js';
-import { counted } from '../io/units.js';
+import { counted, formatCount } from '../io/units.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import { SeriesFinder } from './find-series.js';
 import type { Binding } from './bind-captures.js';
 import { wiringWarnings } from './check-wiring.js';
+import { openBinding } from './mark-mirrors.js';
 
 const PEEK_BYTES = 1 << 12;
+/** Any link has a few odd frames. This many, making up this share, are worth a warning, and so is half of any file. */
+const Noticeable = { frames: 5, share: 0.01 } as const;
+const MOST_REASONS_NAMED = 3;
+
+function skipWarnings({ path, frames, skipped, hidingReasons }: CaptureReader): string[] {
+  const reasons = [...hidingReasons].sort((first, second) => skipped[second] - skipped[first]);
+  const count = reasons.reduce((sum, reason) => sum + skipped[reason], 0);
+  if (count === 0 || count < Math.min(frames / 2, Math.max(Noticeable.frames, Noticeable.share * frames))) return [];
+  const kinds = reasons.slice(0, MOST_REASONS_NAMED).map((reason) => `${reason}: ${formatCount(skipped[reason])}`);
+  if (reasons.length > MOST_REASONS_NAMED) kinds.push('and others');
+  return [
+    `${path}: skipped ${formatCount(count)} of ${counted(frames, 'frame')} (${kinds.join('; ')}). Any IP packets ` +
+      'in them cannot be traced; capture on an interface where they are unwrapped and in the clear',
+  ];
+}
 
 /** When a file starts, so that it need not be open before then. Infinite if it has no frames. */
 export async function firstTimeOf(file: string): Promise<number> {
@@ -89,7 +105,7 @@ export class CaptureFeed {
     if (!reader || !digests) return;
     const { path } = reader;
     this.finalCounts = this.counts;
-    this.finalWarnings.push(...reader.warnings, ...digests.warnings(path));
+    this.finalWarnings.push(...reader.warnings, ...skipWarnings(reader), ...digests.warnings(path));
     if (reader.dropped > 0)
       this.finalWarnings.push(`${path}: the program that wrote it dropped ${counted(reader.dropped, 'frame')}`);
     if (seriesFinder.outsideFrames > 0) {
@@ -105,7 +121,7 @@ export class CaptureFeed {
   }
 
   private async read(): Promise<void> {
-    const reader = (this.reader ??= await openCapture(this.binding.file, this.signal));
+    const reader = (this.reader ??= await openBinding(this.binding, this.signal));
     const digests = (this.digests ??= this.createDigests());
     const batch = this.done ? undefined : await reader.next();
     this.seriesFinder.describe(reader.interfaces);

@@ -1,7 +1,8 @@
 import { shareRead } from '../capture/merge.js';
-import { openCapture } from '../capture/reader.js';
+import { openCaptureOrMirror } from '../capture/mirrors.js';
 import { InputError } from '../io/errors.js';
 import { counted } from '../io/units.js';
+import { identifiersOf } from '../topology/identifiers.js';
 import type { TraceStatus } from './verdict/verdict.js';
 import { describe } from './explain/describe.js';
 import { clockNote, hasPathNotes, notesOn, pathNotes } from './explain/notes.js';
@@ -91,8 +92,9 @@ export async function traceShareOf(
     waiting = [];
   }
 
+  const own = (): Set<number | string> => identifiersOf(tracer.map.topology.nodes, options.from);
   // To find a few early frames, a small buffer is quicker than touching a large one.
-  const reader = await openCapture(options.capture, undefined, selection.lastFrame < 50_000 ? 1 << 16 : undefined);
+  const reader = await openCaptureOrMirror(options.capture, own, selection.lastFrame < 50_000 ? 1 << 16 : undefined);
   let batches = 0;
   try {
     for (let batch = await reader.next(); batch; batch = await reader.next()) {

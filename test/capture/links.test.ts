@@ -42,6 +42,11 @@ const nflog = (hook, attributes) =>
   `02000000 08000100 0800${hook}00 08000400 00000003 08000500 00000007 ${attributes} 20000900 ${IPV4}`;
 const NFLOG_HEADER = `12001000 ${MACS} 0800 0000`;
 
+const pflog = (length, family, direction, rest, action = '00') =>
+  `${length} ${family} ${action} 00 ${Buffer.from('em0'.padEnd(32, '\0')).toString('hex')} ${'00'.repeat(length === '2d' ? 8 : 24)}` +
+  `${direction} ${'00'.repeat(rest)}`;
+const JUNOS_EXTENSIONS = '0006 030101 06010e';
+
 /** Name, link type, frame, and facts. Each frame ends with IPV4 or IPV6. */
 const FORMS = [
   ['three kinds of VLAN tag', 1, `${MACS} 9100 0001 88a8 0002 8100 0003 0800 ${IPV4}`, LINK],
@@ -51,6 +56,21 @@ const FORMS = [
   ['a pseudowire with none', 1, `${MACS} 8847 ${LABELS} ${CISCO} 0800 ${IPV4}`, LINK],
   ['PPPoE', 1, `${MACS} 8864 1100 0001 001e 0021 ${IPV4}`, LINK],
   ['PPPoE in a VLAN, with MPLS', 1, `${MACS} 8100 0001 8864 1100 0001 0032 0281 ${LABELS} ${IPV6}`, LINK],
+  ["Arista's 64-bit time", 1, `${MACS} d28b 0001 0010 0000000100000002 8100 0001 0800 ${IPV4}`, LINK],
+  ["Arista's 48-bit time in UTC", 1, `${MACS} d28b 0001 0120 000100000002 86dd ${IPV6}`, LINK],
+  ["Cisco's time tag", 1, `${MACS} 8988 000012345678 0800 ${IPV4}`, LINK],
+  ["Cisco's metadata", 1, `${MACS} 8909 0101 0001 0005 0800 ${IPV4}`, LINK],
+  ['HSR in a VLAN', 1, `${MACS} 8100 0001 892f 0022 0001 0800 ${IPV4}`, LINK],
+  ['an E-Tag', 1, `${MACS} 893f 0000 0001 0000 0800 ${IPV4}`, LINK],
+  ['an R-Tag', 1, `${MACS} f1c1 0000 0001 0800 ${IPV4}`, LINK],
+  ['enc', 109, `02000000 00001234 000c0000 ${IPV4}`, {}],
+  ['big-endian enc', 109, `00000018 00001234 00000c00 ${IPV6}`, {}],
+  ['Junos with an Ethernet header', 178, `4d4743 80 ${JUNOS_EXTENSIONS} ${MACS} 0800 ${IPV4}`, { ...LINK, ...OUT }],
+  ['Junos with none', 178, `4d4743 83 ${JUNOS_EXTENSIONS} 06000000 ${IPV6}`, IN],
+  ['Junos with MPLS and no extensions', 178, `4d4743 03 05000000 ${LABELS} ${IPV4}`, IN],
+  ['Junos on PPP', 179, `4d4743 01 ff03 0021 ${IPV4}`, IN],
+  ["NetBSD's pflog", 117, `${pflog('3d', '02', '01', 3)} ${IPV4}`, IN],
+  ["OpenBSD's pflog", 117, `${pflog('64', '18', '02', 39)} ${IPV6}`, OUT],
   ['bare PPPoE', 51, `1100 0001 002a 0057 ${IPV6}`, {}],
   ['PPP', 9, `ff03 0021 ${IPV4}`, {}],
   ['PPP with its header compressed', 9, `57 ${IPV6}`, {}],
@@ -99,6 +119,12 @@ const FORMS = [
 
 /** Forms that tshark 4.0 reads only when it is told what they are, or not at all. */
 const BEYOND_TSHARK = [
+  ['MACsec in the clear', 1, `${MACS} 88e5 0000 00000001 0800 ${IPV4}`, LINK],
+  ['MACsec that names its channel', 1, `${MACS} 88e5 2000 00000001 ${FROM}0001 86dd ${IPV6}`, LINK],
+  ['pktap as macOS saves it', 149, `${pktap(1, 'en0', 2)} ${MIRRORED}`, { ...LINK, ...OUT }],
+  ["OpenBSD 3.4's pflog", 117, `${pflog('2d', '02', '02', 3)} ${IPV4}`, OUT],
+  ['pflog padded to 8 bytes', 117, `${pflog('44', '1c', '01', 11)} ${IPV6}`, IN],
+  ['big-endian Junos', 178, `4d4743 03 00000002 ${IPV4}`, IN],
   ['a pseudowire to a MAC address like IPv4', 1, `${MACS} 8847 ${LABELS} 4c0000000001 ${OTHER} 0800 ${IPV4}`, LINK],
   ['a pseudowire to a MAC address like IPv6', 1, `${MACS} 8847 ${LABELS} 600000000001 ${OTHER} 86dd ${IPV6}`, LINK],
   ['IP after a control word', 1, `${MACS} 8847 ${LABELS} 00000000 ${IPV4}`, LINK],
@@ -167,6 +193,11 @@ test.each([
   ['PPP protocol 0x002b', 9, '002b 45'],
   ['Cisco SLARP', 104, '8f00 8035 0000'],
   ['802.11 management', 105, '8000 0000'],
+  ['MACsec', 1, `${MACS} 88e5 0c00 00000001 0800 ${IPV4}`],
+  ['EtherType 0xd28b', 1, `${MACS} d28b cafe 0001 ${IPV4}`],
+  ['blocked by pf on its way out', 117, `${pflog('3d', '02', '02', 3, '01')} ${IPV4}`],
+  ['no Juniper header', 178, MIRRORED],
+  ['link type 149 (USER2)', 149, MIRRORED],
   ['802.11 control', 105, 'd400 0000'],
   ['802.11 null data', 105, '4801 0000'],
   ['802.11 encrypted', 105, `0841 0000 ${OUTER} ${TO} 0000 ${SNAP} ${IPV4}`],

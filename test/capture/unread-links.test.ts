@@ -18,7 +18,7 @@ async function converted(...parts) {
 test
   .skipIf(lacks('editcap'))
   .each([
-    ...[6, 8, 10, 100, 106, 107, 109, 117, 119, 163, 178, 192, 226, 240, 242, 252, 274, 162].map((type) => [type, 21]),
+    ...[6, 8, 10, 100, 106, 107, 119, 149, 163, 192, 226, 240, 242, 252, 274, 162].map((type) => [type, 21]),
     [147, 0],
   ])('the command suggested for link type %i with a header of %i bytes converts it', async (linkType, headerBytes) => {
   const frames = [IPV4, IPV6].map((ip) => record(hex('00'.repeat(headerBytes) + ip)));

@@ -2,7 +2,7 @@
 import { Direction } from '../batch.js';
 import { Skip } from '../skip-reasons.js';
 import { ethernet, MAX_DEPTH } from './ethernet.js';
-import { IPV4_BYTES, IPV6_BYTES, statedIpBytes } from './ip-header.js';
+import { IPV4_BYTES, IPV6_BYTES, isLaterFragment, statedIpBytes } from './ip-header.js';
 import { type LinkWalk, read16 } from './walk.js';
 
 const GRE = 47;
@@ -13,7 +13,6 @@ const HEADER_BYTES = [0, 8, 12];
 const Type3 = { egress: 8, subheader: 1 } as const;
 const FrameType = { ethernet: 0, ip: 2 } as const;
 const SUBHEADER_BYTES = 8;
-const FRAGMENT_OFFSET = 0x1fff;
 
 /** Cheap enough to ask of every packet. It may read past a cut-off header, so `true` is only a hint. */
 export function mayBeGre(bytes: Uint8Array, at: number, version: number): boolean {
@@ -26,7 +25,7 @@ function findErspan({ bytes, end }: LinkWalk, at: number): number {
   if ((version !== 4 && version !== 6) || !mayBeGre(bytes, at, version)) return -1;
   const gre = at + (version === 4 ? (bytes[at] & 15) * 4 : IPV6_BYTES);
   if (gre < at + IPV4_BYTES || gre + 4 > end) return -1;
-  if (version === 4 && (read16(bytes, at + 6) & FRAGMENT_OFFSET) !== 0) return -1;
+  if (version === 4 && isLaterFragment(bytes, at)) return -1;
   const type = read16(bytes, gre + 2);
   const isErspan = type === GreType.erspan || type === GreType.erspan3;
   return isErspan && (read16(bytes, gre) & GreFlag.routingOrVersion) === 0 ? gre : -1;
@@ -55,16 +54,13 @@ function mirroredFrame(walk: LinkWalk, gre: number): number {
 }
 
 /** Takes what a layer found. If that is an ERSPAN packet, it gives what the mirrored frame holds instead. */
-export function unwrapMirror(walk: LinkWalk, found: number): number {
+export function unwrapErspan(walk: LinkWalk, found: number): number {
   let at = found;
   while (at >= 0) {
     const gre = findErspan(walk, at);
     if (gre < 0) break;
     const outerEnd = at + statedIpBytes(walk, at);
-    if (outerEnd > gre) walk.endAt(outerEnd);
-    // All that was learnt so far is about the way to the collector.
-    walk.forgetLink();
-    walk.isMirrored = walk.mayBePart = true;
+    walk.enterMirror(outerEnd > gre ? outerEnd : Infinity);
     at = mirroredFrame(walk, gre);
   }
   return at;

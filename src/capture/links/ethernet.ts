@@ -13,9 +13,11 @@ export const EtherType = {
   mplsMulticast: 0x8848,
   pppoe: 0x8864,
   serviceVlan: 0x88a8,
+  macsec: 0x88e5,
   fabricPath: 0x8903,
   vnTag: 0x8926,
   oldQinQ: 0x9100,
+  arista: 0xd28b,
 } as const;
 const COMMON_TYPES: number[] = Object.values(EtherType);
 /** IEEE 802.3 §3.2.6: a smaller value is a length, and an LLC header follows. */
@@ -24,6 +26,20 @@ export const FIRST_ETHER_TYPE = 0x0600;
 export const LLC = 0;
 /** The most frames that may lie within one another. */
 export const MAX_DEPTH = 8;
+
+/** Tags of a fixed length, which counts the EtherType that ends them. */
+const TAG_BYTES: Record<number, number | undefined> = {
+  [EtherType.vnTag]: 6,
+  0x8909: 8, // Cisco TrustSec metadata.
+  0x892f: 6, // HSR, IEC 62439-3.
+  0x893f: 8, // E-Tag, IEEE 802.1BR.
+  0x8988: 8, // Cisco Nexus time tag.
+  0xf1c1: 6, // R-Tag, IEEE 802.1CB.
+};
+const ARISTA_TIMESTAMP = 1;
+/** By the format in its version field: a time of 64 or of 48 bits. */
+const ARISTA_BYTES = [undefined, 14, 12];
+const MacsecFlag = { channel: 0x20, encryptedOrChanged: 0x0c } as const;
 
 const AccessPoint = { ip: 0x06, stp: 0x42, snap: 0xaa } as const;
 const Organisation = { etherType: 0, bridgeTunnel: 0xf8, cisco: 0x0c } as const;
@@ -58,13 +74,15 @@ export function afterEtherType(walk: LinkWalk, start: number, firstType: number)
   for (let type = firstType, at = start; ; type = read16(bytes, at - 2)) {
     if (type === EtherType.ipv4 || type === EtherType.ipv6) return at;
     if (isVlan(type)) at += 4;
-    else if (type === EtherType.vnTag) at += 6;
     else if (type === EtherType.mpls || type === EtherType.mplsMulticast) return mpls(walk, at);
     else if (type === EtherType.pppoe) return pppoe(walk, at);
     // FabricPath's outer addresses are the numbers of switches. The real ones follow its two-byte tag.
     else if (type === EtherType.fabricPath) return ethernet(walk, at + 2);
-    else if (type >= FIRST_ETHER_TYPE) return Skip.etherType(type);
-    else if (at + 3 > end) return Skip.cutOff;
+    else if (type >= FIRST_ETHER_TYPE) {
+      const length = tagBytes(walk, at, type);
+      if (length === undefined) return Skip.etherType(type);
+      at += length;
+    } else if (at + 3 > end) return Skip.cutOff;
     else if (bytes[at] === AccessPoint.ip) return at + 3;
     else if (bytes[at] !== AccessPoint.snap) return bytes[at] === AccessPoint.stp ? Skip.stp : Skip.llc(bytes[at]);
     else {
@@ -76,6 +94,18 @@ export function afterEtherType(walk: LinkWalk, start: number, firstType: number)
     }
     if (at > end) return Skip.cutOff;
   }
+}
+
+/** Undefined for what is no tag, or hides what follows it. */
+function tagBytes({ bytes, end }: LinkWalk, at: number, type: number): number | undefined {
+  if (type !== EtherType.macsec && type !== EtherType.arista) return TAG_BYTES[type];
+  if (at + 4 > end) return undefined;
+  // tcpdump's print-arista.c: a subtype, a version and the time.
+  if (type === EtherType.arista)
+    return read16(bytes, at) === ARISTA_TIMESTAMP ? ARISTA_BYTES[bytes[at + 3] >> 4] : undefined;
+  // IEEE 802.1AE §9.3: flags, a length, a packet number and perhaps a channel. The check value trails like padding.
+  if (bytes[at] & MacsecFlag.encryptedOrChanged) return undefined;
+  return bytes[at] & MacsecFlag.channel ? 16 : 8;
 }
 
 function snapReason(organisation: number, protocol: number): number {

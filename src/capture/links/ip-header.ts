@@ -6,6 +6,9 @@ export const IPV6_BYTES = 40;
 /** Ethernet pads its payload to 46 bytes, and a frame check sequence may follow. */
 const MAX_TRAILER_BYTES = 10;
 
+/** For IPv4. */
+export const isLaterFragment = (bytes: Uint8Array, at: number): boolean => (read16(bytes, at + 6) & 0x1fff) !== 0;
+
 /** The packet's length as its header states it, or 0 if that was not captured. */
 export function statedIpBytes({ bytes, end }: LinkWalk, at: number): number {
   if (at + 6 > end) return 0;

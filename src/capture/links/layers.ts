@@ -2,30 +2,26 @@
 import { Direction, type PacketBatch } from '../batch.js';
 import { LinkType } from '../link-types.js';
 import { Skip } from '../skip-reasons.js';
-import { unwrapMirror } from './erspan.js';
+import { enc, loopback, pflog } from './bsd.js';
+import { unwrapErspan } from './erspan.js';
 import { ethernet, MAX_DEPTH, pppoe } from './ethernet.js';
+import { juniper } from './juniper.js';
 import { cooked, cooked2, nflog } from './linux.js';
 import { ciscoHdlc, serial, serialWithDirection } from './serial.js';
+import { findCarrier, unwrapCarrier } from './udp-mirrors.js';
 import { type Layer, type LinkWalk, readLittle16, readLittle32 } from './walk.js';
 import { radiotap, wireless } from './wireless.js';
 
-/** AF_INET, then AF_INET6 on NetBSD and OpenBSD, on FreeBSD, and on macOS. */
-const IP_FAMILIES = [2, 24, 28, 30];
-
 /** Apple's bsd/net/pktap.h: length, record type, link type (4 bytes each), interface name, flags (4), and more. */
-export const PKTAP_NAME_BYTES = 24;
+const PKTAP_NAME_BYTES = 24;
 const PKTAP_LEAST_BYTES = 40;
+/** Its first version had 108 bytes, and later ones have a few dozen more. */
+const PktapUsualBytes = { least: 108, most: 512 } as const;
+const PKTAP_PACKET_RECORD = 1;
 /** By the two low bits of its flags. */
 const PKTAP_DIRECTIONS = [Direction.unknown, Direction.in, Direction.out, Direction.unknown];
 
 const raw: Layer = (_walk, at) => at;
-
-/** An address family, in the byte order of whichever machine captured it. Every family fits one byte. */
-function loopback({ bytes, end }: LinkWalk, at: number): number {
-  if (at + 4 > end) return Skip.cutOff;
-  const family = bytes[at] | bytes[at + 3];
-  return IP_FAMILIES.includes(family) ? at + 4 : Skip.addressFamily(family);
-}
 
 function pktap(walk: LinkWalk, at: number): number {
   const { bytes, end } = walk;
@@ -34,10 +30,19 @@ function pktap(walk: LinkWalk, at: number): number {
   if (length < PKTAP_LEAST_BYTES) return Skip.badHeader;
   if (at + length > end) return Skip.cutOff;
   if (++walk.depth > MAX_DEPTH) return Skip.tooDeep;
-  walk.interfaceNameAt = at + 12;
+  walk.nameInterface(at + 12, PKTAP_NAME_BYTES);
   walk.direction = PKTAP_DIRECTIONS[bytes[at + 12 + PKTAP_NAME_BYTES] & 3];
   const linkType = readLittle16(bytes, at + 8);
   return LINK_LAYERS.get(linkType)?.(walk, at + length) ?? Skip.linkType(linkType);
+}
+
+/** macOS saves pktap under a link type that anyone may use for anything, so the header has to look the part. */
+function mayBePktap(walk: LinkWalk, at: number): number {
+  const { bytes, end } = walk;
+  const length = at + PKTAP_LEAST_BYTES <= end ? readLittle32(bytes, at) : 0;
+  const isUsual = length >= PktapUsualBytes.least && length <= PktapUsualBytes.most;
+  const isPktap = isUsual && readLittle32(bytes, at + 4) === PKTAP_PACKET_RECORD && readLittle16(bytes, at + 10) === 0;
+  return isPktap ? pktap(walk, at) : Skip.linkType(LinkType.applePktap);
 }
 
 export const LINK_LAYERS: ReadonlyMap<number, Layer> = new Map<number, Layer>([
@@ -47,7 +52,14 @@ export const LINK_LAYERS: ReadonlyMap<number, Layer> = new Map<number, Layer>([
   [LinkType.nflog, nflog],
   [LinkType.loopback, loopback],
   [LinkType.openBsdLoopback, loopback],
+  [LinkType.enc, enc],
+  [LinkType.pflog, pflog],
   [LinkType.pktap, pktap],
+  [LinkType.applePktap, mayBePktap],
+  [LinkType.juniperEthernet, juniper(ethernet)],
+  [LinkType.juniperPppoe, juniper(ethernet)],
+  [LinkType.juniperPpp, juniper(serial)],
+  [LinkType.juniperHdlc, juniper(serial)],
   [LinkType.ppp, serial],
   [LinkType.pppInHdlc, serial],
   [LinkType.pppWithDirection, serialWithDirection],
@@ -65,5 +77,12 @@ export const LINK_LAYERS: ReadonlyMap<number, Layer> = new Map<number, Layer>([
 
 /** Walks all the headers of a row's frame. */
 export function findIp(layer: Layer, walk: LinkWalk, batch: PacketBatch, row: number): number {
-  return unwrapMirror(walk, layer(walk, walk.begin(batch, row)));
+  const outer = layer(walk, walk.begin(batch, row));
+  if (!batch.isMirror) return unwrapErspan(walk, outer);
+  // Only once, since the mirrored link may itself carry a tunnel.
+  const udp = findCarrier(walk, outer);
+  const at = unwrapErspan(walk, udp < 0 ? outer : unwrapCarrier(walk, outer, udp));
+  if (walk.isMirrored) return at;
+  walk.forgetLink();
+  return udp;
 }

@@ -22,6 +22,8 @@ export class LinkWalk {
   destinationMacAt = -1;
   interfaceNameAt = -1;
   interfaceIndex = -1;
+  /** The most that the name may have. */
+  interfaceNameBytes = 0;
 
   /** Returns where the row's frame starts. */
   begin(batch: PacketBatch, row: number): number {
@@ -38,6 +40,18 @@ export class LinkWalk {
   forgetLink(): void {
     this.direction = Direction.unknown;
     this.sourceMacAt = this.destinationMacAt = this.interfaceNameAt = this.interfaceIndex = -1;
+  }
+
+  nameInterface(at: number, bytes: number): void {
+    this.interfaceNameAt = at;
+    this.interfaceNameBytes = bytes;
+  }
+
+  /** All that was learnt so far is about the way to the collector. The packet that went there stops at `end`. */
+  enterMirror(end: number): void {
+    this.endAt(end);
+    this.forgetLink();
+    this.isMirrored = this.mayBePart = true;
   }
 
   /** What follows `end` belongs to the wrapping. */
