@@ -65,8 +65,10 @@ export class Series {
   part(label: number): Series {
     let part = label === NO_LABEL ? this : this.parts.get(label);
     if (!part) {
-      part = new Series(this.recorder, this.router, this.number, this.linkClass, this.capacity, label, this);
-      this.mostParts = Math.max(this.mostParts, this.parts.set(label, part).size);
+      this.mostParts = Math.max(this.mostParts, this.parts.size + 1);
+      const capacity = this.recorder.partCapacityOf(this);
+      part = new Series(this.recorder, this.router, this.number, this.linkClass, capacity, label, this);
+      this.parts.set(label, part);
     }
     return part;
   }
@@ -135,6 +137,11 @@ export class Recorder {
     const series = this.series.get(`${router} ${number}`) ?? this.createSeries(router, number);
     this.series.set(`${router} ${number}`, series);
     return series;
+  }
+
+  /** Every part of a series is asked about every packet, so the more there are, the sooner each one's pages close. */
+  partCapacityOf({ router, number, mostParts }: Series): number {
+    return this.fixedShape ? Infinity : this.classAt(router, number, mostParts).capacity;
   }
 
   /** Pages share their boundaries, which are multiples of the page length since 1970. */
@@ -208,7 +215,7 @@ export class Recorder {
     };
   }
 
-  /** Every part of a series is asked about every packet, so the more there are, the less each is folded. */
+  /** For the same reason as in `partCapacityOf`, the more parts there are, the less each is folded. */
   private foldingClassOf({ router, number, linkClass, whole }: Series): LinkClass {
     return whole && whole.mostParts > 1 ? this.classAt(router, number, whole.mostParts) : linkClass;
   }

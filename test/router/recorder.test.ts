@@ -1,15 +1,16 @@
 import { expect, test } from 'vitest';
 import { seriesOf } from '../../src/archive/series.js';
 import { settingsFrom } from '../../src/archive/settings.js';
+import { falsePositiveRate } from '../../src/filter/maths.js';
 import { Recorder } from '../../src/router/recorder.js';
 import { NetworkMap } from '../../src/topology/network-map.js';
 import { topologyOf } from '../support/networks.js';
 
 const topology = await topologyOf({ links: [{ endpoints: ['a', 'b'], speed: '2M' }] });
 
-function start(options = {}) {
+function start(options = {}, network = topology) {
   const pages = [];
-  const recorder = new Recorder(new NetworkMap(topology), settingsFrom({ seed: 1, ...options }), {
+  const recorder = new Recorder(new NetworkMap(network), settingsFrom({ seed: 1, ...options }), {
     addPage: (_, page) => pages.push(page),
   });
   return { pages, recorder, series: recorder.seriesOf(0, seriesOf(0, 0)) };
@@ -48,4 +49,17 @@ test('a fixed shape is neither folded nor closed early', () => {
   for (let at = 0; at < 11_000; at++) series.add(at, at, 0);
   recorder.closeAll();
   expect(pages).toMatchObject([{ count: 11_000, bits: 1000, hashes: 3 }]);
+});
+
+test('the full pages of 1,000 senders on one segment together say a false yes less than once in 10,000', async () => {
+  const lan = await topologyOf({
+    nodes: { a: {}, lan: { kind: 'switch' } },
+    links: [{ endpoints: ['a', 'lan'], speed: '2M' }],
+  });
+  const { pages, recorder, series } = start({}, lan);
+  for (let round = 0; round < 2500; round++)
+    for (let mac = 1; mac <= 1000; mac++) series.part(mac).add(round, round, mac);
+  recorder.closeAll();
+  const rate = pages.reduce((sum, { bits, hashes, count }) => sum + falsePositiveRate(bits, hashes, count), 0);
+  expect(rate).toBeLessThan(1e-4);
 });
