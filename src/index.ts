@@ -12,6 +12,7 @@ export { deploy, type DeployOptions, type DeployResult } from './agents/deploy.j
 export { report } from './report/report.js';
 export type { Report, ReportOptions, ReportResult } from './report/result.js';
 export { trace, type TraceOptions } from './api/trace.js';
+export { discover, type DiscoverOptions, type DiscoverResult } from './api/discover.js';
 export { record, type RecordOptions, type RecordResult } from './api/record.js';
 export { replay, type ReplayOptions, type ReplayResult } from './simulate/replay.js';
 export { generate, type GenerateOptions, type GenerateResult } from './simulate/traffic/generate.js';

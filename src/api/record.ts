@@ -1,8 +1,10 @@
 import { existsSync, statSync } from 'node:fs';
-import { networkId, type Manifest } from '../archive/manifest.js';
+import { join } from 'node:path';
+import { Archive } from '../archive/archive.js';
+import { MANIFEST_FILE, networkId, type Manifest } from '../archive/manifest.js';
 import type { Watch } from '../archive/records.js';
 import type { Span } from '../archive/span.js';
-import { settingsFrom, type RecordingOptions } from '../archive/settings.js';
+import { settingsFrom, type RecordingOptions, type Settings } from '../archive/settings.js';
 import { readSigner } from '../archive/signing.js';
 import { ArchiveWriter } from '../archive/writer.js';
 import { InputError } from '../io/errors.js';
@@ -11,17 +13,19 @@ import { jobCount, WorkerPool } from '../io/workers.js';
 import { loadTopology } from '../topology/load.js';
 import type { Topology } from '../topology/model.js';
 import { NetworkMap } from '../topology/network-map.js';
-import { bindCaptures, type CaptureBinding } from '../record/bind-captures.js';
+import { bindCaptures, type Binding, type CaptureBinding } from '../record/bind-captures.js';
 import { markMirrors } from '../record/mark-mirrors.js';
 import { firstTimeOf } from '../record/read-capture.js';
 import type { RouterJob, RouterOutcome } from '../record/record-router.js';
 import { bytesOf, recordRouters, WORTH_A_THREAD_BYTES } from '../record/assign-threads.js';
+import type { Comparison } from '../record/discover/compare.js';
+import { checkNetwork, discoverNetwork } from '../record/discover/discover.js';
 import { hostWarnings } from '../record/check-wiring.js';
 
 export interface RecordOptions extends RecordingOptions {
   captures: readonly CaptureBinding[];
-  /** A file, a built-in name, or a topology that is already loaded. */
-  topology: string | Topology;
+  /** A file, a built-in name, or a topology that is already loaded. With none, it is worked out from the captures. */
+  topology?: string | Topology;
   /** The archive's folder. */
   out: string;
   /** Add to the archive if there is one. It keeps its own settings. */
@@ -44,11 +48,16 @@ export interface RecordResult {
   transforms: number;
   /** Whether the records were added to an archive that was already there. */
   appended: boolean;
+  /** The network, if it was worked out from the captures. */
+  discovered?: Topology;
   warnings: string[];
 }
 
 /** How long before its first frame and after its last a file may be taken to have been running. */
 const QUIET_MARGIN_US = 10 * SECOND_US;
+
+/** Of the progress that is shown. */
+const DISCOVERY_SHARE = 0.3;
 
 const FLAGS = { digestBytes: '--digest-bytes', hash: '--hash', pageUs: '--page', bits: '--bits', hashes: '--hashes' };
 
@@ -93,13 +102,37 @@ function quietWatches(jobs: RouterJob[], outcomes: RouterOutcome[]): Watch[] {
   });
 }
 
+interface Network extends Comparison {
+  map: NetworkMap;
+  bindings: Binding[];
+  discovered?: Topology;
+}
+
+/** The one given, or that of the archive which is added to, or else the one that the captures show. */
+async function networkFor(options: RecordOptions, { digestBytes }: Settings): Promise<Network> {
+  const { captures, out, onProgress } = options;
+  const isAdding = options.append && !options.force && existsSync(join(out, MANIFEST_FILE));
+  const given = options.topology ?? (isAdding ? Archive.open(out).manifest.topology : undefined);
+  if (given === undefined) {
+    const { topology, bindings, warnings } = await discoverNetwork(captures, {
+      ...options,
+      digestBytes,
+      onProgress: (fraction, frames) => onProgress?.(fraction && fraction * DISCOVERY_SHARE, frames),
+    });
+    return { map: new NetworkMap(topology), bindings, warnings, miswired: [], discovered: topology };
+  }
+  const map = new NetworkMap(typeof given === 'string' ? await loadTopology(given) : given);
+  const { bindings, warnings } = bindCaptures(map.topology, captures);
+  warnings.push(...(await markMirrors(bindings, map.topology)));
+  const { miswired, ...checked } = await checkNetwork(map, bindings, { digestBytes });
+  return { map, bindings, miswired, warnings: [...warnings, ...hostWarnings(map, bindings), ...checked.warnings] };
+}
+
 async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<RecordResult> {
-  const topology = typeof options.topology === 'string' ? await loadTopology(options.topology) : options.topology;
-  const manifest: Manifest = { madeBy: 'record', settings: settingsFrom(options), topology };
-  const { bindings, warnings } = bindCaptures(topology, options.captures);
-  warnings.push(...(await markMirrors(bindings, topology)));
-  const map = new NetworkMap(topology);
-  warnings.push(...hostWarnings(map, bindings));
+  const settings = settingsFrom(options);
+  const { map, bindings, miswired, discovered, warnings } = await networkFor(options, settings);
+  const { topology } = map;
+  const manifest: Manifest = { madeBy: 'record', settings, topology };
   const isLive = bindings.some((binding) => binding.isStream);
   // Before the folder is touched, so that a file that is no capture costs nothing.
   const captures: RouterJob['captures'] = [];
@@ -118,6 +151,7 @@ async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<Rec
     settings: writer.manifest.settings,
     retainUs: options.retainUs,
     router,
+    miswired: miswired.filter(({ node }) => node === router).map((end) => end.interface),
     captures: captures.filter(({ binding }) => binding.router === router),
   }));
   const totalBytes = jobs.reduce((sum, job) => sum + bytesOf(job), 0);
@@ -130,7 +164,8 @@ async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<Rec
       signal: options.signal,
       onProgress: ({ frames, bytesRead }) => {
         framesRead = frames;
-        options.onProgress?.(totalBytes > 0 ? bytesRead / totalBytes : undefined, frames);
+        const before = discovered ? DISCOVERY_SHARE : 0;
+        options.onProgress?.(totalBytes > 0 ? before + ((1 - before) * bytesRead) / totalBytes : undefined, frames);
       },
     });
     const watches = options.signal?.aborted || jobs.length === 1 ? [] : quietWatches(jobs, outcomes);
@@ -153,6 +188,7 @@ async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<Rec
     insertions: total('insertions'),
     transforms: total('transforms'),
     appended: writer.appending,
+    ...(discovered && { discovered }),
     warnings: [...warnings, ...outcomes.flatMap((outcome) => outcome.warnings), ...directionWarnings(undirected)],
   };
 }

@@ -28,7 +28,7 @@ export interface Tally {
   count: number;
 }
 
-/** Bits for what was seen of one series at any time. All but `shared` are about the packets that were forwarded on it. */
+/** Bits for what was seen of one series at any time. All but `shared` and `miswired` are about the packets that were forwarded on it. */
 export const Habit = {
   /** One left with a lower TTL than it came with. */
   countsDown: 1,
@@ -42,6 +42,8 @@ export const Habit = {
   shared: 16,
   /** One left with another source or destination address than it came with. */
   translates: 32,
+  /** Its frames show that its link is not the one in the topology. */
+  miswired: 64,
 } as const;
 
 /** The label of a `local` page is bits for what was seen of each packet in it. */

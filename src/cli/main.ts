@@ -12,6 +12,7 @@ import { addInspect } from './inspect.js';
 import { addKeygen } from './keygen.js';
 import { addLab } from './lab.js';
 import { examples } from './options.js';
+import { addDiscover } from './discover.js';
 import { addRecord } from './record.js';
 import { addReplay } from './replay.js';
 import { addReport } from './report.js';
@@ -36,7 +37,8 @@ function createProgram(): Command {
     .addHelpText('after', '\nExit status: 0 done, 1 a negative result, 2 bad usage or input.')
     .addHelpText('after', examples('demo', 'trace --help'));
   addDemo(program, (words) => createProgram().parseAsync(words, { from: 'user' }));
-  for (const add of [addSize, addInspect, addGenerate, addReplay, addRecord, addTrace, addReport]) add(program);
+  for (const add of [addSize, addInspect, addGenerate, addReplay, addDiscover, addRecord, addTrace, addReport])
+    add(program);
   for (const add of [addKeygen, addVerify, addDeploy, addAgent, addLab]) add(program);
   return program;
 }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { counted, formatCount } from '../io/units.js';
 import type { RecordResult } from '../api/record.js';
+import { networkLine } from './discover.js';
 import { examples } from './options.js';
 import { show } from './print.js';
 import { withProgress } from './progress.js';
@@ -16,6 +17,7 @@ function resultLines(result: RecordResult, out: string, stopped: boolean): strin
   const skipped = result.skipped > 0 ? ` (${formatCount(result.skipped)} had no key: not IP, or cut short)` : '';
   const transforms = result.transforms > 0 ? ` and ${counted(result.transforms, 'transform')}` : '';
   return [
+    ...(result.discovered ? [networkLine(result.discovered)] : []),
     `${stopped ? 'Stopped after' : 'Read'} ${counted(result.frames, 'frame')} from ${counted(result.captures, 'capture')} of ${counted(result.routers, 'router')}${skipped}.`,
     `${result.appended ? 'Added' : 'Wrote'} ${counted(result.insertions, 'digest')}${transforms} to ${out}.`,
   ];
@@ -39,7 +41,7 @@ export function addRecord(program: Command): void {
     .command('record')
     .description("turn real routers' captures into an archive")
     .argument('<capture...>', 'DIR, FILE or ROUTER[:IFACE[:in|out]]=FILE')
-    .requiredOption('--topology <file|name>', 'the network that the routers are in')
+    .option('--topology <file|name>', 'the network; with none, it is worked out from the captures')
     .requiredOption('--out <archive>', 'the folder to write')
     .option('--append', 'add to the archive if there is one');
   addRecordingOptions(command)
@@ -47,6 +49,7 @@ export function addRecord(program: Command): void {
     .addHelpText(
       'after',
       examples(
+        'record captures/ --out archive',
         'record captures/ --topology network.yaml --out archive',
         'record r1:eth0:in=a.pcap r1:eth1=b.pcapng r2=any.pcap.gz --topology network.yaml --out archive --append',
         'record r1:eth0:in=- --topology network.yaml --out archive --retain 1h   # after tcpdump -U -w - |',

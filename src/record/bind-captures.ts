@@ -1,11 +1,12 @@
 // Which router, interface and direction each capture belongs to.
-import { existsSync, readdirSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { existsSync } from 'node:fs';
 import { ANY_INTERFACE } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
-import { fileError, InputError } from '../io/errors.js';
+import { InputError } from '../io/errors.js';
+import { TopologyBuilder } from '../topology/builder.js';
 import { interfaceIndex, nodeIndex } from '../topology/lookup.js';
 import type { Topology } from '../topology/model.js';
+import { filesIn, placeNamedBy, ROTATION, statOf, stemOf, type NamedPlace } from './capture-files.js';
 
 /** As on the command line (`DIR`, `FILE` or `ROUTER[:IFACE[:in|out]]=FILE`), or spelt out. */
 export type CaptureBinding = string | { file: string; router: string; interface?: string; direction?: 'in' | 'out' };
@@ -24,11 +25,12 @@ export interface Binding {
   isMirror?: boolean;
 }
 
+export function clockOffsetOf({ nodes }: Topology, { router, interface: at }: Omit<Place, 'direction'>): number {
+  return (at === ANY_INTERFACE ? undefined : nodes[router].interfaces[at].clockOffsetUs) ?? nodes[router].clockOffsetUs;
+}
+
 type Place = Pick<Binding, 'router' | 'interface' | 'direction'>;
 
-/** With what tcpdump -C, tcpdump -G and dumpcap -b add to rotated files, and a compressor's ending. */
-const ENDING = /\.(?:pcapng|pcap|cap|dmp|dump)[\d._:TZ-]*(?:\.(?:gz|zst|zstd))?$/i;
-const ROTATION = /^(?:[._-]\d[\d._:TZ-]*)?$/;
 const FORMS = 'name it ROUTER.IFACE.in.pcap, ROUTER.IFACE.pcap or ROUTER.pcap, or bind it as ROUTER:IFACE:in=FILE';
 
 /** The items whose name starts `text`, each with the rest, longest first: names may hold dots and colons themselves. */
@@ -42,17 +44,18 @@ function prefixesOf(text: string, items: readonly { name: string }[]): { index: 
     .sort((first, second) => first.rest.length - second.rest.length);
 }
 
-function parsePlace(topology: Topology, text: string, separator: '.' | ':', tail: RegExp): Place | undefined {
+/** `text` is a file's stem, or else what stands before the `=` of an argument. */
+function parsePlace(topology: Topology, text: string, isFile: boolean): Place | undefined {
+  const [separator, tail, directed] = isFile
+    ? [/^[._-]/, ROTATION, /^[._-](in|out)(?:[._ -].*|\d*)$/i]
+    : [/^:/, /^$/, /^:(in|out)$/i];
   const direct = (rest: string): Direction | undefined => {
-    if (tail.test(rest)) return Direction.unknown;
-    const word = (['in', 'out'] as const).find(
-      (each) => rest.toLowerCase().startsWith(separator + each) && tail.test(rest.slice(each.length + 1)),
-    );
-    return word && Direction[word];
+    const word = directed.exec(rest)?.[1].toLowerCase();
+    return word ? Direction[word as 'in' | 'out'] : tail.test(rest) ? Direction.unknown : undefined;
   };
   for (const { index: router, rest } of prefixesOf(text.normalize(), topology.nodes)) {
     const { interfaces } = topology.nodes[router];
-    const named = rest.startsWith(separator) ? prefixesOf(rest.slice(1), [...interfaces, { name: 'any' }]) : [];
+    const named = separator.test(rest) ? prefixesOf(rest.slice(1), [...interfaces, { name: 'any' }]) : [];
     for (const each of [...named, { index: interfaces.length, rest }]) {
       const direction = direct(each.rest);
       if (direction === undefined) continue;
@@ -73,19 +76,7 @@ function refuse(topology: Topology, word: string, [router, name]: string[]): nev
   throw new InputError(`${word}: the direction must be in or out; ${FORMS}`);
 }
 
-function statOf(path: string): { isFolder: boolean; isStream: boolean; bytes?: number } {
-  if (path === '-') return { isFolder: false, isStream: true };
-  try {
-    const stat = statSync(path);
-    return {
-      isFolder: stat.isDirectory(),
-      isStream: !stat.isDirectory() && !stat.isFile(),
-      bytes: stat.isFile() ? stat.size : undefined,
-    };
-  } catch (error) {
-    throw fileError(error, 'read', path);
-  }
-}
+const isSpeltOut = (capture: string): boolean => capture.includes('=') && !existsSync(capture);
 
 class Binder {
   readonly bindings: Binding[] = [];
@@ -101,9 +92,9 @@ class Binder {
       return this.bind(capture.file, { router, interface: at, direction: Direction[capture.direction ?? 'unknown'] });
     }
     if (capture === '-') throw new InputError('say whose capture standard input is, as in r1:eth0:in=-');
-    if (capture.includes('=') && !existsSync(capture)) {
+    if (isSpeltOut(capture)) {
       for (const { index } of capture.matchAll(/=/g)) {
-        const place = parsePlace(topology, capture.slice(0, index), ':', /^$/);
+        const place = parsePlace(topology, capture.slice(0, index), false);
         if (place) return this.bind(capture.slice(index + 1), place);
       }
       refuse(topology, capture, capture.split('=')[0].split(':'));
@@ -113,27 +104,18 @@ class Binder {
   }
 
   private addFolder(folder: string): void {
-    const names = readdirSync(folder)
-      .filter((name) => !name.startsWith('.'))
-      .sort();
+    const { captures, others, folders: inner } = filesIn(folder);
     const before = this.bindings.length;
-    for (const name of names) {
-      const path = join(folder, name);
-      if (statOf(path).isFolder) continue;
-      if (ENDING.test(name)) this.addFile(path, true);
-      else if (!/\.(ya?ml|json|md|txt|log|gml|graphml|sh)$/i.test(name)) {
-        this.warnings.push(`left out ${path}: its name does not end in .pcap or .pcapng`);
-      }
-    }
+    for (const path of captures) this.addFile(path, true);
+    for (const path of others) this.warnings.push(`left out ${path}: it is not a pcap or pcapng capture`);
     if (this.bindings.length > before) return;
-    const inner = names.filter((name) => statOf(join(folder, name)).isFolder);
     const cure = inner.length > 0 ? `give one of the folders in it (${inner.slice(0, 5).join(', ')})` : FORMS;
     throw new InputError(`${folder} holds no capture that is named for a router of ${this.topology.name}; ${cure}`);
   }
 
   private addFile(path: string, inFolder: boolean): void {
-    const stem = basename(path).replace(ENDING, '');
-    const place = parsePlace(this.topology, stem, '.', ROTATION);
+    const stem = stemOf(path);
+    const place = parsePlace(this.topology, stem, true);
     const node =
       this.topology.nodes.find(({ name }) => name === stem.split('.')[0]) ?? this.topology.nodes[place?.router ?? -1];
     if (inFolder && node?.kind !== 'router') {
@@ -150,9 +132,9 @@ class Binder {
     if (kind === 'host') throw new InputError(`${file}: ${name} is a host; give a host's capture to trace --capture`);
     const { isFolder, isStream, bytes } = statOf(file);
     if (isFolder) {
-      const names = readdirSync(file).filter((each) => !each.startsWith('.') && ENDING.test(each));
-      if (names.length === 0) throw new InputError(`${file} holds no .pcap or .pcapng file`);
-      for (const each of names.sort()) this.bind(join(file, each), place);
+      const { captures } = filesIn(file);
+      if (captures.length === 0) throw new InputError(`${file} holds no pcap or pcapng capture`);
+      for (const each of captures) this.bind(each, place);
     } else if (isStream && this.bindings.some((binding) => binding.file === file)) {
       throw new InputError(`${file} is given twice, but a pipe can be read only once`);
     } else if (!records) this.warnings.push(`left out ${file}: the topology says that ${name} does not record`);
@@ -168,4 +150,25 @@ export function bindCaptures(
   for (const capture of captures) binder.add(capture);
   if (binder.bindings.length === 0) throw new InputError('record needs a capture of at least one router that records');
   return binder;
+}
+
+function placesOf(capture: CaptureBinding): NamedPlace[] {
+  if (typeof capture !== 'string') return [capture];
+  if (capture === '-') return [];
+  if (!isSpeltOut(capture)) return (statOf(capture).isFolder ? filesIn(capture).captures : [capture]).map(placeNamedBy);
+  const [router, ...rest] = capture
+    .split('=')[0]
+    .replace(/:(in|out)$/i, '')
+    .split(':');
+  return [{ router, interface: ['', 'any'].includes(rest.join(':')) ? undefined : rest.join(':') }];
+}
+
+/** The routers and interfaces that the captures are named for, with no links. */
+export function routersNamedBy(captures: readonly CaptureBinding[]): TopologyBuilder {
+  const builder = new TopologyBuilder();
+  for (const place of captures.flatMap(placesOf)) {
+    const router = builder.find(place.router.normalize()) ?? builder.addNode(place.router.normalize());
+    if (place.interface !== undefined) builder.namedEnd(router, place.interface.normalize());
+  }
+  return builder;
 }

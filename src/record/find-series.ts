@@ -2,7 +2,7 @@ import { ANY_INTERFACE, interfaceOf, OUTSIDE_IN, OUTSIDE_OUT, seriesOf } from '.
 import { Direction, type CaptureInterface, type PacketBatch } from '../capture/batch.js';
 import { destinationMac, interfaceIndex, sourceMac } from '../capture/link-facts.js';
 import { LinkType } from '../capture/link-types.js';
-import { macNumber } from '../topology/address.js';
+import { isGroupMac, macNumber } from '../topology/address.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import type { Binding } from './bind-captures.js';
 
@@ -11,7 +11,6 @@ const UNKNOWN = -2;
 const OUTSIDE = -3;
 
 const COOKED_TYPES: number[] = [LinkType.cooked, LinkType.cooked2];
-const GROUP_BIT = 2 ** 40;
 
 /** By MAC address, the router's interface that it stands for. Several may share one, as VLANs do. */
 function byMac(macs: (string | undefined)[]): Map<number, number> {
@@ -94,7 +93,7 @@ export class SeriesFinder {
       const sentOn = this.ownMacs.get(source) ?? this.peerMacs.get(destination);
       const receivedOn = this.ownMacs.get(destination) ?? this.peerMacs.get(source);
       if (direction === Direction.unknown) {
-        const isToAll = destination > 0 && Math.floor(destination / GROUP_BIT) % 2 === 1;
+        const isToAll = isGroupMac(destination);
         if (sentOn !== undefined) direction = Direction.out;
         else if (receivedOn !== undefined || (isToAll && this.ownMacs.size === this.names.length))
           direction = Direction.in;

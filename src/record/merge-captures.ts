@@ -116,13 +116,13 @@ export class CaptureMerge {
     while (this.inserter.isPairing) {
       let [first, firstUs, secondUs] = [due.at(0), Infinity, Infinity];
       for (const each of due) {
-        const timeUs = each.feed.row < each.end ? each.batch.timeUs[each.feed.row] : Infinity;
+        const timeUs = each.feed.row < each.end ? each.batch.timeUs[each.feed.row] - each.feed.clockOffsetUs : Infinity;
         if (timeUs < firstUs) [first, firstUs, secondUs] = [each, timeUs, firstUs];
         else if (timeUs < secondUs) secondUs = timeUs;
       }
       if (!first || secondUs === Infinity) break;
       let end = first.feed.row + 1;
-      while (end < first.end && first.batch.timeUs[end] <= secondUs) end++;
+      while (end < first.end && first.batch.timeUs[end] - first.feed.clockOffsetUs <= secondUs) end++;
       this.take(first.feed, end);
     }
     for (const { feed, end } of due) this.take(feed, end);

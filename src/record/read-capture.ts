@@ -5,7 +5,7 @@ import type { BatchDigests } from '../digest/batch-digests.js';
 import { counted, formatCount } from '../io/units.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import { SeriesFinder } from './find-series.js';
-import type { Binding } from './bind-captures.js';
+import { clockOffsetOf, type Binding } from './bind-captures.js';
 import { wiringWarnings } from './check-wiring.js';
 import { openBinding } from './mark-mirrors.js';
 
@@ -65,7 +65,7 @@ export class CaptureFeed {
     private readonly signal?: AbortSignal,
   ) {
     this.seriesFinder = new SeriesFinder(map, binding);
-    this.clockOffsetUs = map.topology.nodes[binding.router].clockOffsetUs;
+    this.clockOffsetUs = clockOffsetOf(map.topology, binding);
     this.firstUs = firstTimeUs - this.clockOffsetUs;
   }
 

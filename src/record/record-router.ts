@@ -1,4 +1,7 @@
 // Recording one router from start to end. Routers have nothing in common, so each may have a thread of its own.
+import { Habit } from '../archive/accounts.js';
+import { seriesOf } from '../archive/series.js';
+import { Direction } from '../capture/batch.js';
 import { Committer, type Commit, type CommitPlace } from '../archive/committer.js';
 import type { Span } from '../archive/span.js';
 import type { Settings } from '../archive/settings.js';
@@ -24,6 +27,8 @@ export interface RouterJob {
   settings: Settings;
   retainUs: number | undefined;
   router: number;
+  /** The interfaces whose links are not as the topology has them. */
+  miswired: number[];
   /** With the time of each one's first frame, where that is known. */
   captures: { binding: Binding; firstUs: number }[];
 }
@@ -80,6 +85,8 @@ export async function recordRouter(
     ({ binding, firstUs }) => new CaptureFeed(map, binding, firstUs, createDigests, signal),
   );
   const inserter = new PacketInserter(map, router, feeds, new Recorder(map, settings, committer), digester);
+  for (const at of job.miswired)
+    for (const way of [Direction.in, Direction.unknown]) inserter.books.noteHabit(seriesOf(at, way), Habit.miswired);
   const merge = new CaptureMerge(inserter, feeds, settings.pageUs);
   const total = (name: keyof CaptureFeed['counts']): number => feeds.reduce((sum, feed) => sum + feed.counts[name], 0);
   const commit = (): Promise<void> => {

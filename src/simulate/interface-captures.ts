@@ -36,6 +36,8 @@ export class InterfaceCaptures {
   private readonly fileOf: Int32Array;
   /** By port. */
   private readonly macs: Buffer[];
+  private readonly isHost: boolean[];
+  private readonly greeted = new Set<number>();
   private readonly header = new Uint8Array(ETHERNET_BYTES);
   /** By node: how far ahead of true time its clock runs. */
   private readonly clockUs: number[];
@@ -59,6 +61,7 @@ export class InterfaceCaptures {
     this.fileOf = ports.node.map((node, port) => files[node][ports.interface[port]] ?? NOT_CAPTURED);
     const macOf = (port: number): string => nodes[ports.node[port]].interfaces[ports.interface[port]].mac ?? '';
     this.macs = Array.from(ports.node, (_, port) => Buffer.from(macOf(port).replaceAll(':', ''), 'hex'));
+    this.isHost = Array.from(ports.node, (node) => nodes[node].kind === 'host');
     this.clockUs = nodes.map(({ clockOffsetUs }, node) => clockOffsetUs + (clockErrorsUs?.get(node) ?? 0));
     this.sorter = new FrameSorter(join(folder.path, `.frames.${process.pid}.tmp`));
   }
@@ -78,6 +81,9 @@ export class InterfaceCaptures {
     const timeUs = trueTimeUs + this.clockUs[this.ports.node[port]];
     const bytes = packet.bytes.subarray(packet.start, packet.end);
     try {
+      const far = port === hop.in ? hop.out : hop.in;
+      if (this.isHost[far] && this.greeted.size < this.greeted.add(file * this.macs.length + far).size)
+        this.greet(file, far, timeUs);
       this.sorter.add(file, timeUs, header, bytes, ETHERNET_BYTES + packet.totalBytes);
     } catch (error) {
       throw fileError(error, 'write', this.folder.path);
@@ -105,6 +111,18 @@ export class InterfaceCaptures {
   discard(): void {
     this.sorter.close();
     this.folder.discard();
+  }
+
+  /**
+   * A simulated host stands for a whole range of addresses, and so would look like a router to `discover`. It says
+   * what it is as a real one can, in one LLDP frame (IEEE 802.1AB §8.5): chassis, port, lifetime, "station only", end.
+   */
+  private greet(file: number, port: number, timeUs: number): void {
+    const mac = this.macs[port].toString('hex');
+    const header = Buffer.from(`0180c200000e${mac}88cc`, 'hex');
+    const body = Buffer.from(`020704${mac}040703${mac}060200780e04008000800000`, 'hex');
+    this.sorter.add(file, timeUs, header, body, header.length + body.length);
+    this.frames++;
   }
 
   /** Not through OutputFile, which would wait for the disk once for each of thousands of files. */

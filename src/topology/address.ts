@@ -73,6 +73,9 @@ export function macNumber(text: string | undefined): number {
   return text === undefined ? NaN : parseInt(text.replaceAll(':', ''), 16);
 }
 
+/** Broadcast or multicast. */
+export const isGroupMac = (mac: number): boolean => mac > 0 && Math.floor(mac / 2 ** 40) % 2 === 1;
+
 export function formatMac(mac: number): string {
   return mac
     .toString(16)

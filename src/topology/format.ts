@@ -1,4 +1,5 @@
 // A topology as our own YAML.
+import { printable } from '../io/terminal.js';
 import { LINK_DEFAULTS } from './builder.js';
 import type { Link, LinkEnd, Topology, TopologyNode } from './model.js';
 
@@ -17,12 +18,17 @@ function nodeFields(
   node: TopologyNode,
   oneLine: (value: unknown) => unknown,
   scalar: (text: string) => unknown,
+  isToldByLinks: boolean,
 ): object {
   const { kind, nat, clockOffsetUs } = node;
-  const interfaces = node.interfaces.map(
-    ({ name, mac, index, addresses, offload }) =>
-      [scalar(name), oneLine({ mac: mac && scalar(mac), index, addresses: unlessEmpty(addresses), offload })] as const,
-  );
+  const interfaces = node.interfaces.map(({ name, mac, index, clockOffsetUs: ownUs, addresses, offload }) => {
+    const clockOffset = ownUs === undefined ? undefined : exactly(ownUs, TIME_UNITS);
+    const plain = addresses.map((each) => each.replace(each.includes(':') ? /\/128$/ : /\/32$/, ''));
+    return [
+      scalar(name),
+      oneLine({ mac: mac && scalar(mac), index, clockOffset, addresses: unlessEmpty(plain), offload }),
+    ] as const;
+  });
   const forward = nat?.forwards.map(({ port, address, toPort }) => ({
     port,
     to: `${address.includes(':') ? `[${address}]` : address}:${toPort}`,
@@ -35,22 +41,26 @@ function nodeFields(
     nat: nat && oneLine({ outside: scalar(node.interfaces[nat.outside].name), forward: unlessEmpty(forward ?? []) }),
     rewrite: node.rewrite && oneLine(node.rewrite),
     ttl: node.ttl,
-    interfaces: interfaces.length > 0 ? new Map(interfaces) : undefined,
+    interfaces: interfaces.length > 0 && !isToldByLinks ? new Map(interfaces) : undefined,
   };
 }
 
 function linkFields(link: Link, endpoint: (end: LinkEnd) => unknown): object {
-  return {
+  const fields = {
     endpoints: link.ends.map(endpoint),
-    speed: exactly(link.bitsPerSecond, SPEED_UNITS),
-    delay: exactly(link.delayUs, TIME_UNITS),
+    speed: link.bitsPerSecond === LINK_DEFAULTS.bitsPerSecond ? undefined : exactly(link.bitsPerSecond, SPEED_UNITS),
+    delay: link.delayUs === LINK_DEFAULTS.delayUs ? undefined : exactly(link.delayUs, TIME_UNITS),
     mtu: link.mtu,
     cost: link.cost === LINK_DEFAULTS.cost ? undefined : link.cost,
   };
+  return Object.values(fields).filter((value) => value !== undefined).length > 1 ? fields : fields.endpoints;
 }
 
 /** Reading the result gives an equal topology, provided that it has a host, as every loaded one does. */
-export async function formatTopology({ name, nodes, links, tunnels }: Topology): Promise<string> {
+export async function formatTopology(
+  { name, nodes, links, tunnels }: Topology,
+  remarks: readonly string[] = [],
+): Promise<string> {
   const { Document, Scalar } = await import('yaml');
   const document = new Document();
   const oneLine = (value: unknown): unknown => document.createNode(value, { flow: true, aliasDuplicateObjects: false });
@@ -64,10 +74,19 @@ export async function formatTopology({ name, nodes, links, tunnels }: Topology):
       ? { node: scalar(node), interface: scalar(port) }
       : scalar(joined);
   };
+  const linked = nodes.map((): number[] => []);
+  for (const end of links.flatMap(({ ends }) => ends)) linked[end.node].push(end.interface);
+  const bodyOf = (node: TopologyNode, at: number): unknown => {
+    const isToldByLinks =
+      node.kind === 'switch' &&
+      node.interfaces.every((each, place) => linked[at][place] === place && Object.keys(each).length === 2);
+    const fields = nodeFields(node, oneLine, scalar, isToldByLinks);
+    return node.kind !== 'router' && (isToldByLinks || node.interfaces.length <= 1) ? oneLine(fields) : fields;
+  };
   document.contents = document.createNode(
     {
       name: scalar(name),
-      nodes: new Map(nodes.map((node) => [scalar(node.name), nodeFields(node, oneLine, scalar)])),
+      nodes: new Map(nodes.map((node, at) => [scalar(node.name), bodyOf(node, at)])),
       links: links.map((link) => oneLine(linkFields(link, endpoint))),
       tunnels: unlessEmpty(
         tunnels.map(({ kind, between }) => oneLine({ kind, between: between.map((node) => scalar(nodes[node].name)) })),
@@ -75,5 +94,6 @@ export async function formatTopology({ name, nodes, links, tunnels }: Topology):
     },
     { aliasDuplicateObjects: false },
   );
+  document.commentBefore = remarks.map((each) => ` ${printable(each)}`).join('\n') || null;
   return document.toString({ lineWidth: 0, flowCollectionPadding: false });
 }

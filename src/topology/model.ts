@@ -14,6 +14,8 @@ export interface NodeInterface {
   mac?: string;
   /** The operating system's interface index, as cooked captures give it. */
   index?: number;
+  /** For an interface that was captured on another machine than the rest. It takes the place of the node's. */
+  clockOffsetUs?: number;
   /** Each with its prefix length, as in `10.0.0.1/24`. */
   addresses: string[];
   /** Never empty. */

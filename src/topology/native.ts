@@ -68,10 +68,12 @@ function readNode(builder: TopologyBuilder, name: string, body: Value): void {
   readRewrites(node, body);
   const taken = new Set<number>();
   for (const [interfaceName, details] of body.get('interfaces')?.entries('interfaces') ?? []) {
-    details.allowOnly(['mac', 'index', 'addresses', 'offload'], `interface "${interfaceName}"`);
+    details.allowOnly(['mac', 'index', 'clockOffset', 'addresses', 'offload'], `interface "${interfaceName}"`);
     const end = atLine(details.line, () => builder.namedEnd(index, interfaceName));
     const mac = details.get('mac')?.read('mac', parseMac);
     if (mac) builder.interfaceAt(end).mac = mac;
+    const clockOffsetUs = details.get('clockOffset')?.read('clockOffset', parseDuration);
+    if (clockOffsetUs !== undefined) builder.interfaceAt(end).clockOffsetUs = clockOffsetUs;
     const systemIndex = details.get('index')?.wholeNumber('index', 0, 2 ** 32 - 1);
     if (systemIndex !== undefined) {
       if (taken.has(systemIndex)) details.fail(`two interfaces of "${name}" have index ${systemIndex}; change one`);

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { record, trace } from '../../src/index.js';
 import { parseTopology } from '../../src/topology/load.js';
+import { editFolder } from '../support/captures.js';
 import { ROOT, scratch } from '../support/environment.js';
 
 const path = scratch();
@@ -39,4 +40,43 @@ test('hop times rise along the path when every edge router had to be asked', asy
   const times = hops.map(({ time }) => time);
   expect(times).toHaveLength(5);
   expect(times).toEqual([...new Set(times)].sort());
+});
+
+const WITHOUT_MACS = TEXT.replace(/mac: "[^"]*", /g, '');
+
+test.each([
+  [
+    'two hosts',
+    (text) => text.replace(/"h([12]):eth0"/g, (_, host) => `"h${3 - host}:eth0"`),
+    /r4:eth1 show h1 .* links it to h2/,
+  ],
+  [
+    'a host and a router',
+    (text) => text.replace(/"r2:eth([12])"/g, (_, port) => `"r2:eth${3 - port}"`),
+    /r2:eth1 show the same frames as r3:eth0.* links it to h3/,
+  ],
+])('with no MAC addresses, %s on each other’s ports are noticed, and nobody is blamed', async (_, edit, words) => {
+  expect((await recorded(WITHOUT_MACS)).warnings).toEqual([]);
+  const { out, warnings } = await recorded(edit(WITHOUT_MACS));
+  expect(warnings).toContainEqual(expect.stringMatching(words));
+  const truth = JSON.parse(readFileSync(sample('truth.json'), 'utf8'));
+  const { traces } = await trace({ archive: out, capture: sample('victim.pcap') });
+  expect(
+    traces.filter(({ packet, origins }) => truth[packet] && origins.some((name) => name !== truth[packet][0])),
+  ).toEqual([]);
+  expect(traces[44].reasons).toMatchObject([{ rule: 'wrong-link' }]);
+});
+
+test.each([
+  ['r3', /^r3/, (text, cure) => text.replace('  r3:\n', `$&    ${cure}\n`)],
+  ['r4:eth1', /^r4.eth1/, (text, cure) => text.replace(/( {2}r4:\n.*?eth1: \{)/s, `$1${cure}, `)],
+])('a wrong clock at %s is reported with a cure that works', async (place, files, mend) => {
+  const folder = await editFolder(sample('routers'), path(), (name, frames) => ({
+    [name]: frames.map(([timeUs, bytes]) => [timeUs + (files.test(name) ? 37e6 : 0), bytes]),
+  }));
+  const { warnings } = await recorded(TEXT, [folder]);
+  expect(warnings).toEqual([expect.stringContaining(`the clock of ${place} is 37 s ahead`)]);
+  const mended = await recorded(mend(TEXT, /"(clockOffset: .*?)"/.exec(warnings[0])[1]), [folder]);
+  const { traces } = await trace({ archive: mended.out, capture: sample('victim.pcap'), packets: 45 });
+  expect([mended.warnings, traces[0].origins]).toEqual([[], ['h1']]);
 });

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { trace } from '../../src/index.js';
 import { Random } from '../../src/random/random.js';
 import { loadTopology } from '../../src/topology/load.js';
-import { readFrames } from '../support/captures.js';
+import { readFrames, readIpFrames } from '../support/captures.js';
 import { bloomtrace, lacks, scratch } from '../support/environment.js';
 import { meshes, packet, START_US, trafficFor } from '../support/networks.js';
 import { replaysIn, ROOMY } from './support.js';
@@ -59,6 +59,8 @@ describe('a NAT, then a tunnel over a narrow link', () => {
           join(capturesOut, name),
           '-o',
           'ip.check_checksum:TRUE',
+          '-Y',
+          'not lldp',
           '-T',
           'fields',
           ...names.flatMap((each) => ['-e', each]),
@@ -93,7 +95,7 @@ describe('a NAT, then a tunnel over a narrow link', () => {
       'tail.west',
     ];
     expect(readdirSync(capturesOut).sort()).toEqual([...names.map((name) => `${name}.pcap`), 'topology.yaml']);
-    expect(result.captured).toEqual({ files: 9, frames: 15 });
+    expect(result.captured).toEqual({ files: 9, frames: 17 });
     const firstUs = async (name) => (await readFrames(join(capturesOut, `${name}.pcap`)))[0][0] - START_US;
     expect(await Promise.all(['head.east', 'middle.west', 'tail.west'].map(firstUs))).toEqual([2000, 2_004_000, -2000]);
   });
@@ -131,7 +133,7 @@ test('frames are in time order even if the input is not, and a cut packet keeps 
     sends,
   );
   const file = join(capturesOut, 'r.eth0.pcap');
-  expect((await readFrames(file)).map(([timeUs, bytes]) => [timeUs - START_US, bytes[22]])).toEqual([
+  expect((await readIpFrames(file)).map(([timeUs, bytes]) => [timeUs - START_US, bytes[22]])).toEqual([
     [1000, 64],
     [6000, 63],
     [10_000, 64],
@@ -243,5 +245,5 @@ describe('the folder', () => {
 test('the command writes captures and counts them', () => {
   const [{ file }] = inputsOf([[packet('100.64.1.10', '192.0.2.10'), 0]]);
   const { stdout } = bloomtrace(['replay', file, '--topology', 'classroom', '--out', path(), '--captures', path()]);
-  expect(stdout).toMatch(/Wrote 4 frames to \d+ captures in /);
+  expect(stdout).toMatch(/Wrote 6 frames to \d+ captures in /);
 });

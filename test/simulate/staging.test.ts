@@ -9,7 +9,7 @@ import { fragment } from '../../src/simulate/fragment.js';
 import { SimulatedPacket } from '../../src/simulate/simulated-packet.js';
 import { TcpFlag } from '../../src/simulate/traffic/packet.js';
 import { formatAddress } from '../../src/topology/address.js';
-import { readFrames } from '../support/captures.js';
+import { readFrames, readIpFrames } from '../support/captures.js';
 import { scratch } from '../support/environment.js';
 import { packet, simulate, topologyOf } from '../support/networks.js';
 import { replaysIn, ROOMY } from './support.js';
@@ -82,7 +82,7 @@ describe('switches', () => {
 
   test("leave the sender's and the receiver's MAC in a frame", async () => {
     const { capturesOut, out } = await replayed(shape, sends);
-    const frames = await readFrames(join(capturesOut, 'r2.lan.pcap'));
+    const frames = await readIpFrames(join(capturesOut, 'r2.lan.pcap'));
     const { nodes } = Archive.open(out).manifest.topology;
     const macOf = (name) => nodes.find((node) => node.name === name).interfaces[0].mac.replaceAll(':', '');
     expect(frames.map(([, bytes]) => Buffer.from(bytes).toString('hex', 0, 12))).toEqual([
@@ -122,7 +122,8 @@ describe('offload', () => {
     const got = await deliveredBy(shape, burst);
     expect(got.map(({ bytes }) => bytes.subarray(12))).toEqual(burst.map(([bytes]) => bytes.subarray(12)));
     const { capturesOut } = await replayed(shape, burst);
-    const lengthsIn = async (name) => (await readFrames(join(capturesOut, name))).map(([, bytes]) => bytes.length - 14);
+    const lengthsIn = async (name) =>
+      (await readIpFrames(join(capturesOut, name))).map(([, bytes]) => bytes.length - 14);
     expect([await lengthsIn('r1.lan.pcap'), await lengthsIn('r1.wan.pcap')]).toEqual([[1240], captured]);
   });
 

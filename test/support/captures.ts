@@ -19,6 +19,10 @@ export async function readFrames(path) {
   return frames;
 }
 
+/** Of an Ethernet capture. */
+export const readIpFrames = async (path) =>
+  (await readFrames(path)).filter(([, bytes]) => [0x08, 0x86].includes(bytes[12]));
+
 export function writeFrames(path, frames, linkType = LinkType.ethernet) {
   const file = new OutputFile(path);
   const writer = new PcapWriter(file, linkType);

@@ -75,8 +75,8 @@ function sentencesFor(router: string, doubt: Doubt, { gap, last }: Route): [why:
       ];
     case 'wrong-link':
       return [
-        `it came to ${router} with a MAC address that the topology has on another link`,
-        'If the link or the address is wrong, correct it and record again; if not, the address was forged',
+        `the addresses on the link by which it came to ${router} are those that the topology has on another`,
+        'If the topology is wrong, correct it and record again; if not, an address was forged',
       ];
     case 'faint':
       return [

@@ -67,6 +67,7 @@ export function sendersOf(map: NetworkMap, visit: Visit, { series, label, habits
   const at = interfaceOf(series);
   const isShared = (habits & Habit.shared) !== 0;
   const linked = at === ANY_INTERFACE ? NOTHING : map.neighboursOf(visit.router, at, isShared);
+  if (habits & Habit.miswired && !map.placesOf(label)) return { at, neighbours: NOTHING, doubt: 'wrong-link' };
   const isAlone = linked.length === 1 && linked[0].node === map.peers[visit.router][at]?.node;
   // On a link of two, a router answers for itself. A host has only its address to show that the link is as drawn.
   if (isAlone && (label === NO_LABEL || (!isShared && !map.hasMac(linked[0])))) return { at, neighbours: linked };

@@ -14,6 +14,8 @@ const MAX_NODES = 1000;
 /** Beyond a gap, half of a network may be candidates. */
 const MAX_CANDIDATES = 100;
 
+type Traced = Pick<TraceResult, 'paths' | 'candidates'>;
+
 export interface DrawnNetwork {
   nodes: { name: string; kind: NodeKind }[];
   /** By place in `nodes`. Parallel links are drawn as one. */
@@ -23,7 +25,7 @@ export interface DrawnNetwork {
 }
 
 /** The nodes that the traces reached, those that matter most first. */
-function namesReached(wiring: Wiring, { paths }: TraceResult, samples: readonly Sample[]): string[] {
+function namesReached(wiring: Wiring, { paths }: Traced, samples: readonly Sample[]): string[] {
   const traces = samples.map(({ trace }) => trace);
   // From the start of the trace, so that a path that is cut short stays joined to the rest.
   const backwards = (path: string[]): string[] => wiring.withSwitches(path).reverse();
@@ -58,7 +60,7 @@ function extentOf(wiring: Wiring, listed: string[], chosen: Set<string>, hasPath
     : `Only ${formatCount(drawn)} of the ${all} are drawn${hasPaths ? ': those on and near the paths' : ''}.`;
 }
 
-export function drawnNetwork(wiring: Wiring, result: TraceResult, samples: readonly Sample[]): DrawnNetwork {
+export function drawnNetwork(wiring: Wiring, result: Traced, samples: readonly Sample[]): DrawnNetwork {
   for (const { path } of result.paths) wiring.noteSwitches(path);
   const names = [...wiring.neighbours.keys()];
   const listed = names.filter((name) => wiring.isListed(name));

@@ -9,7 +9,7 @@ import { drawMap } from './browser/draw.js';
 import { labelPlacer } from './browser/labels.js';
 import type { MapData, View } from './browser/map-data.js';
 import { createViewport } from './browser/viewport.js';
-import { drawnNetwork } from './drawn-network.js';
+import { drawnNetwork, type DrawnNetwork } from './drawn-network.js';
 import { layOut } from './layout.js';
 import { legend } from './legend.js';
 import { list, markup, type Content } from './markup.js';
@@ -37,23 +37,21 @@ function securityPolicy(): string {
   return `default-src 'none'; script-src ${hash(SCRIPT)}; style-src ${hash(STYLE)}; base-uri 'none'; form-action 'none'`;
 }
 
-export async function renderPage({ networkName, wiring, digestBytes, result, samples }: PageContent): Promise<string> {
-  const network = drawnNetwork(wiring, result, samples);
-  const places = new Map(network.nodes.map(({ name }, place) => [name, place]));
-  const placeOf = (name: string): number => places.get(name) ?? -1;
-  const drawn = { placeOf, wayOf: (from: string, to: string): number[] => wiring.wayOf(from, to).map(placeOf) };
-  const hasSwitches = network.nodes.some(({ kind }) => kind === 'switch');
-  const busiest = (result.paths.at(0)?.path ?? []).map(placeOf).filter((place) => place >= 0);
-  const points = await layOut(network, busiest.length > 1 ? [busiest[0], busiest[busiest.length - 1]] : undefined);
+type PageView = Panels & { id: string; view: View };
 
-  const views = samples.map((sample): Panels & { id: string; view: View } => ({
-    ...packetPanels(sample, digestBytes),
-    id: `frame-${sample.trace.packet}`,
-    view: packetView(sample.trace, drawn),
-  }));
-  if (packetsIn(result) !== 1) {
-    views.unshift({ ...totalPanels(result, samples), id: 'all', view: totalView(result, samples, drawn) });
-  }
+interface Frame {
+  networkName: string;
+  network: DrawnNetwork;
+  /** The two nodes that are to lie left and right. */
+  flow?: [number, number];
+  warnings: readonly string[];
+  views: PageView[];
+}
+
+/** The map and the panels around it, for one view or several. */
+export async function pageOf({ networkName, network, flow, warnings, views }: Frame): Promise<string> {
+  const hasSwitches = network.nodes.some(({ kind }) => kind === 'switch');
+  const points = await layOut(network, flow);
   const data: MapData = {
     nodes: network.nodes.map(({ name, kind }, at) => ({
       ...points[at],
@@ -83,13 +81,13 @@ export async function renderPage({ networkName, wiring, digestBytes, result, sam
 <header><p><b>bloomtrace</b> in the network ${networkName}</p>
 <label${views.length === 1 && ' hidden'}>Show <select id="choice">${options}</select></label></header>
 <main>
-<div class="notes">${list(result.warnings.map((warning) => markup`<b class="gap">Warning:</b> ${warning}.`))}</div>
+<div class="notes">${list(warnings.map((warning) => markup`<b class="gap">Warning:</b> ${warning}.`))}</div>
 ${slot('above', ({ above }) => above)}<div class="stage">
 <figure class="card">
 <div class="tools"><p id="said" role="status"></p>
 <button type="button" id="zoom-in" aria-label="Zoom in">+</button>
 <button type="button" id="zoom-out" aria-label="Zoom out">−</button>
-<button type="button" id="fit-trace">Fit trace</button>
+<button type="button" id="fit-trace"${views[0].id === 'network' && ' hidden'}>Fit trace</button>
 <button type="button" id="fit-all">Fit all</button></div>
 <noscript><p>The map and the stepping need JavaScript.</p></noscript>
 <svg id="map" tabindex="0" role="img" aria-describedby="help" aria-label="The network, with the paths that the tables list"></svg>
@@ -103,4 +101,23 @@ ${slot('below', ({ below }) => below)}</main>
 </body>
 </html>
 `.html;
+}
+
+export function renderPage({ networkName, wiring, digestBytes, result, samples }: PageContent): Promise<string> {
+  const network = drawnNetwork(wiring, result, samples);
+  const places = new Map(network.nodes.map(({ name }, place) => [name, place]));
+  const placeOf = (name: string): number => places.get(name) ?? -1;
+  const drawn = { placeOf, wayOf: (from: string, to: string): number[] => wiring.wayOf(from, to).map(placeOf) };
+  const busiest = (result.paths.at(0)?.path ?? []).map(placeOf).filter((place) => place >= 0);
+
+  const views = samples.map((sample): PageView => ({
+    ...packetPanels(sample, digestBytes),
+    id: `frame-${sample.trace.packet}`,
+    view: packetView(sample.trace, drawn),
+  }));
+  if (packetsIn(result) !== 1) {
+    views.unshift({ ...totalPanels(result, samples), id: 'all', view: totalView(result, samples, drawn) });
+  }
+  const flow: Frame['flow'] = busiest.length > 1 ? [busiest[0], busiest[busiest.length - 1]] : undefined;
+  return pageOf({ networkName, network, flow, warnings: result.warnings, views });
 }

@@ -50,6 +50,7 @@ b.gap { color: var(--amber); }
 b.transform { color: var(--purple); }
 
 .stage { display: grid; grid-template-columns: minmax(0, 1fr) 380px; gap: 14px; }
+.stage:has(> .beside:only-of-type:empty) { grid-template-columns: minmax(0, 1fr); }
 figure.card { padding: 0; }
 .tools { display: flex; gap: 6px; align-items: center; height: 54px; padding: 0 12px 0 16px; }
 #said { flex: 1; max-height: 3em; overflow: hidden; color: var(--soft); font-size: 13px; }

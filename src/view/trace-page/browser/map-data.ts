@@ -13,7 +13,8 @@ export interface MapNode extends Point {
 }
 
 /** Each is also a class in the style sheet. */
-export type Role = 'origin' | 'possible' | 'chance' | 'candidate' | 'claimed' | 'start' | 'gap' | 'transform' | 'loop';
+export type Role =
+  'origin' | 'possible' | 'chance' | 'candidate' | 'claimed' | 'start' | 'gap' | 'transform' | 'loop' | 'plain';
 
 /** A node's part in a view, and the line under its name that says so. */
 export interface Mark {
