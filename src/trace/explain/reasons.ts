@@ -91,7 +91,7 @@ function sentencesFor(router: string, doubt: Doubt, { gap, last }: Route): [why:
     case 'loose-match':
       return [`${router} has only a rough match for it, and ${amiss ?? 'may have missed the true one'}`, inputCure];
     case 'never-arrived':
-      return [`${unseen}: a capture lost it, or the sighting is a false positive`, inputCure];
+      return [`${unseen}: the sighting is a false positive, or a real router's capture lost the arrival`, inputCure];
     case 'foreign-address':
       return [
         `${unseen}, but its source address is not known to be ${router}'s`,

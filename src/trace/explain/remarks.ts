@@ -1,5 +1,6 @@
 // What single traces would have said, gathered for a summary.
 import { counted } from '../../io/units.js';
+import { REASON_LEADS } from './reasons.js';
 
 const MAX_KEPT = 1000;
 const MAX_SHOWN = 20;
@@ -27,13 +28,17 @@ export class Remarks {
   /** The commonest first. */
   notes(): string[] {
     const all = this.all.sort((first, second) => second.packets - first.packets || first.frame - second.frame);
-    const notes = all
-      .slice(0, MAX_SHOWN)
-      .map(
-        ({ note, packets, frame }) =>
-          `Frame ${frame}${packets > 1 ? ` and ${counted(packets - 1, 'other')}` : ''}: ${note}`,
-      );
-    return all.length > MAX_SHOWN
+    // A lossy capture gives many reasons for naming nobody, which must not crowd out a rare warning.
+    const shown = [true, false].flatMap((isReason) =>
+      all
+        .filter(({ note }) => Object.values(REASON_LEADS).some((lead) => note.startsWith(lead)) === isReason)
+        .slice(0, MAX_SHOWN),
+    );
+    const notes = shown.map(
+      ({ note, packets, frame }) =>
+        `Frame ${frame}${packets > 1 ? ` and ${counted(packets - 1, 'other')}` : ''}: ${note}`,
+    );
+    return all.length > shown.length
       ? [...notes, 'Single packets have more notes; see their traces, or --json without --summary.']
       : notes;
   }

@@ -78,5 +78,11 @@ export function candidatesOf(walk: Walk, routes: readonly Route[]): number[] {
     )
       addUnseen(walk, route, found);
   }
+  // Nobody is left only if two captures lost the same packet, and then a neighbour's no means nothing.
+  if (found.size === 0 && !walk.request.lossless) {
+    for (const { nodes, last, doubt } of routes) {
+      if (doubt !== 'off-the-map') addAllFrom(walk.map, last.router, new Set(nodes.slice(1)), found);
+    }
+  }
   return [...found].sort((first, second) => first - second);
 }

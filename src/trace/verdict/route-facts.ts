@@ -58,8 +58,14 @@ export function sourceOwnerOf(map: NetworkMap, { nodes: [first], last: { key, ro
 export function usesAnothersAddress(map: NetworkMap, route: Route): boolean | null {
   const owner = sourceOwnerOf(map, route);
   if (owner < 0 || route.gap) return null;
-  // A sender that goes by its MAC address may be any host that the topology gives none.
-  const mayBeOwner = map.isStranger(route.nodes[0]) && map.topology.nodes[owner].interfaces.some(({ mac }) => !mac);
+  // A sender that goes by its MAC address may be any host next to that router that the topology gives none.
+  const mayBeOwner =
+    map.isStranger(route.nodes[0]) &&
+    map.peers[owner].some(
+      (_, at) =>
+        !map.hasMac({ node: owner, interface: at }) &&
+        map.neighboursOf(owner, at, true).some(({ node }) => node === route.last.router),
+    );
   return mayBeOwner ? null : owner !== route.nodes[0];
 }
 

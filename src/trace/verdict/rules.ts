@@ -100,6 +100,9 @@ export function sendersOf(map: NetworkMap, visit: Visit, { series, label, habits
   };
   const routers = linked.filter((each) => !map.isHost(each.node) && (isAlone || !map.hasMac(each)));
   if (map.placesOf(label)) return { at, neighbours: [...linked, stranger], doubt: 'wrong-link' };
+  // On the interface that it left by, an address that nobody is known to have may be the router's own.
+  if (at === visit.via && !map.hasMac({ node: visit.router, interface: at }))
+    return { at, neighbours: [...linked, stranger], doubt: 'direction-unknown' };
   return { at, neighbours: [...routers, stranger], doubt: routers.length > 0 ? 'shared-segment' : undefined };
 }
 
