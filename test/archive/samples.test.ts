@@ -52,3 +52,21 @@ describe('version 1', () => {
     expect([inspectArchive(archive).packets, (await verify({ path: archive })).ok]).toEqual([8, true]);
   });
 });
+
+describe('version 2', () => {
+  const sample = (name) => join(import.meta.dirname, 'samples/v2', name);
+  const keys = [sample('key.pub')];
+  const capture = join(ROOT, 'captures/linux-lan/victim.pcap');
+  const ORIGINS = [['172.21.144.52'], ['10.4.36.205'], ['r2']];
+
+  test('a signed archive with labels, accounts, a switch and a NAT verifies, and names every origin', async () => {
+    expect(await verify({ path: sample('recorded'), keys })).toMatchObject({ authentic: true });
+    const { summary, traces } = await trace({ archive: sample('recorded'), capture });
+    expect([summary.traced, traces.slice(1, 4).map(({ origins }) => origins)]).toEqual([272, ORIGINS]);
+  });
+
+  test('evidence verifies, also against the capture', async () => {
+    const { authentic, traces } = await verify({ path: sample('evidence.json'), keys, capture });
+    expect([authentic, traces.map(({ origins }) => origins)]).toEqual([true, ORIGINS]);
+  });
+});
