@@ -1,6 +1,7 @@
 // Tracing from either kind of routers, with the files that can be made of it.
 import { Archive } from '../archive/archive.js';
 import { partsOf } from '../archive/output-folder.js';
+import { packetFile } from '../capture/packets.js';
 import { InputError } from '../io/errors.js';
 import { checkApart, OutputFile } from '../io/output-file.js';
 import type { TraceResult } from '../trace/explain/result.js';
@@ -34,10 +35,14 @@ type Files = Partial<Record<(typeof OUTPUTS)[number], OutputFile>>;
 
 /** Opened before the work, so that a file that cannot be written is found first. */
 function openFiles(options: TraceOptions, files: Files): void {
-  const { capture, network, archive, force } = options;
+  const { hex, network, archive, force } = options;
   checkApart(
     OUTPUTS.map((name) => [`--${name}`, options[name]]),
-    [['--capture', capture], ['--network', network], ...(archive === undefined ? [] : partsOf(archive))],
+    [
+      [hex === undefined ? '--capture' : '--hex', packetFile(options)],
+      ['--network', network],
+      ...(archive === undefined ? [] : partsOf(archive)),
+    ],
   );
   for (const name of OUTPUTS) if (options[name] !== undefined) files[name] = new OutputFile(options[name], { force });
 }

@@ -29,6 +29,8 @@ export class PacketBatch {
   isMirror = false;
   /** Set if the kernel made these rows. While it still holds them, they need not be copied in to be digested. */
   kernelTicket: number | undefined = undefined;
+  /** Of packets in text, by row: why a numbered entry, such as an event of a log, is no packet. */
+  excuses: (string | undefined)[] | undefined = undefined;
 
   /** Whole microseconds since 1970. */
   readonly timeUs: Float64Array;

@@ -1,10 +1,10 @@
 import { formatTime } from '../io/units.js';
 import { NO_INTERFACE, type PacketBatch } from './batch.js';
 import { linkTypeName } from './link-types.js';
-import { openCaptureOrMirror } from './mirrors.js';
+import { openPackets, type PacketReader } from './packets.js';
 
 export interface CaptureSummary {
-  format: 'pcap' | 'pcapng';
+  format: PacketReader['format'];
   frames: number;
   ipv4: number;
   ipv6: number;
@@ -20,6 +20,7 @@ export interface CaptureSummary {
 }
 
 class Tally {
+  frames = 0;
   ipv4 = 0;
   ipv6 = 0;
   cutShort = 0;
@@ -27,6 +28,7 @@ class Tally {
   lastUs = -Infinity;
 
   add({ count, interface: interfaces, timeUs, version, ipCaptured, ipOnWire }: PacketBatch): void {
+    this.frames += count;
     for (let row = 0; row < count; row++) {
       if (interfaces[row] === NO_INTERFACE) continue;
       if (timeUs[row] < this.firstUs) this.firstUs = timeUs[row];
@@ -46,7 +48,7 @@ export async function inspectCapture(
   path: string,
   onProgress?: (fraction: number | undefined, frames: number) => void,
 ): Promise<CaptureSummary> {
-  const reader = await openCaptureOrMirror(path);
+  const reader = await openPackets({ capture: path, anyTime: true });
   const tally = new Tally();
   try {
     for (let batch = await reader.next(); batch; batch = await reader.next()) {
@@ -58,7 +60,7 @@ export async function inspectCapture(
   }
   return {
     format: reader.format,
-    frames: reader.frames,
+    frames: tally.frames,
     ipv4: tally.ipv4,
     ipv6: tally.ipv6,
     skipped: Object.fromEntries(Object.entries(reader.skipped).sort(([, a], [, b]) => b - a)),

@@ -55,7 +55,7 @@ export async function mergeByTime<Input extends MergeInput>(inputs: Input[], ste
 }
 
 /** The share of the captures' bytes that has been read, if their sizes are known. */
-export function shareRead(readers: readonly CaptureReader[]): number | undefined {
+export function shareRead(readers: readonly Pick<CaptureReader, 'bytesRead' | 'totalBytes'>[]): number | undefined {
   const total = readers.reduce((sum, reader) => sum + (reader.totalBytes ?? NaN), 0);
   return total > 0 ? readers.reduce((sum, reader) => sum + reader.bytesRead, 0) / total : undefined;
 }

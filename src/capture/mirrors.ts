@@ -17,7 +17,7 @@ const LEAST_MIRRORED_SHARE = 0.8;
 const ENOUGH_OTHERS = 32;
 
 /** What is known of the captured node: its MAC addresses as numbers, and its IP addresses in hexadecimal. */
-type Identifiers = ReadonlySet<number | string>;
+export type Identifiers = ReadonlySet<number | string>;
 
 /** One capture of a node, and the direction that it is said to hold. */
 interface Suspect {
@@ -181,16 +181,10 @@ export function mirrorWarning(files: string): string {
   return `${files}: read as a mirror's copies, so the packets are those inside TZSP, VXLAN or GENEVE`;
 }
 
-/** Opens a capture that has to be judged alone, such as the victim's. */
-export async function openCaptureOrMirror(
-  file: string,
-  own = (): Identifiers => new Set(),
-  bufferBytes?: number,
-): Promise<CaptureReader> {
-  const mirrors = await findMirrors([{ file, direction: Direction.unknown }], own);
-  const reader = await openCapture(file, undefined, bufferBytes);
-  if (mirrors.size === 0) return reader;
+/** For a capture that has to be judged alone, such as the victim's, before its first batch is read. */
+export async function readAsMirrorIfOne(reader: CaptureReader, own = (): Identifiers => new Set()): Promise<void> {
+  const mirrors = await findMirrors([{ file: reader.path, direction: Direction.unknown }], own);
+  if (mirrors.size === 0) return;
   reader.readAsMirror();
-  reader.warnings.push(mirrorWarning(sourceName(file)));
-  return reader;
+  reader.warnings.push(mirrorWarning(sourceName(reader.path)));
 }

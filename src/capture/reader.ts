@@ -10,6 +10,7 @@ import { PcapFramer } from './pcap.js';
 import { PcapngFramer } from './pcapng.js';
 import { MAGIC_BYTES, otherCompression, sniff } from './sniff.js';
 import { type ByteSource, openSource, sourceName } from './source.js';
+import { startsAsText } from './text/lines.js';
 import { UnpackedSource } from './unpack/source.js';
 import { ByteWindow } from './window.js';
 
@@ -189,6 +190,13 @@ function notACapture(path: string, firstBytes: Uint8Array, unpacked: UnpackedSou
   );
 }
 
+function textNotACapture(path: string): InputError {
+  return new InputError(
+    `${sourceName(path)} is text, not a pcap or pcapng capture; write one with tcpdump -w. ` +
+      'Packets in hex, as tcpdump -xx prints them or in eve.json can only be traced, with trace --capture',
+  );
+}
+
 /** Reads enough of the file to know its format, and all of a pcap header. */
 async function readFormat(path: string, window: ByteWindow): Promise<'pcap' | 'pcapng'> {
   const firstBytes = await firstBytesOf(window);
@@ -199,18 +207,26 @@ async function readFormat(path: string, window: ByteWindow): Promise<'pcap' | 'p
     const where = format === 'pcap' ? 'inside its header' : 'before anything can be unpacked';
     throw new Damage(`the file ends ${where}`, 'copy or capture it again');
   }
-  throw notACapture(path, firstBytes, unpacked);
+  throw !format && startsAsText(window) ? textNotACapture(path) : notACapture(path, firstBytes, unpacked);
 }
 
-/** Reads a capture from any source, and closes the source when done. `path` is for messages. */
-export async function readCapture(path: string, source: ByteSource, bufferBytes?: number): Promise<CaptureReader> {
+/**
+ * Reads a capture from any source, and closes the source when done. `path` is for messages.
+ * `readOther` sees the unpacked bytes first, and may take them over.
+ */
+export async function readCapture<Other = never>(
+  path: string,
+  source: ByteSource,
+  bufferBytes?: number,
+  readOther?: (window: ByteWindow) => Promise<Other | undefined>,
+): Promise<CaptureReader | Other> {
   let window = new ByteWindow(source, bufferBytes);
   try {
     const kind = sniff(await firstBytesOf(window));
     if (kind === 'gzip' || kind === 'zstd') {
       window = new ByteWindow(new UnpackedSource(sourceName(path), fileWord(path), kind, window));
     }
-    return new CaptureReader(path, await readFormat(path, window), window);
+    return (await readOther?.(window)) ?? new CaptureReader(path, await readFormat(path, window), window);
   } catch (error) {
     await window.source.close();
     throw located(error, path, 'byte 0');

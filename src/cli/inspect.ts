@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import type { Command } from 'commander';
-import { looksLikeCapture, MAGIC_BYTES } from '../capture/sniff.js';
+import { looksLikeCapture } from '../capture/sniff.js';
 import { fileError } from '../io/errors.js';
 import { counted } from '../io/units.js';
 import { archiveLines, captureLines, topologyLines } from '../view/inspect-text.js';
@@ -9,6 +9,9 @@ import { show } from './print.js';
 import { withProgress } from './progress.js';
 
 const CAPTURE_NAME = /\.(pcap|pcapng|cap|dmp|dump)\d*(\.\w+)?$/i;
+/** An event of eve.json, or the first row of a hex dump. */
+const PACKET_TEXT = /"event_type":|(^|\s|[^ -~])(0x)?0{4,8}:?\s+[\da-f]{2}\s?[\da-f]{2}\s/;
+const SAMPLE_BYTES = 4096;
 
 /** By content where there is any, and else by name, so that a broken capture gets the error that a capture would. */
 function kindOf(path: string): 'archive' | 'capture' | 'topology' {
@@ -18,11 +21,13 @@ function kindOf(path: string): 'archive' | 'capture' | 'topology' {
     if (stat?.isDirectory()) return 'archive';
     if (CAPTURE_NAME.test(path) || (stat && !stat.isFile())) return 'capture';
     if (!stat) return 'topology';
-    const firstBytes = Buffer.alloc(MAGIC_BYTES);
+    const firstBytes = Buffer.alloc(SAMPLE_BYTES);
     const descriptor = openSync(path, 'r');
     readSync(descriptor, firstBytes);
     closeSync(descriptor);
-    return looksLikeCapture(firstBytes) ? 'capture' : 'topology';
+    return looksLikeCapture(firstBytes) || PACKET_TEXT.test(firstBytes.toString('latin1').replaceAll('\0', ''))
+      ? 'capture'
+      : 'topology';
   } catch (error) {
     throw fileError(error, 'read', path);
   }

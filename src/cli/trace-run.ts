@@ -7,7 +7,9 @@ import { withProgress } from './progress.js';
 import { JsonTraceOutput, TextTraceOutput } from './trace-output.js';
 
 export interface TraceFlags extends Pick<Selectors, 'source' | 'destination' | 'address' | 'protocol' | 'port'> {
-  capture: string;
+  capture?: string;
+  hex?: string;
+  at?: number;
   packet?: string[];
   all?: boolean;
   since?: number;
@@ -41,12 +43,18 @@ function selectorsOf(flags: TraceFlags): Selectors {
     untilUs: flags.until,
   };
   if (flags.all && flags.packet) throw new InputError('give --all or --packet, not both');
-  if (flags.all || flags.quoted || Object.values(selectors).some((value) => value !== undefined)) return selectors;
+  if (
+    flags.all ||
+    flags.quoted ||
+    flags.capture === undefined ||
+    Object.values(selectors).some((value) => value !== undefined)
+  )
+    return selectors;
   throw new InputError('say which packets to trace: --packet N, --all, or a condition such as --port 80');
 }
 
 export async function runTrace(archive: string | undefined, flags: TraceFlags): Promise<void> {
-  const { capture, network, from, quoted, log, jobs, json, html, dot, evidence, force } = flags;
+  const { capture, hex, network, from, quoted, log, jobs, json, html, dot, evidence, force } = flags;
   const selectors = selectorsOf(flags);
   const piped = Object.entries({ html, dot, evidence }).flatMap(([name, path]) =>
     path === '-' ? [`--${name} -`] : [],
@@ -59,8 +67,8 @@ export async function runTrace(archive: string | undefined, flags: TraceFlags): 
     traceWithHooks(
       {
         ...selectors,
-        ...{ archive, network, capture, from, quoted, log, jobs, html, dot, evidence, force },
-        ...{ skewUs: flags.skew, timeoutUs: flags.timeout, summary: true },
+        ...{ archive, network, capture, hex, from, quoted, log, jobs, html, dot, evidence, force },
+        ...{ atUs: flags.at, skewUs: flags.skew, timeoutUs: flags.timeout, summary: true },
         clockOffsetsUs: Object.fromEntries(flags.clockOffset ?? []),
         onProgress: (fraction, packets) => progress(fraction, counted(packets, 'packet')),
       },

@@ -8,10 +8,16 @@ export function addTrace(program: Command): void {
     .command('trace')
     .description('find where packets came from')
     .argument('[archive]', 'the folder that replay or record wrote')
-    .requiredOption('--capture <file>', 'the capture that holds the packets, or - for standard input')
+    .option('--capture <file>', "the packets: a capture, Suricata's eve.json or tcpdump -xx text; - is standard input")
+    .option('--hex <text>', 'in place of --capture: a packet in hex or base64, or a file that holds one')
+    .option('--at <time>', "when the --hex packet was seen, or the first of tcpdump's", once(parseTime))
     .option('--network <file>', 'ask agents in place of an archive, with coordinator.json from deploy')
     .optionsGroup('Which packets (every condition must hold):')
-    .option('--packet <numbers>', "Wireshark's frame numbers, such as 17 or 1-20,30", repeated(String))
+    .option(
+      '--packet <numbers>',
+      "Wireshark's frame numbers, or eve.json's lines, such as 17 or 1-20,30",
+      repeated(String),
+    )
     .option('--all', 'every frame')
     .option('--source <address>', 'from this address or prefix', once(String))
     .option('--destination <address>', 'to this address or prefix', once(String))
@@ -42,6 +48,8 @@ export function addTrace(program: Command): void {
         'trace archive --capture my.pcap --packet 17 --log --html trace.html',
         'trace archive --capture victim.pcap --from victim --protocol tcp --port 80 --dot flood.dot',
         'trace archive --capture got.pcapng --all --summary --json',
+        'trace archive --capture eve.json --all',
+        'trace archive --hex packet.txt --at 2026-01-31T12:00:05Z',
         'trace --network deployment/coordinator.json --capture victim.pcap --packet 17 --evidence case.json',
       ),
     )

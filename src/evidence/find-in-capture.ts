@@ -1,12 +1,17 @@
 // Whether evidence is about a packet that the checker holds: the same key, at a time that fits the question.
 import type { ReplayedCapture } from '../archive/head.js';
-import { openCaptureOrMirror } from '../capture/mirrors.js';
+import { watchedSpan } from '../archive/records.js';
+import type { Span } from '../archive/span.js';
+import { openPackets } from '../capture/packets.js';
+import { formatDuration, formatTime, SECOND_US } from '../io/units.js';
 import { identifiersOf } from '../topology/identifiers.js';
-import { formatDuration, formatTime } from '../io/units.js';
 import { Selection } from '../trace/selection.js';
 import { SubjectReader, type Subject } from '../trace/subject.js';
 import type { OpenBundle } from './open-bundle.js';
 import { hex, nodeNamed, offsetsOf, type Question } from './question.js';
+
+/** Under half a day, so that a time of day fits only once. */
+const AROUND_US = 11 * 3600 * SECOND_US;
 
 export interface CaptureMatch {
   /** In the checker's capture. */
@@ -94,6 +99,16 @@ class Finder {
   }
 }
 
+/** For text whose times have no date or zone: the time that was recorded, on the day around the first question. */
+function likelySpan({ archives }: OpenBundle, sought: readonly Sought[]): Span {
+  const timeUs = sought.at(0)?.question.timeUs ?? 0;
+  const [startUs, endUs] = watchedSpan(
+    archives.flatMap(({ head }) => head.watches),
+    0,
+  ) ?? [timeUs, timeUs];
+  return [Math.max(startUs, timeUs - AROUND_US), Math.min(endUs, timeUs + AROUND_US)];
+}
+
 /** For each question, the frame that it is about, or why there is none. */
 export async function findInCapture(
   opened: OpenBundle,
@@ -108,7 +123,8 @@ export async function findInCapture(
   );
   const replays = opened.archives.flatMap(({ head }) => head.replayed);
   let replayed: ReplayedCapture | undefined;
-  const reader = await openCaptureOrMirror(capture, () => identifiersOf(opened.archives[0].manifest.topology.nodes));
+  const own = (): Set<number | string> => identifiersOf(opened.archives[0].manifest.topology.nodes);
+  const reader = await openPackets({ capture, span: likelySpan(opened, sought) }, own);
   try {
     for (let batch = await reader.next(); batch; batch = await reader.next()) {
       const firstUs = batch.timeUs[0];

@@ -95,7 +95,7 @@ function checkWindows1252(bytes: Buffer, name: string): void {
 }
 
 /** Without a mark, UTF-16 shows in the zero halves of its spaces, digits and punctuation. */
-function utf16Order(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
+export function utf16Order(bytes: Buffer): 'utf-16le' | 'utf-16be' | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   const zeros = [0, 0];

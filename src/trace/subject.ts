@@ -46,6 +46,8 @@ export class SubjectReader {
     const { selection, outer, inner } = this;
     const frame = batch.firstFrame + row;
     if (!selection.wantsFrame(frame, batch.timeUs[row])) return undefined;
+    const excuse = batch.excuses?.[row];
+    if (excuse && !selection.byNumber) return undefined;
     const result = batch.version[row] === 0 ? undefined : readRow(batch, row, outer);
     if (!selection.wantsPacket(result === 'ok' ? outer : undefined)) return undefined;
     if (this.options.quoted && !selection.byNumber && !(result === 'ok' && outer.isIcmpError)) return undefined;
@@ -65,7 +67,7 @@ export class SubjectReader {
       bytes: undefined,
     };
     this.describe(subject, outer, result, 'The capture');
-    if (!subject.key) return subject;
+    if (!subject.key) return excuse ? { ...subject, fault: excuse } : subject;
     if (this.options.quoted) {
       subject.errorKey = subject.key;
       const quote = readQuoted(outer, inner);

@@ -33,10 +33,10 @@ export async function traceShare(
 function threadsFor(options: ArchiveTraceOptions, hooks: TraceHooks): number {
   const jobs = jobCount(options.jobs);
   const wantsEach = !options.summary || options.onTrace || hooks.onOutcome;
-  if (wantsEach || options.packets !== undefined || options.capture === '-' || options.capture.startsWith('/dev/'))
-    return 1;
+  const { packets, capture = '-' } = options;
+  if (wantsEach || packets !== undefined || capture === '-' || capture.startsWith('/dev/')) return 1;
   try {
-    return Math.max(1, Math.min(jobs, Math.floor(statSync(options.capture).size / BYTES_A_THREAD)));
+    return Math.max(1, Math.min(jobs, Math.floor(statSync(capture).size / BYTES_A_THREAD)));
   } catch {
     // The reader has the words for a file that cannot be read.
     return 1;

@@ -1,5 +1,5 @@
 import { shareRead } from '../capture/merge.js';
-import { openCaptureOrMirror } from '../capture/mirrors.js';
+import { openPackets, packetsName, type PacketInput } from '../capture/packets.js';
 import { InputError } from '../io/errors.js';
 import { counted } from '../io/units.js';
 import { identifiersOf } from '../topology/identifiers.js';
@@ -17,9 +17,7 @@ import { Tracer, type Outcome, type TracerOptions } from './tracer.js';
 /** Enough to share the cost of a round of queries, and few enough for their graphs to stay in the cache. */
 const PACKETS_AT_ONCE = 64;
 
-export interface CaptureTraceOptions extends Selectors, TracerOptions {
-  /** The file that holds the packets, or `-` for standard input. */
-  capture: string;
+export interface CaptureTraceOptions extends PacketInput, Selectors, TracerOptions {
   /** Trace the packets that ICMP errors quote, in place of the errors. */
   quoted?: boolean;
   /** Leave `traces` out of the result. */
@@ -94,12 +92,17 @@ export async function traceShareOf(
 
   const own = (): Set<number | string> => identifiersOf(tracer.map.topology.nodes, options.from);
   // To find a few early frames, a small buffer is quicker than touching a large one.
-  const reader = await openCaptureOrMirror(options.capture, own, selection.lastFrame < 50_000 ? 1 << 16 : undefined);
+  const reader = await openPackets(
+    { ...options, span: source.span },
+    own,
+    selection.lastFrame < 50_000 ? 1 << 16 : undefined,
+  );
+  const name = packetsName(options);
   let batches = 0;
   try {
     for (let batch = await reader.next(); batch; batch = await reader.next()) {
       const firstUs = batch.timeUs[0];
-      if (batch.firstFrame === 1) tracer.replayed = replayedFrom(source, firstUs);
+      if (batch.firstFrame === 1 && options.hex === undefined) tracer.replayed = replayedFrom(source, firstUs);
       if (batches++ % share.count !== share.index) continue;
       for (let row = 0; row < batch.count; row++) {
         const subject = subjects.read(batch, row);
@@ -114,18 +117,16 @@ export async function traceShareOf(
   }
   if (reader.frames < selection.neededFrame) {
     const has = counted(reader.frames, 'frame');
-    throw new InputError(
-      `${options.capture} has no frame ${selection.neededFrame}: it has ${has}; choose one of those`,
-    );
+    throw new InputError(`${name} has no frame ${selection.neededFrame}: it has ${has}; choose one of those`);
   }
   await traceWaiting();
 
   const clockNotes = [...tracer.clocks.offsetsUs.keys()].map((router) => clockNote(tracer, router));
   const missNotes = [...firstMisses.values()].flat().filter((note) => !clockNotes.some((each) => note.endsWith(each)));
-  const notes = totals.packets === 0 ? [`No frame of ${options.capture} matches.`] : [...clockNotes, ...missNotes];
+  const notes = totals.packets === 0 ? [`No frame of ${name} matches.`] : [...clockNotes, ...missNotes];
   const warnings = [...reader.warnings, ...source.warnings()];
   if (selection.lastFrame > reader.frames && selection.lastFrame < Infinity) {
-    warnings.push(`${options.capture} ends at frame ${reader.frames}, before frame ${selection.lastFrame}`);
+    warnings.push(`${name} ends at frame ${reader.frames}, before frame ${selection.lastFrame}`);
   }
   return { ...totals.result(), notes, remarks: remarks.all, warnings, ...(traces && { traces }) };
 }

@@ -1,7 +1,7 @@
 import type { ReplayedCapture } from '../archive/head.js';
 import { layoutOf } from '../digest/key.js';
 import { InputError } from '../io/errors.js';
-import { formatDuration } from '../io/units.js';
+import { formatDuration, SECOND_US } from '../io/units.js';
 import { DEFAULT_SKEW_US, MAX_SKEW_US } from '../router/query.js';
 import { hostOrRouterIndex, nodeIndex } from '../topology/lookup.js';
 import { ClockCheck } from './search/clocks.js';
@@ -77,9 +77,17 @@ export class Tracer {
     await this.run(traceable, ({ subject }) => this.firstRequest(subject));
     await this.searchEdges(traceable);
 
+    await this.clocks.examine(
+      traceable.flatMap(({ finding }) => finding ?? []),
+      true,
+    );
+
     const quoting = traceable.filter(({ subject }) => subject.errorKey);
     await this.run(quoting, (outcome) => this.quotedRequest(outcome));
-    await this.clocks.examine(traceable.flatMap(({ finding }) => finding ?? []));
+    await this.clocks.examine(
+      quoting.flatMap(({ finding, errorFinding }) => (finding !== errorFinding && finding) || []),
+      false,
+    );
     return outcomes;
   }
 
@@ -117,8 +125,13 @@ export class Tracer {
       enteredUs = timeUs + this.replayed.shiftUs;
       timeUs = enteredUs + halfTransitUs;
       skewUs = Math.min(MAX_SKEW_US, skewUs + halfTransitUs);
-    } else if (start !== ANY_EDGE) {
-      timeUs -= this.map.topology.nodes[start].clockOffsetUs + (this.offsetsUs.get(start) ?? 0);
+    } else {
+      // Logs and some devices give whole seconds, so the packet may have come at any time in that second.
+      if (timeUs % SECOND_US === 0) {
+        timeUs += SECOND_US / 2;
+        skewUs = Math.min(MAX_SKEW_US, skewUs + SECOND_US / 2);
+      }
+      if (start !== ANY_EDGE) timeUs -= this.map.topology.nodes[start].clockOffsetUs + (this.offsetsUs.get(start) ?? 0);
     }
     const { span } = this.source;
     // Far outside the records, every router would be a gap, and the whole network would be asked in vain.

@@ -7,6 +7,7 @@ const CASES = {
   captures: 1000,
   'compressed-captures': 300,
   'link-layers': 400,
+  'packet-texts': 600,
   packets: 8000,
   simulator: 300,
   topologies: 500,

@@ -3,8 +3,10 @@ import { Habit } from '../../archive/accounts.js';
 import { directionOf, interfaceOf, LOCAL_SERIES, seriesName } from '../../archive/series.js';
 import { Direction } from '../../capture/batch.js';
 import { shellWord } from '../../io/terminal.js';
-import { formatCount, formatDuration, formatTime } from '../../io/units.js';
+import { formatCount, formatDuration, formatTime, SECOND_US } from '../../io/units.js';
+import { MAX_SKEW_US } from '../../router/query.js';
 import type { NetworkMap } from '../../topology/network-map.js';
+import type { CaptureClock } from '../search/clocks.js';
 import type { Finding } from '../search/coordinator.js';
 import type { Outcome, Tracer } from '../tracer.js';
 import { isDirected, type Edge, type Visit } from '../verdict/graph.js';
@@ -18,16 +20,40 @@ import { GAP_WORDS, reasonNote } from './reasons.js';
 const DOUBTFUL_CHANCE = 0.05;
 const MAX_REASONS = 5;
 
-export function clockNote({ map, clocks, coordinator }: Tracer, router: number): string {
-  const offsetUs = clocks.offsetsUs.get(router) ?? 0;
-  const name = map.nameOf(router);
-  const extraUs = offsetUs + coordinator.offsetOf(router);
-  const totalUs = extraUs + map.topology.nodes[router].clockOffsetUs;
+/** For a node whose clock ran `aheadUs` further ahead than is allowed for. */
+function offsetCure({ map, coordinator }: Tracer, node: number, aheadUs: number, flags = ''): string {
+  const name = map.nameOf(node);
+  const extraUs = aheadUs + coordinator.offsetOf(node);
+  const totalUs = extraUs + map.topology.nodes[node].clockOffsetUs;
+  const flag = `trace with ${flags}--clock-offset ${shellWord(`${name}=${extraUs / SECOND_US}s`)}`;
+  return flags
+    ? flag
+    : `${flag}, or give ${name} "clockOffset: ${totalUs / SECOND_US}s" in the topology and record again`;
+}
+
+function captureCure(tracer: Tracer, { node, isStart }: CaptureClock, aheadUs: number): string {
+  const { map } = tracer;
+  if (map.isHost(node) && !map.isStranger(node))
+    return offsetCure(tracer, node, aheadUs, isStart ? '' : `--from ${shellWord(map.nameOf(node))} `);
+  // A router's offset moves its records along with the capture.
+  const skewUs = Math.ceil((Math.abs(aheadUs) + tracer.skewUs) / SECOND_US) * SECOND_US;
+  return skewUs <= MAX_SKEW_US
+    ? `trace with --skew ${skewUs / SECOND_US}s`
+    : `move its times by ${-aheadUs / SECOND_US} s, as editcap -t does for a pcap`;
+}
+
+export function clockNote(tracer: Tracer, router: number): string {
+  const offsetUs = tracer.clocks.offsetsUs.get(router) ?? 0;
+  const capture = tracer.clocks.captureClocks.get(router);
+  const name = tracer.map.nameOf(router);
+  const seen = `${name} saw the packet ${formatDuration(Math.abs(offsetUs))} ${offsetUs > 0 ? 'later' : 'earlier'} than expected`;
+  if (capture?.isSure) {
+    return `${seen}, and other routers agree with it, so the capture's clock is probably wrong: ${captureCure(tracer, capture, -offsetUs)}.`;
+  }
   return (
-    `${name} saw the packet ${formatDuration(Math.abs(offsetUs))} ${offsetUs > 0 ? 'later' : 'earlier'} than ` +
-    `expected, so a clock is probably wrong. If it is ${name}'s, trace with --clock-offset ` +
-    `${shellWord(`${name}=${extraUs / 1e6}s`)}, or give ${name} "clockOffset: ${totalUs / 1e6}s" in the topology ` +
-    `and record again.`
+    `${seen}, so a clock is probably wrong. ` +
+    (capture ? `If it is the capture's, ${captureCure(tracer, capture, -offsetUs)}. ` : '') +
+    `If it is ${name}'s, ${offsetCure(tracer, router, offsetUs)}.`
   );
 }
 

@@ -19,7 +19,18 @@ const MAX_ROUTERS = 64;
 const CONVINCING_CHANCE = 1e-3;
 const ROUND_STEPS_US = [HALF_HOUR_US, 60 * SECOND_US, SECOND_US, 100_000, 1000];
 
+/** A router that disagrees with the capture may be the one whose clock is right. */
+export interface CaptureClock {
+  /** Where the capture seems to have been taken, or ANY_EDGE. */
+  node: number;
+  /** Whether the trace started there. */
+  isStart: boolean;
+  /** Whether another router agrees with the first. */
+  isSure: boolean;
+}
+
 interface Sample {
+  finding: Finding;
   visit: Visit;
   timeUs: number;
   skewUs: number;
@@ -67,6 +78,8 @@ function agreedOffset(spans: Span[], samples: number): number | undefined {
 export class ClockCheck {
   /** By router: how much later than expected it saw packets. */
   readonly offsetsUs = new Map<number, number>();
+  /** By router, for those offsets that the capture's own clock would explain as well. */
+  readonly captureClocks = new Map<number, CaptureClock>();
   private readonly attempts = new Map<number, number>();
 
   constructor(private readonly coordinator: Coordinator) {}
@@ -77,16 +90,17 @@ export class ClockCheck {
     return [...new Set(suspects(finding).map((visit) => visit.router))].filter((each) => this.offsetsUs.has(each));
   }
 
-  async examine(findings: readonly Finding[]): Promise<void> {
+  /** `byCaptureClock` is false where the time came from routers' records. */
+  async examine(findings: readonly Finding[], byCaptureClock: boolean): Promise<void> {
     const samples = new Map<number, Sample[]>();
     for (const finding of findings) {
       if (finding.status === 'traced' && finding.walk.visits.every((visit) => visit.sawIt)) continue;
       const { timeUs, skewUs } = finding.walk.request;
       for (const visit of suspects(finding)) {
         const tried = this.attempts.get(visit.router) ?? (this.attempts.size < MAX_ROUTERS ? 0 : ATTEMPTS);
-        if (tried >= ATTEMPTS || this.offsetsUs.has(visit.router)) continue;
+        if (tried >= ATTEMPTS || this.isCaptureOff(finding) || this.offsetsUs.has(visit.router)) continue;
         if (!samples.has(visit.router)) samples.set(visit.router, []);
-        samples.get(visit.router)?.push({ visit, timeUs: timeUs - visit.elapsedUs, skewUs });
+        samples.get(visit.router)?.push({ finding, visit, timeUs: timeUs - visit.elapsedUs, skewUs });
       }
     }
     for (const [router, all] of samples) {
@@ -94,8 +108,40 @@ export class ClockCheck {
       // Spread over the batch: packets at different places in their pages narrow the offset down.
       const chosen = all.filter((_, at) => at % Math.ceil(all.length / SAMPLES) === 0);
       const offsetUs = await this.measure(router, chosen);
-      if (offsetUs !== undefined) this.offsetsUs.set(router, offsetUs);
+      if (offsetUs === undefined) continue;
+      this.offsetsUs.set(router, offsetUs);
+      const clock = byCaptureClock ? await this.tryCaptureClock(router, chosen, offsetUs) : undefined;
+      if (clock) this.captureClocks.set(router, clock);
+      // Every other router would be found to be off by as much.
+      if (clock?.isSure) return;
     }
+  }
+
+  /** Whether it is already known that this finding's time is by a wrong clock. */
+  private isCaptureOff({ walk }: Finding): boolean {
+    return [...this.captureClocks.values()].some(({ node, isSure }) => isSure && node === walk.request.start);
+  }
+
+  /** Traces again as if the capture's clock were the wrong one, unless some router agreed with it. */
+  private async tryCaptureClock(
+    router: number,
+    samples: Sample[],
+    offsetUs: number,
+  ): Promise<CaptureClock | undefined> {
+    const walks = samples.map(({ finding }) => finding.walk);
+    if (walks.some(({ request, visits }) => request.enteredUs !== undefined || visits.some(({ sawIt }) => sawIt)))
+      return undefined;
+    const trials = await this.coordinator.trace(
+      walks.map(({ request }) => ({ ...request, timeUs: request.timeUs + offsetUs, bridge: true })),
+    );
+    const found = trials.filter(({ routes }) => routes.length > 0);
+    if (found.length === 0) return undefined;
+    const { start } = found[0].walk.request;
+    return {
+      node: start === ANY_EDGE ? found[0].routes[0].edges[0].downNode : start,
+      isStart: start !== ANY_EDGE,
+      isSure: found.some(({ walk }) => walk.visits.some((visit) => visit.sawIt && visit.router !== router)),
+    };
   }
 
   private async measure(router: number, samples: Sample[]): Promise<number | undefined> {
