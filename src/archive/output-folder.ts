@@ -79,9 +79,10 @@ export function claimFolder(folder: string, options: { force?: boolean; append?:
       throw new InputError(`${folder} is in use: it holds files that are not an archive; choose a new or empty folder`);
     }
     if (ours && !options.force && !options.append) {
-      throw new InputError(
-        `${folder} already holds an archive; choose another --out, replace it with --force, or add to it with record --append`,
-      );
+      const cures = readFileSync(join(folder, MANIFEST_FILE)).includes('"madeBy":"record"')
+        ? 'replace it with --force, or add to it with record --append'
+        : 'or replace it with --force';
+      throw new InputError(`${folder} already holds an archive; choose another --out, ${cures}`);
     }
     const aside = join(folder, REPLACED_FOLDER);
     let isReplacing = ours && !!options.force;

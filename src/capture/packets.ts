@@ -3,7 +3,6 @@ import { existsSync } from 'node:fs';
 import { InputError } from '../io/errors.js';
 import { type Identifiers, readAsMirrorIfOne } from './mirrors.js';
 import { CaptureReader, readCapture } from './reader.js';
-import { MAGIC_BYTES, sniff } from './sniff.js';
 import { type ByteSource, openSource, sourceName } from './source.js';
 import type { TimeHints } from './text/clock.js';
 import { startsAsText } from './text/lines.js';
@@ -56,18 +55,15 @@ export async function openPackets(
   const [file, name] = [packetFile(input), packetsName(input)];
   if (atUs !== undefined && !(Number.isSafeInteger(atUs) && atUs >= 0))
     throw new InputError(`--at must be a time from 1970 on, in whole microseconds, not ${atUs}`);
-  const readText = async (window: ByteWindow): Promise<TextReader | undefined> => {
-    await window.fill(MAGIC_BYTES);
-    const isCapture = sniff(window.bytes.subarray(0, window.end)) !== undefined;
-    if (!isCapture && startsAsText(window))
-      return new (await import('./text/reader.js')).TextReader(name, window, input);
-    if (atUs === undefined || !isCapture) return undefined;
-    throw new InputError(`${name} has times of its own; leave --at out, or choose packets with --since and --until`);
-  };
+  const readText = async (window: ByteWindow): Promise<TextReader | undefined> =>
+    (await startsAsText(window)) ? new (await import('./text/reader.js')).TextReader(name, window, input) : undefined;
   const source = file === undefined ? sourceOfText(hex) : await openSource(file);
   const reader = await readCapture(file ?? name, source, bufferBytes, readText);
+  if (!(reader instanceof CaptureReader)) return reader;
   try {
-    if (reader instanceof CaptureReader) await readAsMirrorIfOne(reader, own);
+    if (atUs !== undefined)
+      throw new InputError(`${name} has times of its own; leave --at out, or choose packets with --since and --until`);
+    await readAsMirrorIfOne(reader, own);
   } catch (error) {
     await reader.close();
     throw error;

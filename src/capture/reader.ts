@@ -173,7 +173,12 @@ async function firstBytesOf(window: ByteWindow): Promise<Uint8Array> {
   return window.bytes.subarray(0, Math.min(window.end, MAGIC_BYTES));
 }
 
-function notACapture(path: string, firstBytes: Uint8Array, unpacked: UnpackedSource | undefined): InputError {
+function notACapture(
+  path: string,
+  firstBytes: Uint8Array,
+  unpacked: UnpackedSource | undefined,
+  isText: boolean,
+): InputError {
   const word = fileWord(path);
   const name = unpacked ? `${sourceName(path)}, unpacked with ${unpacked.compression},` : sourceName(path);
   if (firstBytes.length === 0) {
@@ -184,16 +189,15 @@ function notACapture(path: string, firstBytes: Uint8Array, unpacked: UnpackedSou
     const command = unpacked ? `${unpacked.compression} -dc < ${word} | ${program} -dc` : `${program} -dc < ${word}`;
     return new InputError(`${name} is compressed with ${program}; unpack it first: ${command} > unpacked.pcap`);
   }
+  if (isText) {
+    return new InputError(
+      `${name} is not a pcap or pcapng capture, but text; write one with tcpdump -w. Packets in hex, from ` +
+        'tcpdump -xx or in eve.json can only be traced, with trace --capture',
+    );
+  }
   return new InputError(
     `${name} is not a pcap or pcapng capture (it starts with 0x${Buffer.from(firstBytes).toString('hex')}); ` +
       `write one with tcpdump -w, or if Wireshark opens it, convert it: editcap -F pcapng ${word} converted.pcapng`,
-  );
-}
-
-function textNotACapture(path: string): InputError {
-  return new InputError(
-    `${sourceName(path)} is text, not a pcap or pcapng capture; write one with tcpdump -w. ` +
-      'Packets in hex, as tcpdump -xx prints them or in eve.json can only be traced, with trace --capture',
   );
 }
 
@@ -207,7 +211,7 @@ async function readFormat(path: string, window: ByteWindow): Promise<'pcap' | 'p
     const where = format === 'pcap' ? 'inside its header' : 'before anything can be unpacked';
     throw new Damage(`the file ends ${where}`, 'copy or capture it again');
   }
-  throw !format && startsAsText(window) ? textNotACapture(path) : notACapture(path, firstBytes, unpacked);
+  throw notACapture(path, Uint8Array.from(firstBytes), unpacked, await startsAsText(window));
 }
 
 /**

@@ -210,6 +210,6 @@ test.each([
 test('record takes no text, and offers no conversion', async () => {
   const captures = [`r1=${saved(tcpdumpText(frames))}`];
   const error = await record({ captures, topology: SAMPLE.topology, out: path('no') }).catch(String);
-  expect(error).toContain('is text, not a pcap');
+  expect(error).toContain('but text');
   expect(error).not.toContain('editcap');
 });

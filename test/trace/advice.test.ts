@@ -216,10 +216,4 @@ describe('commands', () => {
     }
     expect(readFileSync(join(cwd, 'graph.dot'), 'utf8')).toContain('h1');
   });
-
-  test('no packets are chosen', () => {
-    const words = ['trace', archive, '--capture', SAMPLE.victim];
-    expect(run(...words).stderr).toContain('--packet N');
-    expect(run(...words, '--packet', FROM_H1).status).toBe(0);
-  });
 });

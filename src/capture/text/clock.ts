@@ -87,7 +87,7 @@ export class TextClock {
       const timeUs = writtenUs + Math.round((atUs - writtenUs) / ZONE_STEP_US) * ZONE_STEP_US;
       if (Math.abs(timeUs - atUs) <= SLACK_US) return timeUs;
       throw new InputError(
-        `${time} is not --at in any time zone; give this packet's time with its date and zone, as in ` +
+        `${time} is not the time given, in any zone; give this packet's time with its date and zone, as in ` +
           `--at ${date ?? formatTime(atUs).slice(0, 10)}T${time}+00:00`,
       );
     }

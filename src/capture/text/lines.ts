@@ -2,20 +2,28 @@
 import { InputError } from '../../io/errors.js';
 import { utf16Order } from '../../io/text-file.js';
 import { formatBytes } from '../../io/units.js';
+import { MAGIC_BYTES, sniff } from '../sniff.js';
 import type { ByteWindow } from '../window.js';
 
 export const MAX_LINE_CHARACTERS = 16 << 20;
-const SAMPLE_BYTES = 512;
+/** Longer than the name with which a tar file starts. */
+const SAMPLE_BYTES = 128;
 
-const sampleOf = ({ bytes, start, end }: ByteWindow): Buffer =>
-  Buffer.from(bytes.subarray(start, Math.min(end, start + SAMPLE_BYTES)));
+const sampleOf = ({ bytes, end }: ByteWindow, count: number): Buffer =>
+  Buffer.from(bytes.subarray(0, Math.min(end, count)));
 
-/** Goes by the bytes that have been read. */
-export function startsAsText(window: ByteWindow): boolean {
-  const sample = sampleOf(window);
+function isText(sample: Buffer): boolean {
   const text = new TextDecoder(utf16Order(sample) ?? 'utf-8').decode(sample, { stream: true });
   // eslint-disable-next-line no-control-regex
   return text !== '' && !/[\0-\x08\x0e-\x19\x1c-\x1f]/.test(text);
+}
+
+/** For a window of which nothing is used yet. It waits for more than the first bytes only if those are text. */
+export async function startsAsText(window: ByteWindow): Promise<boolean> {
+  await window.fill(MAGIC_BYTES);
+  if (sniff(sampleOf(window, MAGIC_BYTES)) || !isText(sampleOf(window, MAGIC_BYTES))) return false;
+  await window.fill(SAMPLE_BYTES);
+  return isText(sampleOf(window, SAMPLE_BYTES));
 }
 
 export class LineReader {
@@ -29,7 +37,7 @@ export class LineReader {
     private readonly window: ByteWindow,
   ) {
     // Only ASCII matters in these formats, so any code page may pass for UTF-8.
-    this.decoder = new TextDecoder(utf16Order(sampleOf(window)) ?? 'utf-8');
+    this.decoder = new TextDecoder(utf16Order(sampleOf(window, SAMPLE_BYTES)) ?? 'utf-8');
   }
 
   /** The lines that the next chunk completes, which may be none, or undefined at the end. */
