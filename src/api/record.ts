@@ -121,9 +121,12 @@ async function networkFor(options: RecordOptions, { digestBytes }: Settings): Pr
     });
     return { map: new NetworkMap(topology), bindings, warnings, miswired: [], discovered: topology };
   }
-  const map = new NetworkMap(typeof given === 'string' ? await loadTopology(given) : given);
-  const { bindings, warnings } = bindCaptures(map.topology, captures);
-  warnings.push(...(await markMirrors(bindings, map.topology)));
+  const warnings: string[] = [];
+  const map = new NetworkMap(
+    typeof given === 'string' ? await loadTopology(given, (each) => warnings.push(each)) : given,
+  );
+  const { bindings, ...bound } = bindCaptures(map.topology, captures);
+  warnings.push(...bound.warnings, ...(await markMirrors(bindings, map.topology)));
   const { miswired, ...checked } = await checkNetwork(map, bindings, { digestBytes });
   return { map, bindings, miswired, warnings: [...warnings, ...hostWarnings(map, bindings), ...checked.warnings] };
 }

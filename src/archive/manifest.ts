@@ -40,10 +40,10 @@ export function storedTopology({ name, nodes, links, tunnels }: Topology): unkno
     nodes: nodes.map((node) => ({
       name: node.name,
       kind: node.kind === 'router' ? undefined : node.kind,
-      interfaces: node.interfaces.map(({ name, mac, index, addresses, offload }) =>
-        mac === undefined && index === undefined && addresses.length === 0 && !offload
+      interfaces: node.interfaces.map(({ name, alias, mac, index, addresses, offload }) =>
+        alias === undefined && mac === undefined && index === undefined && addresses.length === 0 && !offload
           ? name
-          : { name, mac, index, addresses: someOf(addresses), offload },
+          : { name, alias, mac, index, addresses: someOf(addresses), offload },
       ),
       prefixes: someOf(node.prefixes),
       records: node.kind === 'router' && !node.records ? false : undefined,
@@ -66,9 +66,13 @@ export function storedTopology({ name, nodes, links, tunnels }: Topology): unkno
   };
 }
 
-/** The same for two topologies of one network. Its name may differ, and so may routers' clocks, which records allow for. */
+/** The same for two topologies of one network. Its name and aliases may differ, and so may routers' clocks. */
 export function networkId(topology: Topology): string {
-  const nodes = topology.nodes.map((node) => (node.kind === 'router' ? { ...node, clockOffsetUs: 0 } : node));
+  const nodes = topology.nodes.map((node) => ({
+    ...node,
+    clockOffsetUs: node.kind === 'router' ? 0 : node.clockOffsetUs,
+    interfaces: node.interfaces.map((each) => ({ ...each, alias: undefined })),
+  }));
   return sha256(JSON.stringify(storedTopology({ ...topology, name: '', nodes }))).toString('base64');
 }
 
@@ -94,6 +98,7 @@ const prefix: is.Check<string> = (value) => {
 };
 const interfaceShape = is.object({
   name: is.text,
+  alias: is.optional(is.text),
   mac: is.optional(is.text),
   index: is.optional(index),
   addresses: is.optionalList(prefix),

@@ -1,4 +1,5 @@
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import type { Command } from 'commander';
 import { looksLikeCapture } from '../capture/sniff.js';
 import { fileError } from '../io/errors.js';
@@ -18,7 +19,7 @@ function kindOf(path: string): 'archive' | 'capture' | 'topology' {
   if (path === '-') return 'capture';
   try {
     const stat = statSync(path, { throwIfNoEntry: false });
-    if (stat?.isDirectory()) return 'archive';
+    if (stat?.isDirectory()) return existsSync(join(path, 'lab.conf')) ? 'topology' : 'archive';
     if (CAPTURE_NAME.test(path) || (stat && !stat.isFile())) return 'capture';
     if (!stat) return 'topology';
     const firstBytes = Buffer.alloc(SAMPLE_BYTES);
@@ -45,10 +46,11 @@ async function run(path: string, { json }: { json?: boolean }): Promise<void> {
     );
     show({ kind, ...summary }, json, () => captureLines(summary));
   } else {
-    const topology = await (await import('../topology/load.js')).loadTopology(path);
+    const warnings: string[] = [];
+    const topology = await (await import('../topology/load.js')).loadTopology(path, (each) => warnings.push(each));
     const summary = (await import('../topology/summary.js')).summarizeTopology(topology);
     const nodes = topology.nodes.map(({ name, kind }) => ({ name, kind }));
-    show({ kind, ...summary, nodes }, json, () => topologyLines(summary, nodes));
+    show({ kind, ...summary, nodes, warnings }, json, () => topologyLines(summary, nodes));
   }
 }
 

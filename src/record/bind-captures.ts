@@ -34,12 +34,17 @@ type Place = Pick<Binding, 'router' | 'interface' | 'direction'>;
 const FORMS = 'name it ROUTER.IFACE.in.pcap, ROUTER.IFACE.pcap or ROUTER.pcap, or bind it as ROUTER:IFACE:in=FILE';
 
 /** The items whose name starts `text`, each with the rest, longest first: names may hold dots and colons themselves. */
-function prefixesOf(text: string, items: readonly { name: string }[]): { index: number; rest: string }[] {
+function prefixesOf(
+  text: string,
+  items: readonly { name: string; alias?: string }[],
+): { index: number; rest: string }[] {
   // A file's name cannot hold the slash of Gi0/1.
   const spellings = (name: string): string[] => [name, name.replaceAll('/', '_'), name.replaceAll('/', '-')];
   return items
-    .flatMap(({ name }, index) =>
-      spellings(name).some((each) => text.startsWith(each)) ? [{ index, rest: text.slice(name.length) }] : [],
+    .flatMap(({ name, alias }, index) =>
+      [...spellings(name), ...(alias === undefined ? [] : spellings(alias))]
+        .filter((each) => text.startsWith(each))
+        .map((each) => ({ index, rest: text.slice(each.length) })),
     )
     .sort((first, second) => first.rest.length - second.rest.length);
 }

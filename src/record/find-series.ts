@@ -3,6 +3,8 @@ import { Direction, type CaptureInterface, type PacketBatch } from '../capture/b
 import { destinationMac, interfaceIndex, sourceMac } from '../capture/link-facts.js';
 import { LinkType } from '../capture/link-types.js';
 import { isGroupMac, macNumber } from '../topology/address.js';
+import { findInterface } from '../topology/lookup.js';
+import type { NodeInterface } from '../topology/model.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import type { Binding } from './bind-captures.js';
 
@@ -31,7 +33,7 @@ export class SeriesFinder {
   private readonly peerMacs: Map<number, number>;
   private readonly byIndex = new Map<number, number>();
   private readonly knowsEveryIndex: boolean;
-  private readonly names: string[];
+  private readonly interfaces: readonly NodeInterface[];
   /** For each of the capture's interfaces, the router's of that name. */
   private named: number[] = [];
   private readonly met = new Set<number>();
@@ -45,7 +47,7 @@ export class SeriesFinder {
     const { interfaces } = nodes[binding.router];
     const isBound = binding.interface !== ANY_INTERFACE && binding.direction !== Direction.unknown;
     this.fixedSeries = isBound ? seriesOf(binding.interface, binding.direction) : undefined;
-    this.names = interfaces.map((each) => each.name);
+    this.interfaces = interfaces;
     this.ownMacs = byMac(interfaces.map((each) => each.mac));
     this.peerMacs = byMac(
       map.peers[binding.router].map((peer) => peer && nodes[peer.node].interfaces[peer.interface].mac),
@@ -57,7 +59,7 @@ export class SeriesFinder {
   /** Call for each batch, since a pcapng file may describe an interface at any point. */
   describe(interfaces: readonly CaptureInterface[]): void {
     if (interfaces.length === this.named.length) return;
-    const found = interfaces.map(({ name }) => this.names.indexOf(name ?? ''));
+    const found = interfaces.map(({ name }) => findInterface(this.interfaces, name ?? ''));
     // Where some names are the topology's, the others are really other interfaces, not other spellings.
     const isOutside = (at: number): boolean =>
       found.some((each) => each >= 0) && ![undefined, 'any'].includes(interfaces[at].name);
@@ -77,7 +79,7 @@ export class SeriesFinder {
     }
     const at = interfaceOf(series);
     // A broadcast names no interface of ours, and so shows nothing about which ones were captured.
-    const isTelling = at >= 0 || this.ownMacs.size < this.names.length;
+    const isTelling = at >= 0 || this.ownMacs.size < this.interfaces.length;
     if (at !== this.lastMet && isTelling) this.met.add((this.lastMet = at));
     return series;
   }
@@ -95,7 +97,7 @@ export class SeriesFinder {
       if (direction === Direction.unknown) {
         const isToAll = isGroupMac(destination);
         if (sentOn !== undefined) direction = Direction.out;
-        else if (receivedOn !== undefined || (isToAll && this.ownMacs.size === this.names.length))
+        else if (receivedOn !== undefined || (isToAll && this.ownMacs.size === this.interfaces.length))
           direction = Direction.in;
       }
       const byAddress = direction === Direction.out ? sentOn : receivedOn;

@@ -198,8 +198,11 @@ async function forwardAll(run: Run, options: ReplayOptions): Promise<Simulation>
 /** Sends captures through simulated routers, and writes what those record. A run that fails changes nothing. */
 export async function replay(options: ReplayOptions): Promise<ReplayResult> {
   const settings = settingsFrom(options);
+  const warnings: string[] = [];
   const topology = withSegmentMacs(
-    typeof options.topology === 'string' ? await loadTopology(options.topology) : options.topology,
+    typeof options.topology === 'string'
+      ? await loadTopology(options.topology, (each) => warnings.push(each))
+      : options.topology,
   );
   const captures = options.captures.map((capture) => (typeof capture === 'string' ? { file: capture } : capture));
   if (captures.length === 0) throw new InputError('replay needs at least one capture');
@@ -251,7 +254,8 @@ export async function replay(options: ReplayOptions): Promise<ReplayResult> {
     deliveries?.finish();
     captured?.publish();
     await writer.finish(replayed);
-    return resultOf(inputs, tally, captured);
+    const result = resultOf(inputs, tally, captured);
+    return { ...result, warnings: [...warnings, ...result.warnings] };
   } catch (error) {
     deliveries?.discard();
     await committer?.idle();

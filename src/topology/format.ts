@@ -21,12 +21,19 @@ function nodeFields(
   isToldByLinks: boolean,
 ): object {
   const { kind, nat, clockOffsetUs } = node;
-  const interfaces = node.interfaces.map(({ name, mac, index, clockOffsetUs: ownUs, addresses, offload }) => {
+  const interfaces = node.interfaces.map(({ name, alias, mac, index, clockOffsetUs: ownUs, addresses, offload }) => {
     const clockOffset = ownUs === undefined ? undefined : exactly(ownUs, TIME_UNITS);
     const plain = addresses.map((each) => each.replace(each.includes(':') ? /\/128$/ : /\/32$/, ''));
     return [
       scalar(name),
-      oneLine({ mac: mac && scalar(mac), index, clockOffset, addresses: unlessEmpty(plain), offload }),
+      oneLine({
+        alias: alias && scalar(alias),
+        mac: mac && scalar(mac),
+        index,
+        clockOffset,
+        addresses: unlessEmpty(plain),
+        offload,
+      }),
     ] as const;
   });
   const forward = nat?.forwards.map(({ port, address, toPort }) => ({

@@ -3,6 +3,9 @@ import { InputError } from '../io/errors.js';
 import { formatCount } from '../io/units.js';
 
 export const MAX_FILE_BYTES = 64 * 2 ** 20;
+/** Of a Kathará device's .startup file. */
+export const MAX_STARTUP_BYTES = 2 ** 20;
+export const MAX_WARNINGS = 20;
 /** The YAML and XML parsers need many times the time and memory of the others. */
 export const MAX_MARKUP_CHARACTERS = 16 * 2 ** 20;
 export const MAX_YAML_TOKENS = 4_000_000;

@@ -1,6 +1,6 @@
 // From the names that users type to indexes.
 import { InputError } from '../io/errors.js';
-import type { Topology } from './model.js';
+import type { NodeInterface, Topology } from './model.js';
 import { suggestion } from './suggest.js';
 
 /** macOS spells the accents in file names as separate marks, so failing an exact match those are folded. */
@@ -24,9 +24,15 @@ export function hostOrRouterIndex(topology: Topology, name: string): number {
   throw new InputError(`${name} is a switch, which neither sends nor receives; name a host or a router`);
 }
 
+/** By its name, or else its alias. −1 if there is none. */
+export function findInterface(interfaces: readonly NodeInterface[], name: string): number {
+  const index = indexOfName(interfaces, name);
+  return index >= 0 ? index : interfaces.findIndex(({ alias }) => alias === name);
+}
+
 export function interfaceIndex(topology: Topology, node: number, name: string): number {
   const { interfaces, name: owner } = topology.nodes[node];
-  const index = indexOfName(interfaces, name);
+  const index = findInterface(interfaces, name);
   if (index >= 0) return index;
   const known = interfaces.map((each) => each.name);
   throw new InputError(`unknown interface "${name}" on ${owner}; ${suggestion(name, known, 'interfaces')}`);

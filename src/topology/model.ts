@@ -10,6 +10,8 @@ export type Rewrite = (typeof REWRITES)[number];
 
 export interface NodeInterface {
   name: string;
+  /** Another name that its captures may go by, such as `e1-1` for `ethernet-1/1`. */
+  alias?: string;
   /** Lower case, with colons. */
   mac?: string;
   /** The operating system's interface index, as cooked captures give it. */

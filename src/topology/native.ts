@@ -68,8 +68,10 @@ function readNode(builder: TopologyBuilder, name: string, body: Value): void {
   readRewrites(node, body);
   const taken = new Set<number>();
   for (const [interfaceName, details] of body.get('interfaces')?.entries('interfaces') ?? []) {
-    details.allowOnly(['mac', 'index', 'clockOffset', 'addresses', 'offload'], `interface "${interfaceName}"`);
+    details.allowOnly(['alias', 'mac', 'index', 'clockOffset', 'addresses', 'offload'], `interface "${interfaceName}"`);
     const end = atLine(details.line, () => builder.namedEnd(index, interfaceName));
+    const alias = details.get('alias')?.read('alias', checkName);
+    if (alias) builder.interfaceAt(end).alias = alias;
     const mac = details.get('mac')?.read('mac', parseMac);
     if (mac) builder.interfaceAt(end).mac = mac;
     const clockOffsetUs = details.get('clockOffset')?.read('clockOffset', parseDuration);

@@ -13,6 +13,9 @@ export class LineError extends InputError {
   }
 }
 
+/** Tells of something that was passed over. `file` is for one other than the topology's own. */
+export type Warn = (line: number, message: string, file?: string) => void;
+
 /** Runs `read`, and puts a line on any fault that has none yet. */
 export function atLine<Result>(line: number, read: () => Result): Result {
   try {

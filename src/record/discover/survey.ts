@@ -90,8 +90,10 @@ class Surveyor implements Survey {
   /** For a capture of several interfaces, each known by its name or its index, or by neither. */
   private portOf(router: number, batch: PacketBatch, row: number): Port | undefined {
     const name = batch.interfaces[batch.interface[row]].name;
-    if (name && name !== 'any' && batch.interfaces.length > 1)
-      return this.portNamed(router, nameFrom(name) || undefined);
+    if (name && name !== 'any' && batch.interfaces.length > 1) {
+      const aliased = this.nodes[router].interfaces.find(({ alias }) => alias === name);
+      return this.portNamed(router, aliased?.name ?? (nameFrom(name) || undefined));
+    }
     const index = interfaceIndex(batch, row);
     if (index < 0) return this.portNamed(router);
     const known = this.nodes[router].interfaces.find((each) => each.index === index);

@@ -48,6 +48,21 @@ const CONTAINERLAB = {
   },
 };
 const WRITTEN_OUT = [
+  `topology:
+  nodes:
+    r: {kind: \${FUZZED_KIND:=srl}, exec: ['sh -c "ip -6 a add dev e1-1 fd00::1/64; ifconfig lo:1 10.0.0.1 netmask 255.0.0.0"']}
+    side: {kind: linux, network-mode: 'container:h', stages: {create: {exec: [{command: ip a a 10.1.0.1/8 dev eth1}]}}}
+    h: {kind: linux}
+  links: [{endpoints: ['r:ethernet-1/1', 'side:eth1']}]
+`,
+  `LAB_NAME="fuzzed"
+r1[0]="A/02:00:00:00:00:01"
+r1[1]=B # a comment
+r1[exec]="ip address add 10.0.0.1/24 dev eth0"
+pc1[0]='A'
+pc2[0]=A
+pc3[0]=B
+`,
   `nodes:
   a: &a { kind: host }
   b: { <<: *a, prefixes: [10.0.0.0/8] }
