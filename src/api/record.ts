@@ -7,6 +7,7 @@ import type { Span } from '../archive/span.js';
 import { settingsFrom, type RecordingOptions, type Settings } from '../archive/settings.js';
 import { readSigner } from '../archive/signing.js';
 import { ArchiveWriter } from '../archive/writer.js';
+import { withUnpacked } from '../capture/containers/with-unpacked.js';
 import { InputError } from '../io/errors.js';
 import { SECOND_US } from '../io/units.js';
 import { jobCount, WorkerPool } from '../io/workers.js';
@@ -205,7 +206,11 @@ export async function record(options: RecordOptions): Promise<RecordResult> {
   );
   if (files.some((file) => existsSync(file) && statSync(file).size >= WORTH_A_THREAD_BYTES)) await pool.warm();
   try {
-    return await recordWith(pool, options);
+    return await withUnpacked(
+      options.captures,
+      (captures) => recordWith(pool, { ...options, captures }),
+      options.signal,
+    );
   } finally {
     await pool.close();
   }

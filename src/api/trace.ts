@@ -1,6 +1,7 @@
 // Tracing from either kind of routers, with the files that can be made of it.
 import { Archive } from '../archive/archive.js';
 import { partsOf } from '../archive/output-folder.js';
+import { withOneUnpacked } from '../capture/containers/with-unpacked.js';
 import { packetFile } from '../capture/packets.js';
 import { InputError } from '../io/errors.js';
 import { checkApart, OutputFile } from '../io/output-file.js';
@@ -106,7 +107,9 @@ export async function traceWithHooks(options: TraceOptions, hooks: TraceHooks): 
   const files: Files = {};
   try {
     openFiles(options, files);
-    const result = await traceFromRouters(files, options, hooks);
+    const result = await withOneUnpacked(options.capture, (capture) =>
+      traceFromRouters(files, { ...options, capture }, hooks),
+    );
     files.dot?.write(toDot(result));
     for (const file of Object.values(files)) file.finish();
     return result;

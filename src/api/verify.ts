@@ -7,6 +7,7 @@ import { HEAD_FILE } from '../archive/head.js';
 import { MANIFEST_FILE } from '../archive/manifest.js';
 import { fingerprint, readPublicKey } from '../archive/signing.js';
 import { inquiriesOf, readBundle } from '../evidence/bundle.js';
+import { withOneUnpacked } from '../capture/containers/with-unpacked.js';
 import { checkBundle, type VerifiedTrace } from '../evidence/check-bundle.js';
 import { OpenBundle } from '../evidence/open-bundle.js';
 import { InputError } from '../io/errors.js';
@@ -154,7 +155,7 @@ async function checkEvidence({ path, capture }: VerifyOptions, trust: Trust): Pr
   const isSimulated = opened.archives.some(({ manifest }) => manifest.madeBy === 'replay');
   const simulated = isSimulated ? ['the records are of simulated routers'] : [];
   if (faults.length > 0) return { evidence, faults, traces: [], warnings: simulated };
-  const { traces, strays, warnings } = await checkBundle(bundle, opened, capture);
+  const { traces, strays, warnings } = await withOneUnpacked(capture, (file) => checkBundle(bundle, opened, file));
   return {
     evidence,
     faults: strays.map((stray) => ({ kind: 'not-in-capture', message: `${path}: ${stray}` })),

@@ -1,5 +1,6 @@
 import { formatTime } from '../io/units.js';
 import { NO_INTERFACE, type PacketBatch } from './batch.js';
+import { withOneUnpacked } from './containers/with-unpacked.js';
 import { linkTypeName } from './link-types.js';
 import { openPackets, type PacketReader } from './packets.js';
 
@@ -43,11 +44,9 @@ class Tally {
 
 const timeOrNull = (timeUs: number): string | null => (Number.isFinite(timeUs) ? formatTime(timeUs) : null);
 
-/** Reads a whole capture and counts what it holds. `fraction` is undefined on a pipe. */
-export async function inspectCapture(
-  path: string,
-  onProgress?: (fraction: number | undefined, frames: number) => void,
-): Promise<CaptureSummary> {
+type OnProgress = (fraction: number | undefined, frames: number) => void;
+
+async function summarize(path: string, onProgress?: OnProgress): Promise<CaptureSummary> {
   const reader = await openPackets({ capture: path, anyTime: true });
   const tally = new Tally();
   try {
@@ -70,4 +69,9 @@ export async function inspectCapture(
     interfaces: reader.interfaces.map((entry) => ({ ...entry, linkType: linkTypeName(entry.linkType) })),
     warnings: reader.warnings,
   };
+}
+
+/** Reads a whole capture and counts what it holds. `fraction` is undefined on a pipe. */
+export function inspectCapture(path: string, onProgress?: OnProgress): Promise<CaptureSummary> {
+  return withOneUnpacked(path, (file) => summarize(file, onProgress));
 }

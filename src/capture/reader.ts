@@ -1,6 +1,5 @@
 // Joins a byte source, a framer and the link decoder into a reader of batches.
 import { InputError } from '../io/errors.js';
-import { shellWord } from '../io/terminal.js';
 import { counted, SECOND_US } from '../io/units.js';
 import { BATCH_ROWS, type CaptureInterface, PacketBatch } from './batch.js';
 import { LinkDecoder } from './decode.js';
@@ -8,10 +7,10 @@ import { PCAP_HEADER_BYTES, PCAP_RECORD_BYTES } from './formats.js';
 import { Damage, type Drop, type Framer, type Remarks } from './framer.js';
 import { PcapFramer } from './pcap.js';
 import { PcapngFramer } from './pcapng.js';
-import { MAGIC_BYTES, otherCompression, sniff } from './sniff.js';
-import { type ByteSource, openSource, sourceName } from './source.js';
+import { CONTAINER_MAGIC_BYTES, MAGIC_BYTES, sniff, sniffContainer } from './sniff.js';
+import { type ByteSource, fileWord, openSource, sourceName } from './source.js';
 import { startsAsText } from './text/lines.js';
-import { UnpackedSource } from './unpack/source.js';
+import { UnpackedSource, unpackedWindow } from './unpack/source.js';
 import { ByteWindow } from './window.js';
 
 /** Any more are joined to the last. */
@@ -159,11 +158,6 @@ function located(error: unknown, path: string, place: string): unknown {
   return new InputError(`${sourceName(path)}: ${place}: ${error.message}; ${error.cure}`);
 }
 
-/** What a suggested command calls the capture. */
-function fileWord(path: string): string {
-  return path === '-' ? 'FILE' : shellWord(path.startsWith('-') ? `./${path}` : path);
-}
-
 function unpackedSource({ source }: ByteWindow): UnpackedSource | undefined {
   return source instanceof UnpackedSource ? source : undefined;
 }
@@ -184,7 +178,7 @@ function notACapture(
   if (firstBytes.length === 0) {
     return new InputError(`${name} is empty, not a capture; check that the program that writes it has run`);
   }
-  const program = sniff(firstBytes) ?? otherCompression(firstBytes);
+  const program = sniff(firstBytes);
   if (program) {
     const command = unpacked ? `${unpacked.compression} -dc < ${word} | ${program} -dc` : `${program} -dc < ${word}`;
     return new InputError(`${name} is compressed with ${program}; unpack it first: ${command} > unpacked.pcap`);
@@ -211,6 +205,13 @@ async function readFormat(path: string, window: ByteWindow): Promise<'pcap' | 'p
     const where = format === 'pcap' ? 'inside its header' : 'before anything can be unpacked';
     throw new Damage(`the file ends ${where}`, 'copy or capture it again');
   }
+  await window.fill(CONTAINER_MAGIC_BYTES);
+  const container = sniffContainer(window.bytes.subarray(0, window.end));
+  if (container) {
+    throw new InputError(
+      `${sourceName(path)} is a ${container} file; unpack it, or give it by its own name to record, trace or inspect`,
+    );
+  }
   throw notACapture(path, Uint8Array.from(firstBytes), unpacked, await startsAsText(window));
 }
 
@@ -226,10 +227,7 @@ export async function readCapture<Other = never>(
 ): Promise<CaptureReader | Other> {
   let window = new ByteWindow(source, bufferBytes);
   try {
-    const kind = sniff(await firstBytesOf(window));
-    if (kind === 'gzip' || kind === 'zstd') {
-      window = new ByteWindow(new UnpackedSource(sourceName(path), fileWord(path), kind, window));
-    }
+    window = await unpackedWindow(path, window, bufferBytes);
     return (await readOther?.(window)) ?? new CaptureReader(path, await readFormat(path, window), window);
   } catch (error) {
     await window.source.close();

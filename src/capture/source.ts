@@ -2,6 +2,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import type { OnReadOpts, Socket } from 'node:net';
 import { fileError, InputError } from '../io/errors.js';
+import { shellWord } from '../io/terminal.js';
 
 export interface ByteSource {
   /** Absent where the end is unknown, as on a pipe. */
@@ -97,6 +98,11 @@ class StreamSource implements ByteSource {
 /** What messages call the capture at `path`. */
 export function sourceName(path: string): string {
   return path === '-' ? 'standard input' : path;
+}
+
+/** What a suggested command calls the capture. */
+export function fileWord(path: string): string {
+  return path === '-' ? 'FILE' : shellWord(path.startsWith('-') ? `./${path}` : path);
 }
 
 /** False for a pipe, and for a name that stands for an open descriptor, whose place in the file would be moved. */

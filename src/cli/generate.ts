@@ -90,7 +90,7 @@ export function addGenerate(program: Command): void {
     .command('generate')
     .description('write a capture of made-up traffic (nothing is sent)')
     .addArgument(new Argument('<kind>', 'the kind of traffic').choices(Object.keys(KINDS)))
-    .requiredOption('--out <file>', 'the pcap to write, or - for standard output')
+    .requiredOption('--out <file>', 'the pcap to write (gzipped if it ends in .gz), or - for standard output')
     .option('--packets <count>', 'how many packets, such as 5000 or 10M', parsed(parseCount))
     .option('--rate <count>', 'packets a second', parsed(parseRate))
     .option('--duration <time>', 'how long, in place of --packets or --rate', parsed(parseDuration))

@@ -1,8 +1,8 @@
 import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { looksLikeCapture } from '../capture/sniff.js';
-import { fileError } from '../io/errors.js';
+import { looksLikeCapture, sniffContainer } from '../capture/sniff.js';
+import { fileError, systemCode } from '../io/errors.js';
 import { counted } from '../io/units.js';
 import { archiveLines, captureLines, topologyLines } from '../view/inspect-text.js';
 import { examples } from './options.js';
@@ -18,18 +18,22 @@ const SAMPLE_BYTES = 4096;
 function kindOf(path: string): 'archive' | 'capture' | 'topology' {
   if (path === '-') return 'capture';
   try {
-    const stat = statSync(path, { throwIfNoEntry: false });
-    if (stat?.isDirectory()) return existsSync(join(path, 'lab.conf')) ? 'topology' : 'archive';
-    if (CAPTURE_NAME.test(path) || (stat && !stat.isFile())) return 'capture';
-    if (!stat) return 'topology';
+    const stat = statSync(path);
+    if (stat.isDirectory()) return existsSync(join(path, 'lab.conf')) ? 'topology' : 'archive';
+    if (CAPTURE_NAME.test(path) || !stat.isFile()) return 'capture';
     const firstBytes = Buffer.alloc(SAMPLE_BYTES);
     const descriptor = openSync(path, 'r');
     readSync(descriptor, firstBytes);
     closeSync(descriptor);
-    return looksLikeCapture(firstBytes) || PACKET_TEXT.test(firstBytes.toString('latin1').replaceAll('\0', ''))
+    return looksLikeCapture(firstBytes) ||
+      sniffContainer(firstBytes) ||
+      PACKET_TEXT.test(firstBytes.toString('latin1').replaceAll('\0', ''))
       ? 'capture'
       : 'topology';
   } catch (error) {
+    if (systemCode(error) === 'ENOENT') return CAPTURE_NAME.test(path) ? 'capture' : 'topology';
+    // The path goes on past a file, as that of a member of a zip or tar does.
+    if (systemCode(error) === 'ENOTDIR') return 'capture';
     throw fileError(error, 'read', path);
   }
 }

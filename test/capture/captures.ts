@@ -105,7 +105,7 @@ export const readBytes = (parts, sizes) => drain(openBytes(parts, sizes));
 
 /** Runs the command that ends a message, in the folder of `file`, and gives the path of what it wrote. */
 export function runSuggestion(message, file) {
-  const [, command, output] = /: ((?:editcap|tshark|zstd) -.* (\S+))$/.exec(message);
+  const [, command, output] = /: ((?:editcap|tshark|zstd|xz) -.* (\S+))$/.exec(message);
   execFileSync('sh', ['-c', command], { cwd: dirname(file), stdio: 'pipe' });
   return joinPath(dirname(file), output);
 }

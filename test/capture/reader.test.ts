@@ -105,7 +105,8 @@ test('says what is wrong with something that is not a capture', async () => {
     [saved(gzipSync('')), 'unpacked with gzip, is empty'],
     [saved(gzipSync('some text')), 'unpacked with gzip, is not a pcap'],
     [saved(hex('1f8b0800')), 'ends before anything can be unpacked'],
-    [saved(hex('fd377a585a00')), 'xz -dc'],
+    [saved(hex('fd377a585a00')), 'ends before anything can be unpacked'],
+    [saved(hex('504b0304')), 'is a zip file'],
     [path(), 'no such file'],
     [folder, 'it is a folder'],
   ]) {

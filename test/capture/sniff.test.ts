@@ -5,7 +5,12 @@ import { byteOrder, hex, little } from './captures.js';
 
 test('knows captures and compressed files by their first bytes', () => {
   const pcaps = [little.pcapHeader(), byteOrder('big').pcapHeader({ magic: 0xa1b23c4d })];
-  for (const bytes of [...pcaps, little.section(), gzipSync(''), hex('28b52ffd'), hex('5e2a4d18')]) {
+  for (const bytes of [
+    ...pcaps,
+    little.section(),
+    gzipSync(''),
+    ...['28b52ffd', '5e2a4d18', 'fd377a58', '425a6839', '04224d18'].map(hex),
+  ]) {
     expect(looksLikeCapture(bytes)).toBe(true);
   }
 });

@@ -7,6 +7,8 @@ const CASES = {
   captures: 1000,
   'compressed-captures': 300,
   'link-layers': 400,
+  containers: 200,
+  mirrors: 200,
   'packet-texts': 600,
   packets: 8000,
   simulator: 300,

@@ -7,6 +7,7 @@ import { InputError } from '../../src/io/errors.js';
 import { Random } from '../../src/random/random.js';
 import { damagedArchives, resealedArchives } from './targets/archives.js';
 import { captures, compressedCaptures, linkLayers } from './targets/captures.js';
+import { containers, mirrors } from './targets/files.js';
 import { packetTexts } from './targets/packet-texts.js';
 import { packets, simulator } from './targets/packets.js';
 import { planted } from './targets/planted.js';
@@ -26,6 +27,8 @@ const TARGETS = {
   captures: [captures, CAPTURE_BUFFER_BYTES],
   'compressed-captures': [compressedCaptures, CAPTURE_BUFFER_BYTES],
   'link-layers': [linkLayers, USUAL_BUFFER_BYTES],
+  containers: [containers, CAPTURE_BUFFER_BYTES],
+  mirrors: [mirrors, USUAL_BUFFER_BYTES],
   'packet-texts': [packetTexts, USUAL_BUFFER_BYTES],
   packets: [packets, USUAL_BUFFER_BYTES],
   simulator: [simulator, USUAL_BUFFER_BYTES],

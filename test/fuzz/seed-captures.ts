@@ -10,7 +10,22 @@ const SNAP = 'aaaa03 000000';
 const word = (value) => value.toString(16).padStart(4, '0');
 const sizeOf = (text) => text.replaceAll(' ', '').length / 2;
 const erspan = (gre) => ['0800', `4500 ${word(20 + sizeOf(gre))} 0001 0000 402f 0000 c0000201 c0000202 ${gre}`];
+const overUdp = (port, body) => [
+  '0800',
+  `4500 ${word(28 + sizeOf(body))} 0001 0000 4011 0000 c0000201 c0000202 c000 ${port} 0000 0000 ${body}`,
+];
 const ppp = (type, body) => `${{ '0800': '0021', '86dd': '0057' }[type] ?? '0281'} ${body}`;
+
+/** VXLAN, GENEVE, TZSP, and GENEVE in an IPv6 fragment. */
+export const UDP_WRAPPERS = [
+  (type, body) => overUdp('12b5', `08000000 00002a00 ${MACS} ${type} ${body}`),
+  (type, body) => overUdp('17c1', `0100 6558 00002a00 01080100 ${MACS} ${type} ${body}`),
+  (type, body) => overUdp('9090', `0100 0001 00 2902 002a 01 ${MACS} ${type} ${body}`),
+  (type, body) => [
+    '86dd',
+    `60000000 ${word(sizeOf(body) + 24)} 2c40 ${'20'.repeat(32)} 1100 0001 00000001 c000 17c1 0000 0000 0000 ${type} 00002a00 ${body}`,
+  ],
+];
 
 /** From an EtherType and its payload, in hexadecimal, to another such pair. */
 const WRAPPERS = [
@@ -21,6 +36,15 @@ const WRAPPERS = [
   (type, body) => ['8864', `1100 0001 ${word(sizeOf(body) + 2)} ${ppp(type, body)}`],
   (type, body) => [word(Math.min(1500, sizeOf(body) + 8)), `${SNAP} ${type} ${body}`],
   (type, body) => ['8926', `00000000 ${type} ${body}`],
+  ...[
+    '8988 000012345678',
+    '892f 00220001',
+    'd28b 0001 0010 0000000100000002',
+    'd28b 0001 0120 000100000002',
+    '88e5 0000 00000001',
+    `88e5 2000 00000001 ${MAC}0001`,
+  ].map((tag) => (type, body) => [tag.slice(0, 4), `${tag.slice(4)} ${type} ${body}`]),
+  ...UDP_WRAPPERS,
   (type, body) => ['8903', `0020 ${MACS} ${type} ${body}`],
   (type, body) => erspan(`0000 88be ${MACS} ${type} ${body}`),
   (type, body) => erspan(`1000 88be 00000001 10000001 00000000 ${MACS} ${type} ${body}`),
@@ -38,6 +62,11 @@ const wireless = (random, type, body) =>
     `8803 0000 ${MACS} ${MAC} 0000 ${MAC} 0001 001f00000001`,
     `8801 0000 ${MACS} ${MAC} 0000 8000 ${MACS} ${word(sizeOf(body) + 8)}`,
   ]) + `${SNAP} ${type} ${body}`;
+
+const pktap = (random, type, body) =>
+  `6c000000 01000000 01000000 656e3${random.below(10)} ${'00'.repeat(21)} 01 ${'00'.repeat(71)} ${MACS}${type}${body}`;
+const juniper = (link) => (random, type, body) =>
+  random.pick([`4d4743 80 0003 030101 ${LINKS[link](random, type, body)}`, `4d4743 03 02000000 ${body}`]);
 
 /** By the names in LinkType. Any other gets the packet alone. */
 const LINKS = {
@@ -57,8 +86,15 @@ const LINKS = {
   nflog: (random, type, body) =>
     `02000000 08000100 ${type}0000 08000400 00000003 10000800 00060000 ${MAC}0000 12001000 ${MACS} ${type} 0000` +
     `${little.u32(0x90004 + sizeOf(body)).toString('hex')} ${body}`,
-  pktap: (random, type, body) =>
-    `6c000000 01000000 01000000 656e3${random.below(10)} ${'00'.repeat(21)} 01 ${'00'.repeat(71)} ${MACS}${type}${body}`,
+  pktap,
+  applePktap: pktap,
+  enc: (random, type, body) => `02000000 00001234 000c0000 ${body}`,
+  pflog: (random, type, body) =>
+    `${random.pick(['3d', '40'])} 02 0000 656d3${random.below(10)} ${'00'.repeat(53)} 0${random.below(4)} 000000 ${body}`,
+  juniperEthernet: juniper('ethernet'),
+  juniperPppoe: juniper('ethernet'),
+  juniperPpp: juniper('ppp'),
+  juniperHdlc: juniper('ciscoHdlc'),
 };
 
 /** A link type, and a function that makes its frames. Two of the types are ones that we do not read. */

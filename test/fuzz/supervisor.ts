@@ -18,7 +18,8 @@ async function supervise(script, folder, { deadlineMs = DEADLINE_MS, heapMiB = H
   mkdirSync(folder);
   const [progressFile, reportFile] = ['progress', 'report.json'].map((name) => join(folder, name));
   writeFileSync(progressFile, '');
-  const places = { folder, root: ROOT, shared: noShared ? undefined : shared(), zstd: findProgram('zstd') };
+  const programs = Object.fromEntries(['zstd', 'xz', 'bzip2', 'lz4'].map((name) => [name, findProgram(name)]));
+  const places = { folder, root: ROOT, shared: noShared ? undefined : shared(), programs };
   const words = [
     `--max-old-space-size=${heapMiB}`,
     script,

@@ -1,10 +1,22 @@
 import { InputError } from '../../io/errors.js';
 import { Damage } from '../framer.js';
-import type { ByteSource } from '../source.js';
-import type { ByteWindow } from '../window.js';
+import { type Compression, MAGIC_BYTES, sniff } from '../sniff.js';
+import { type ByteSource, fileWord, sourceName } from '../source.js';
+import { ByteWindow } from '../window.js';
+import { unpackBzip2 } from './bzip2.js';
 import { unpackGzip } from './gzip.js';
+import { unpackLz4 } from './lz4.js';
 import type { Unpacker } from './unpacker.js';
+import { unpackXz } from './xz.js';
 import { unpackZstd } from './zstd.js';
+
+const UNPACKERS: Record<Compression, (packed: ByteWindow, fileWord: string) => Unpacker> = {
+  gzip: unpackGzip,
+  zstd: unpackZstd,
+  xz: unpackXz,
+  bzip2: unpackBzip2,
+  lz4: unpackLz4,
+};
 
 /** What a compressed source unpacks to. Sizes are those of the compressed data, since no others are known ahead. */
 export class UnpackedSource implements ByteSource {
@@ -16,15 +28,14 @@ export class UnpackedSource implements ByteSource {
   private ended = false;
   private failure: Error | undefined;
 
-  /** `name` is for messages, and `fileWord` for the commands that they suggest. */
+  /** `path` is for messages. */
   constructor(
-    private readonly name: string,
-    fileWord: string,
-    readonly compression: 'gzip' | 'zstd',
+    private readonly path: string,
+    readonly compression: Compression,
     private readonly packed: ByteWindow,
   ) {
     this.totalBytes = packed.source.totalBytes;
-    this.chunks = compression === 'gzip' ? unpackGzip(packed) : unpackZstd(packed, fileWord);
+    this.chunks = UNPACKERS[compression](packed, fileWord(path));
   }
 
   /** The compressed bytes used so far. */
@@ -62,9 +73,17 @@ export class UnpackedSource implements ByteSource {
     } catch (error) {
       this.failure =
         error instanceof Damage
-          ? new InputError(`${this.name}: byte ${this.packedBytes}: ${error.message}; ${error.cure}`)
+          ? new InputError(`${sourceName(this.path)}: byte ${this.packedBytes}: ${error.message}; ${error.cure}`)
           : (error as Error);
     }
     this.ended = true;
   }
+}
+
+/** A window on what `window` unpacks to, or `window` itself if it is not compressed. */
+export async function unpackedWindow(path: string, window: ByteWindow, bufferBytes?: number): Promise<ByteWindow> {
+  await window.fill(MAGIC_BYTES);
+  const kind = sniff(window.bytes.subarray(0, window.end));
+  if (kind === undefined || kind === 'pcap' || kind === 'pcapng') return window;
+  return new ByteWindow(new UnpackedSource(path, kind, window), bufferBytes);
 }

@@ -5,9 +5,10 @@ import type { XXHashAPI } from 'xxhash-wasm';
 import { messageOf } from '../../io/errors.js';
 import { formatBytes } from '../../io/units.js';
 import { Damage } from '../framer.js';
-import { isSkippableMagic, ZSTD_MAGIC } from '../sniff.js';
+import { ZSTD_MAGIC } from '../sniff.js';
 import type { ByteWindow } from '../window.js';
-import { RECOPY_CURE, type Unpacker } from './unpacker.js';
+import { loadXxhash, readLittle, unpackFrames } from './frames.js';
+import { letOthersRun, unpackFirst, type Unpacker, unsound } from './unpacker.js';
 
 /** fzstd reads at most 25 bits of an offset, and moves its whole window after every block. */
 const MAX_WINDOW_BYTES = 32 << 20;
@@ -25,13 +26,7 @@ interface FrameHeader {
   hasChecksum: boolean;
 }
 
-const damage = (fault: string): Damage => new Damage(`the zstd data is not sound (${fault})`, RECOPY_CURE);
-
-function readLittle({ bytes, start }: ByteWindow, offset: number, length: number): number {
-  let value = 0;
-  for (let at = start + offset + length - 1; at >= start + offset; at--) value = value * 256 + bytes[at];
-  return value;
-}
+const damage = (fault: string): Damage => unsound('zstd', fault);
 
 /**
  * A header that has fzstd keep a window of this size. It has every optional field, because fzstd waits for 18 bytes
@@ -55,29 +50,9 @@ class ZstdFrames {
     private readonly xxhash: XXHashAPI,
   ) {}
 
-  async *unpack(): Unpacker {
-    const { packed } = this;
-    while (await packed.fill(1)) {
-      if (!(await packed.fill(4))) return 'cut off';
-      const magic = readLittle(packed, 0, 4);
-      if (isSkippableMagic(magic)) {
-        if (!(await this.skipFrame())) return 'cut off';
-      } else {
-        if (magic !== ZSTD_MAGIC) throw damage('no frame starts here');
-        const header = await this.readHeader();
-        if (!header || (yield* this.unpackFrame(header)) === 'cut off') return 'cut off';
-      }
-    }
-    return 'whole';
-  }
-
-  /** §3.1.2. Says false if the source ends first. */
-  private async skipFrame(): Promise<boolean> {
-    const { packed } = this;
-    if (!(await packed.fill(8))) return false;
-    const end = packed.position + 8 + readLittle(packed, 4, 4);
-    while (packed.position < end && (await packed.fill(1))) packed.start = Math.min(packed.end, end - packed.origin);
-    return packed.position === end;
+  async *unpackFrame(): Unpacker {
+    const header = await this.readHeader();
+    return header ? yield* this.unpackBlocks(header) : 'cut off';
   }
 
   /** §3.1.1.1. */
@@ -92,7 +67,7 @@ class ZstdFrames {
     const sizeBytes = flags >> 6 ? 1 << (flags >> 6) : Number(isSingle);
     if (!(await packed.fill(sizeAt + sizeBytes))) return undefined;
     if (readLittle(packed, dictionaryAt, sizeAt - dictionaryAt) !== 0) {
-      throw new Damage('the zstd data needs a dictionary', this.unpackFirst('-D DICTIONARY'));
+      throw new Damage('the zstd data needs a dictionary', unpackFirst('zstd -dc -D DICTIONARY', this.fileWord));
     }
     const contentBytes = sizeBytes ? readLittle(packed, sizeAt, sizeBytes) + (sizeBytes === 2 ? 256 : 0) : undefined;
     const descriptor = readLittle(packed, 5, 1);
@@ -108,16 +83,12 @@ class ZstdFrames {
     if (Math.min(windowBytes, frameBytes) <= MAX_WINDOW_BYTES) return;
     throw new Damage(
       `the zstd data needs a window of ${formatBytes(windowBytes)} (the most is ${formatBytes(MAX_WINDOW_BYTES)})`,
-      this.unpackFirst('--long=31'),
+      unpackFirst('zstd -dc --long=31', this.fileWord),
     );
   }
 
-  private unpackFirst(option: string): string {
-    return `unpack it first: zstd -dc ${option} < ${this.fileWord} > unpacked.pcap`;
-  }
-
   /** §3.1.1.2. */
-  private async *unpackFrame({ windowBytes, contentBytes, hasChecksum }: FrameHeader): Unpacker {
+  private async *unpackBlocks({ windowBytes, contentBytes, hasChecksum }: FrameHeader): Unpacker {
     const { packed } = this;
     let chunk: Uint8Array = new Uint8Array(0);
     const decoder = new this.Decoder((output) => (chunk = output));
@@ -140,8 +111,7 @@ class ZstdFrames {
       packed.start += blockBytes;
       hash?.update(chunk);
       yield chunk;
-      // One read can hold hours of work, during which signals and timers must still be heard.
-      if (++this.blocks % BLOCKS_BETWEEN_PAUSES === 0) await new Promise((resolve) => setImmediate(resolve));
+      if (++this.blocks % BLOCKS_BETWEEN_PAUSES === 0) await letOthersRun();
     }
     if (frameBytes !== (contentBytes ?? frameBytes)) throw damage('a frame is not of the size that it states');
     if (!hash) return 'whole';
@@ -152,11 +122,9 @@ class ZstdFrames {
   }
 }
 
-let hashing: Promise<XXHashAPI> | undefined;
-
 /** `fileWord` stands for the capture in suggested commands. */
 export async function* unpackZstd(packed: ByteWindow, fileWord: string): Unpacker {
   const { Decompress } = await import('fzstd');
-  hashing ??= import('xxhash-wasm').then((module) => module.default());
-  return yield* new ZstdFrames(packed, fileWord, Decompress, await hashing).unpack();
+  const frames = new ZstdFrames(packed, fileWord, Decompress, await loadXxhash());
+  return yield* unpackFrames(packed, 'zstd', ZSTD_MAGIC, () => frames.unpackFrame());
 }

@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { PCAP_HEADER_BYTES, PCAP_RECORD_BYTES } from '../../capture/formats.js';
 import { LinkType } from '../../capture/link-types.js';
 import { PcapWriter } from '../../capture/writer.js';
+import { GzipSink } from '../../io/gzip-sink.js';
 import { checkApart, OutputFile } from '../../io/output-file.js';
 import { loadTopology, topologyFile } from '../../topology/load.js';
 import type { Topology } from '../../topology/model.js';
@@ -11,7 +12,7 @@ import { planTraffic, type TrafficOptions } from './options.js';
 const FRAMES_BETWEEN_PAUSES = 1 << 15;
 
 export interface GenerateOptions extends TrafficOptions {
-  /** The pcap to write, or `-` for standard output. */
+  /** The pcap to write, or `-` for standard output. A name that ends in `.gz` has it compressed. */
   out: string;
   /** Replace `out` if it exists. */
   force?: boolean;
@@ -35,7 +36,8 @@ export async function generate(options: GenerateOptions): Promise<GenerateResult
   checkApart([['--out', options.out]], [['--topology', topologyFile(options.topology)]]);
   const file = new OutputFile(options.out, { force: options.force });
   try {
-    const writer = new PcapWriter(file, LinkType.ethernet);
+    const packed = /\.gz$/i.test(options.out) ? new GzipSink(file) : undefined;
+    const writer = new PcapWriter(packed ?? file, LinkType.ethernet);
     let frames = 0;
     let bytes = PCAP_HEADER_BYTES;
     for (const { timeUs, frame } of traffic) {
@@ -46,8 +48,9 @@ export async function generate(options: GenerateOptions): Promise<GenerateResult
       // Lets signal handlers and the caller's other work run.
       await setImmediate();
     }
+    packed?.flush();
     file.finish();
-    return { frames, bytes, seed };
+    return { frames, bytes: packed?.bytes ?? bytes, seed };
   } finally {
     file.discard();
   }

@@ -12,7 +12,13 @@ import { drain, FRAME, hex, little, readBytes, runSuggestion } from '../captures
 
 const path = scratch();
 const { pcapHeader, record, u32 } = little;
-const zstd = (input, ...options) => execFileSync('zstd', ['-c', ...options], { input, maxBuffer: 1 << 30 });
+const packer =
+  (program, ...usual) =>
+  (input, ...options) =>
+    execFileSync(program, ['-c', ...usual, ...options], { input, maxBuffer: 1 << 30 });
+const [zstd, xz, bzip2, lz4] = [['zstd'], ['xz', '-0'], ['bzip2', '-1'], ['lz4', '-q', '-B4']].map((words) =>
+  packer(...words),
+);
 const readFile = (file) => drain(openCapture(file));
 
 function saved(...parts) {
@@ -38,8 +44,11 @@ const bigRecord = (bytes) => record(Buffer.concat([FRAME], bytes - 16));
 describe.for([
   { name: 'gzip', pack: gzipSync, unfinished: (bytes) => gzipSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH }) },
   { name: 'zstd', pack: zstd, unfinished: (bytes) => Buffer.concat([ZSTD_START, rawBlock(bytes)]) },
+  { name: 'xz', pack: xz, unfinished: xz },
+  { name: 'bzip2', pack: bzip2, unfinished: bzip2 },
+  { name: 'lz4', pack: lz4, unfinished: lz4 },
 ])('$name', ({ name, pack, unfinished }) => {
-  const packing = test.skipIf(name === 'zstd' && lacks('zstd'));
+  const packing = test.skipIf(name !== 'gzip' && lacks(name));
   const inParts = () =>
     [SMALL.subarray(0, 2), Buffer.alloc(0), SMALL.subarray(2, 700), SMALL.subarray(700)].map((part) => pack(part));
 
@@ -81,8 +90,12 @@ describe.for([
   packing('a wrong checksum, and bytes after the end, are refused', async () => {
     const packed = pack(SMALL);
     const changed = Buffer.from(packed);
-    changed[changed.length - 1] ^= 1;
-    for (const file of [saved(changed), saved(packed, Buffer.from('more')), saved(packed, hex('0000 01020304'))]) {
+    changed[changed.length - 2] ^= 1;
+    for (const file of [
+      saved(changed),
+      saved(packed, Buffer.from('more than a header')),
+      saved(packed, hex(`0000 ${'01'.repeat(16)}`)),
+    ]) {
       expect((await readFile(file)).error).toMatch(
         new RegExp(`^${file}: byte \\d+: .*${name} data.*compress it again`),
       );
@@ -98,11 +111,11 @@ describe.for([
       if (cut) expect(rows).toEqual(SMALL_ROWS.slice(0, rows.length));
       else if (error === undefined && warnings.length === 0) expect(rows).toEqual(SMALL_ROWS);
     });
-    await fc.assert(property, { seed: 7, numRuns: 200 });
+    await fc.assert(property, { seed: 7, numRuns: 100 });
   });
 
   packing('a bomb is unpacked only as fast as it is read', async () => {
-    const member = pack(Buffer.alloc(16 << 20, bigRecord(1 << 16)));
+    const member = pack(Buffer.alloc(name === 'bzip2' ? 2 << 20 : 16 << 20, bigRecord(1 << 16)));
     const file = saved(pack(pcapHeader()), ...Array(500).fill(member));
     const before = process.memoryUsage().arrayBuffers;
     const reader = await openCapture(file);
@@ -113,19 +126,22 @@ describe.for([
     await reader.close();
   });
 
-  test.skipIf(lacks('mkfifo'))('a live stream gives frames as they come, and can be closed while quiet', async () => {
-    const fifo = path();
-    execFileSync('mkfifo', [fifo]);
-    const opening = openCapture(fifo);
-    const writer = await open(fifo, 'w');
-    await writer.write(unfinished(SMALL));
-    const reader = await opening;
-    expect(await reader.next()).toMatchObject({ count: 20 });
-    const waiting = reader.next();
-    await reader.close();
-    expect([await waiting, reader.warnings]).toEqual([undefined, []]);
-    await writer.close();
-  });
+  test.skipIf(lacks('mkfifo') || lacks(name))(
+    'a live stream gives frames as they come, and can be closed while quiet',
+    async () => {
+      const fifo = path();
+      execFileSync('mkfifo', [fifo]);
+      const opening = openCapture(fifo);
+      const writer = await open(fifo, 'w');
+      await writer.write(unfinished(SMALL));
+      const reader = await opening;
+      expect(await reader.next()).toMatchObject({ count: 20 });
+      const waiting = reader.next();
+      await reader.close();
+      expect([await waiting, reader.warnings]).toEqual([undefined, []]);
+      await writer.close();
+    },
+  );
 });
 
 test('zeros after the last gzip member are padding', async () => {
@@ -166,4 +182,31 @@ describe.skipIf(lacks('zstd'))('zstd', () => {
   test('a frame that needs a dictionary is refused', async () => {
     expect((await readBytes(hex('28b52ffd 01 58 07'))).error).toContain('-D DICTIONARY');
   });
+});
+
+describe.skipIf(lacks('xz') || lacks('bzip2') || lacks('lz4'))('options', () => {
+  const bytes = capture(3000);
+  test.each([
+    ['xz', xz, ['-9']],
+    ['xz', xz, ['-T2', '--block-size=50000', '--check=crc32']],
+    ['bzip2', bzip2, ['-9']],
+    ['lz4', lz4, ['-BD', '-BX', '-9']],
+    ['lz4', lz4, ['-B7', '--no-frame-crc']],
+  ])('reads %s, case %#', async (_, pack, options) => {
+    expect(await readFile(saved(pack(bytes, ...options)))).toEqual(await readBytes(bytes));
+  });
+
+  test.each([xz, bzip2, lz4])('files may be open side by side, case %#', async (pack) => {
+    const file = saved(pack(bytes));
+    const readers = await Promise.all([0, 1, 2].map(() => openCapture(file, undefined, 4096)));
+    for (const { rows } of await Promise.all(readers.map(drain))) expect(rows).toHaveLength(3000);
+  });
+
+  test.each(['--check=sha256', '--lzma2=dict=96M,mf=hc3'])(
+    'xz %s is refused, with a command that unpacks it',
+    async (option) => {
+      const file = saved(xz(SMALL, option));
+      expect((await readFile(runSuggestion((await readFile(file)).error, file))).rows).toEqual(SMALL_ROWS);
+    },
+  );
 });

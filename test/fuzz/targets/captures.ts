@@ -53,8 +53,9 @@ async function captureChecker() {
   const settings = settingsFrom({ seed: 1 });
   const digests = new BatchDigests(await createDigester(settings), settings.digestBytes);
 
-  async function read(source) {
+  async function read(source, isMirror) {
     const reader = await readCapture('fuzz.cap', source);
+    if (isMirror) reader.readAsMirror();
     const rows = [];
     for (let batch; (batch = await reader.next());) {
       digests.compute(batch);
@@ -72,9 +73,10 @@ async function captureChecker() {
   }
 
   return async (random, bytes) => {
-    const result = await read(sourceOf(bytes));
+    const isMirror = random.below(4) === 0;
+    const result = await read(sourceOf(bytes), isMirror);
     const pieceBytes = Math.ceil(bytes.length / random.pick([1, 3, 40]));
-    const twin = await withoutKernel(() => read(sourceOf(bytes, pieceBytes))).catch((error) => error);
+    const twin = await withoutKernel(() => read(sourceOf(bytes, pieceBytes), isMirror)).catch((error) => error);
     deepStrictEqual(twin, result, `the plain twins on a pipe disagree with the kernel on a file: ${twin.stack}`);
     return result.outcome;
   };
@@ -113,16 +115,31 @@ const rawZstd = (bytes) =>
     hex('502a4d18 02000000 0000'),
   ]);
 
-export async function compressedCaptures({ shared, zstd }) {
+const PACKINGS = [
+  ['xz', '-0'],
+  ['xz', '-0', '--check=none', '--block-size=200'],
+  ['bzip2', '-1'],
+  ['bzip2', '-9'],
+  ['lz4', '-q', '-B4', '-BX'],
+  ['lz4', '-BD', '--no-frame-crc'],
+];
+
+export async function compressedCaptures({ shared, programs }) {
   const check = await captureChecker();
   const files = seedFiles(shared, /\.pcap(ng)?\.(gz|zst)$/, MAX_SEED_BYTES);
+  const { zstd } = programs;
+  for (const [name, ...options] of PACKINGS.filter(([name]) => programs[name])) {
+    const input = Buffer.concat(captureParts(new Random(name, ...options)));
+    const packed = execFileSync(programs[name], ['-c', ...options], { input });
+    files.push(packed, Buffer.concat([packed, packed]));
+  }
   for (const options of zstd ? [['-1'], ['-3', '--no-check'], ['-12', '--no-check'], ['--fast=5']] : []) {
     const input = Buffer.concat(captureParts(new Random(...options)));
     files.push(execFileSync(zstd, ['-c', ...options], { input }));
     files.push(execFileSync(zstd, ['-c', `--stream-size=${input.length}`, ...options], { input }));
   }
   return (random) => {
-    if (files.length > 0 && random.below(2)) return check(random, mutateBytes(random, random.pick(files)));
+    if (files.length > 0 && random.below(4)) return check(random, mutateBytes(random, random.pick(files)));
     const damageInside = random.below(3) === 0;
     const bytes = damageInside ? mutatedCapture(random) : Buffer.concat(captureParts(random));
     const cut = random.below(bytes.length);

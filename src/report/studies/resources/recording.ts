@@ -17,7 +17,7 @@ import { loadTopology } from '../../../topology/load.js';
 import type { Peer, Topology, TopologyNode } from '../../../topology/model.js';
 import { NetworkMap } from '../../../topology/network-map.js';
 import type { StudyOptions } from '../study.js';
-import { inTemporaryFolder } from '../temporary-folder.js';
+import { inTemporaryFolder } from '../../../io/temporary-folder.js';
 
 export interface SeriesCost {
   name: string;

@@ -5,7 +5,7 @@ import { Random } from '../../../../random/random.js';
 import { figure, groupedProportion, percent, shareOfTraces } from '../../intervals.js';
 import { mean, proportion } from '../../statistics.js';
 import type { Chart, ChartSeries, Estimate, Section, Table } from '../../study.js';
-import { inTemporaryFolder } from '../../temporary-folder.js';
+import { inTemporaryFolder } from '../../../../io/temporary-folder.js';
 import { lineChart } from '../sweep.js';
 import { lossyNetwork, withoutAddresses } from './network.js';
 import { MIX, PACKETS_PER_SECOND, trafficOf } from './traffic.js';
