@@ -111,7 +111,7 @@ export function partsOf(path: string): string[] {
     .filter((part) => !['', '.', '..'].includes(part));
 }
 
-export interface Copies {
+interface Copies {
   /** By a member's path, its copy. */
   files: Map<string, string>;
   warnings: string[];

@@ -1,6 +1,5 @@
 // POSIX pax and ustar, with GNU's long names. The tar package reads the headers, and never touches the disk.
-import { Header, type HeaderData } from 'tar/header';
-import { Pax } from 'tar/pax';
+import type { Header, HeaderData } from 'tar/header';
 import { messageOf } from '../../io/errors.js';
 import { Damage } from '../framer.js';
 import { UnpackedSource } from '../unpack/source.js';
@@ -39,6 +38,7 @@ async function* chunksUpTo(window: ByteWindow, end: number): AsyncGenerator<Uint
 }
 
 async function readHeader(window: ByteWindow, extension: HeaderData | undefined): Promise<Header> {
+  const { Header } = await import('tar/header');
   const block = await peek(window, BLOCK_BYTES);
   let header: Header;
   try {
@@ -57,7 +57,7 @@ async function extensionOf(window: ByteWindow, { type, size = 0 }: Header): Prom
   if (size > MAX_EXTENSION_BYTES) throw damage(window, 'an extended header has over 1 MiB');
   const text = (await peek(window, size)).toString();
   if (type === 'NextFileHasLongPath') return { path: text.split('\0', 1)[0] };
-  const { path, size: bytes } = Pax.parse(text);
+  const { path, size: bytes } = (await import('tar/pax')).Pax.parse(text);
   return { ...(path && { path }), ...(bytes !== undefined && { size: bytes }) };
 }
 

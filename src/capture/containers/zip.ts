@@ -1,6 +1,6 @@
 // PKWARE's APPNOTE.TXT. yauzl reads the directory, refuses names that lead outside, and holds each member to its size.
 import { crc32 } from 'node:zlib';
-import { type Entry, openPromise, type ZipFile } from 'yauzl';
+import type { Entry, ZipFile } from 'yauzl';
 import { messageOf, systemCode } from '../../io/errors.js';
 import { Damage } from '../framer.js';
 import type { Member } from './member.js';
@@ -38,6 +38,7 @@ function kindOf({ fileName, externalFileAttributes }: Entry): Member['kind'] {
 
 /** `cure` is for a member that only another program can unpack. */
 export async function* zipMembers(file: string, cure: string): AsyncGenerator<Member, void> {
+  const { openPromise } = await import('yauzl');
   let zip: ZipFile | undefined;
   try {
     const opened = (zip = await openPromise(file, { autoClose: false }));
