@@ -1,3 +1,4 @@
+import { withUnpacked } from '../capture/containers/with-unpacked.js';
 import { checkApart, checkOutput, writeOutput } from '../io/output-file.js';
 import type { CaptureBinding } from '../record/bind-captures.js';
 import { discoverNetwork } from '../record/discover/discover.js';
@@ -28,7 +29,11 @@ export interface DiscoverResult {
 export async function discover(options: DiscoverOptions): Promise<DiscoverResult> {
   const { captures, out, html, force } = options;
   for (const path of [out, html]) if (path !== undefined) checkOutput(path, { force });
-  const { topology, bindings, frames, warnings } = await discoverNetwork(captures, options);
+  const { topology, bindings, frames, warnings } = await withUnpacked(
+    captures,
+    (given) => discoverNetwork(given, options),
+    options.signal,
+  );
   checkApart(
     [
       ['--out', out],
