@@ -99,7 +99,10 @@ async function readAnyFormat(written: string, name: string, warn: Warn): Promise
   const root = (start[0] === '{' ? jsonValues(text) : undefined) ?? (await import('./yaml-values.js')).yamlValues(text);
   if (root.empty) root.fail(`the file is empty; a topology is ${FORMATS}`);
   if (!root.isMapping) root.fail(`this is not a topology; give ${FORMATS}`);
-  if (root.get('sha256')) root.fail('this is evidence or part of an archive, not a topology; check it with verify');
+  if (root.get('sha256'))
+    root.fail(
+      "this is evidence or part of an archive, not a topology; give verify the evidence, or the archive's folder",
+    );
   if (root.get('topology')) return readContainerlab(root, name, warn);
   return isNodeLink(root) ? topologyOfGraph(readNodeLink(root), name) : readNative(root, name);
 }

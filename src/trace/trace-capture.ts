@@ -125,6 +125,8 @@ export async function traceShareOf(
   const missNotes = [...firstMisses.values()].flat().filter((note) => !clockNotes.some((each) => note.endsWith(each)));
   const notes = totals.packets === 0 ? [`No frame of ${name} matches.`] : [...clockNotes, ...missNotes];
   const warnings = [...reader.warnings, ...source.warnings()];
+  if (tracer.clocks.isCoarse)
+    warnings.push("some routers' captures have times in whole seconds, so a second was added to --skew");
   if (selection.lastFrame > reader.frames && selection.lastFrame < Infinity) {
     warnings.push(`${name} ends at frame ${reader.frames}, before frame ${selection.lastFrame}`);
   }

@@ -38,7 +38,7 @@ export class Tracer {
   readonly map: NetworkMap;
   readonly coordinator: Coordinator;
   readonly clocks: ClockCheck;
-  readonly skewUs: number;
+  private readonly givenSkewUs: number;
   /** Set if the capture being traced is one that the archive was replayed from. */
   replayed: ReplayedCapture | undefined;
   private readonly from: number | undefined;
@@ -52,9 +52,9 @@ export class Tracer {
     options: TracerOptions,
   ) {
     const { topology } = source;
-    this.skewUs = options.skewUs ?? DEFAULT_SKEW_US;
-    if (!Number.isInteger(this.skewUs) || this.skewUs < 0 || this.skewUs > MAX_SKEW_US) {
-      throw new InputError(`--skew must be from 0 to 1h, not ${formatDuration(this.skewUs)}`);
+    const skewUs = (this.givenSkewUs = options.skewUs ?? DEFAULT_SKEW_US);
+    if (!Number.isInteger(skewUs) || skewUs < 0 || skewUs > MAX_SKEW_US) {
+      throw new InputError(`--skew must be from 0 to 1h, not ${formatDuration(skewUs)}`);
     }
     this.from = options.from === undefined ? undefined : hostOrRouterIndex(topology, options.from);
     this.offsetsUs = new Map(
@@ -71,7 +71,18 @@ export class Tracer {
     this.clocks = new ClockCheck(this.coordinator);
   }
 
+  /** A second more than was asked for, once a router is known to have times in whole seconds. */
+  get skewUs(): number {
+    return Math.min(MAX_SKEW_US, this.givenSkewUs + (this.clocks.isCoarse ? SECOND_US : 0));
+  }
+
   async trace(subjects: readonly Subject[]): Promise<Outcome[]> {
+    const { skewUs } = this;
+    const outcomes = await this.traceOnce(subjects);
+    return this.skewUs === skewUs ? outcomes : this.traceOnce(subjects);
+  }
+
+  private async traceOnce(subjects: readonly Subject[]): Promise<Outcome[]> {
     const outcomes = subjects.map((subject): Outcome => ({ subject, finding: undefined, errorFinding: undefined }));
     const traceable = outcomes.filter(({ subject }) => subject.key);
     await this.run(traceable, ({ subject }) => this.firstRequest(subject));

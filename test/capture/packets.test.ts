@@ -116,6 +116,7 @@ describe('eve.json', () => {
     ['an indented array', JSON.stringify(events, null, 2), 9],
     ['an array', JSON.stringify(events), 2],
     ['through syslog', eveText(events).replace(/^\{/gm, 'Jan 1 ids suricata[1]: {'), 2],
+    ['in Markdown, in colour', `\`\`\`json\n\x1b[1;39m${eveText(events)}\`\`\``, 3],
     ['after a torn line', `{"timestamp":"2026\n${eveText(events)}`, 3],
   ])('%s', async (_, text, line) => {
     expect(await read({ capture: saved(text) })).toEqual([[line, atUs, hexOf(packet)]]);

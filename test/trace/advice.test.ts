@@ -2,8 +2,10 @@
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { PcapWriter } from '../../src/capture/writer.js';
 import { parseNodeTime } from '../../src/cli/options.js';
 import { generate, loadTopology, record, replay, trace } from '../../src/index.js';
+import { OutputFile } from '../../src/io/output-file.js';
 import { parseDuration, parseTime } from '../../src/io/units.js';
 import { editFolder, readFrames, writeFrames } from '../support/captures.js';
 import { bloomtrace, scratch } from '../support/environment.js';
@@ -101,6 +103,18 @@ describe('clocks', () => {
     expect(summary).toMatchObject({ traced: Object.keys(SAMPLE.truth).length, partial: 0, 'not-seen': 0 });
   });
 
+  test.each(['r2', 'r'])('nor do whole seconds in the captures of %s…', async (start) => {
+    const folder = await editFolder(SAMPLE.captures, path('routers'), (name, some) => ({
+      [name]: some.map(([timeUs, bytes]) => [name.startsWith(start) ? timeUs - (timeUs % 1e6) : timeUs, bytes]),
+    }));
+    const { traces, warnings } = await trace({
+      archive: await recorded({ captures: [folder] }),
+      capture: SAMPLE.victim,
+    });
+    expect(traces.slice(1).map(({ paths }) => paths)).toEqual(Object.values(SAMPLE.truth).map((each) => [each]));
+    expect(warnings).toEqual([expect.stringContaining('whole seconds')]);
+  });
+
   test("tcpdump's time of day, where the records span days", async () => {
     const folder = await editFolder(SAMPLE.captures, path('routers'), (name, some) => ({
       [name]: [...some, ...shifted(some, 86_400e6)],
@@ -122,6 +136,20 @@ describe('misses', () => {
     const { notes, packet } = (await trace({ archive, capture })).traces.findLast(({ status }) => status !== 'traced');
     const { paths } = await traced({ capture, packets: packet, archive: await recorded(offered(notes[0])) });
     expect(paths).toEqual([SAMPLE.truth[packet]]);
+  });
+
+  test("a router's capture is cut short", async () => {
+    const file = path('r1.pcap');
+    const whole = await readFrames(join(SAMPLE.captures, 'r1.eth0.out.pcap'));
+    const output = new OutputFile(file);
+    const writer = new PcapWriter(output, 1);
+    cut(whole).forEach(([timeUs, bytes], at) => writer.write(timeUs, bytes, whole[at][1].length));
+    output.finish();
+    const warningOf = async (options) =>
+      (await record({ captures: [`r1:eth0:out=${file}`], topology, out: path('archive'), ...options })).warnings.find(
+        (warning) => warning.includes('shorter than the key'),
+      );
+    expect(await warningOf(offered(await warningOf({})))).toBeUndefined();
   });
 
   test('the packet never left the last router', async () => {

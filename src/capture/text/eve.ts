@@ -82,9 +82,10 @@ export class EveParser implements TextParser {
   line(text: string, number: number): void {
     if (text.startsWith('{"')) {
       this.abandon();
-      if (text.endsWith('}') && !/\}\s*,?\s*\{"timestamp"/.test(text)) return this.add(readEvent(text), number);
+      if (text.endsWith('}') && !/\},? ?\{"timestamp"/.test(text)) return this.add(readEvent(text), number);
     }
     const { open } = this;
+    const isStray = open.depth === 0 && text.includes('"') && !text.includes('{');
     let from = 0;
     let inString = false;
     for (let at = 0; at < text.length; at++) {
@@ -104,7 +105,7 @@ export class EveParser implements TextParser {
     // No string of JSON spans lines.
     if (inString) this.abandon();
     else if (open.depth > 0) open.text += text.slice(from);
-    else if (text.includes('"') && !text.includes('{')) this.add(DAMAGED, number);
+    else if (isStray) this.add(DAMAGED, number);
     if (open.text.length > MAX_LINE_CHARACTERS) {
       throw new InputError(
         `${this.name}:${open.line}: this event is over ${formatBytes(MAX_LINE_CHARACTERS)}; check that it is the right file`,

@@ -61,8 +61,8 @@ export class LineReader {
   }
 }
 
-/** Files joined with cat keep their marks, DOS ends a file with Ctrl-Z, and web pages paste unbreakable spaces. */
+/** Joined files keep their marks, DOS adds Ctrl-Z, terminals add colours, and web pages paste unbreakable spaces. */
 function tidy(line: string): string {
   // eslint-disable-next-line no-control-regex
-  return line.replace(/[\ufeff\x1a\u200b]/g, '').replace(/[\xa0\u202f]/g, ' ');
+  return line.replace(/[\ufeff\x1a\u200b]|\x1b\[[\d;]{0,20}[mK]/g, '').replace(/[\xa0\u202f]/g, ' ');
 }

@@ -11,6 +11,11 @@ import { EveParser, startsEve } from './eve.js';
 import type { TextFormat, TextFrame, TextParser } from './frames.js';
 import { LineReader } from './lines.js';
 
+/** A blank line or a comment. */
+const PREAMBLE = /^\s*($|#|\/\/)/;
+/** Around code in Markdown. */
+const FENCE = /^```\w*$/;
+
 export class TextReader {
   /** The number of the last frame given out. */
   frames = 0;
@@ -95,7 +100,7 @@ export class TextReader {
   private parse(line: string): void {
     const { name, waiting, hints } = this;
     this.lineNumber++;
-    if (!this.parser && line.trim() === '') return;
+    if ((!this.parser && PREAMBLE.test(line)) || FENCE.test(line)) return;
     this.parser ??= startsEve(line) ? new EveParser(name, waiting) : new DumpParser(name, waiting, hints);
     this.parser.line(line, this.lineNumber);
   }

@@ -1,7 +1,7 @@
 // When a router should have seen a packet and did not, looks for the packet at other times.
 import type { Span } from '../../archive/span.js';
 import { SECOND_US } from '../../io/units.js';
-import type { Answer } from '../../router/query.js';
+import { MAX_SKEW_US, type Answer, type Sighting } from '../../router/query.js';
 import type { Coordinator, Finding } from './coordinator.js';
 import { jointChance, type Visit } from '../verdict/graph.js';
 import { ANY_EDGE } from '../verdict/request.js';
@@ -80,6 +80,8 @@ export class ClockCheck {
   readonly offsetsUs = new Map<number, number>();
   /** By router, for those offsets that the capture's own clock would explain as well. */
   readonly captureClocks = new Map<number, CaptureClock>();
+  /** Whether a router has missed a packet because its captures have times in whole seconds. */
+  isCoarse = false;
   private readonly attempts = new Map<number, number>();
 
   constructor(private readonly coordinator: Coordinator) {}
@@ -107,6 +109,11 @@ export class ClockCheck {
       this.attempts.set(router, (this.attempts.get(router) ?? 0) + 1);
       // Spread over the batch: packets at different places in their pages narrow the offset down.
       const chosen = all.filter((_, at) => at % Math.ceil(all.length / SAMPLES) === 0);
+      if (!this.isCoarse && (await this.hasWholeSeconds(router, chosen))) {
+        // These findings are about to be replaced by ones with a wider window.
+        this.isCoarse = true;
+        return;
+      }
       const offsetUs = await this.measure(router, chosen);
       if (offsetUs === undefined) continue;
       this.offsetsUs.set(router, offsetUs);
@@ -115,6 +122,20 @@ export class ClockCheck {
       // Every other router would be found to be off by as much.
       if (clock?.isSure) return;
     }
+  }
+
+  private async hasWholeSeconds(router: number, samples: Sample[]): Promise<boolean> {
+    if (samples[0].finding.walk.request.lossless) return false;
+    const questions = samples.map(({ visit, timeUs, skewUs }) => ({
+      key: visit.key,
+      timeUs,
+      skewUs: Math.min(MAX_SKEW_US, skewUs + SECOND_US),
+    }));
+    // A page of real packets spans from its first to its last.
+    const isWhole = ({ startUs, endUs }: Sighting): boolean => startUs % SECOND_US === 0 && endUs % SECOND_US <= 1;
+    return (await this.coordinator.probe(router, questions)).some(
+      ({ sightings }) => sightings.every(isWhole) && jointChance(sightings) < CONVINCING_CHANCE,
+    );
   }
 
   /** Whether it is already known that this finding's time is by a wrong clock. */
