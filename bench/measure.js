@@ -21,6 +21,16 @@ export function run([program, ...words], options = {}) {
   return result.stdout;
 }
 
+export function compiled(name, ...libraries) {
+  try {
+    run(['cc', '-O3', '-march=native', join(ROOT, `bench/baselines/${name}.c`), '-o', name, ...libraries]);
+    return `./${name}`;
+  } catch {
+    console.error(`leaving out ${name}.c: it needs a C compiler, libpcap-dev and libxxhash-dev`);
+    return undefined;
+  }
+}
+
 /** Makes an input unless an earlier run has. `make` is given the name to write. */
 export async function input(name, make) {
   if (!existsSync(join(FOLDER, name))) {
@@ -68,9 +78,9 @@ export function measure(cases, runs) {
   }
   return cases.map((each, at) => ({
     ...each,
-    seconds: median(results[at].map((result) => result.seconds)),
+    seconds: median(results[at].map((result) => result.seconds)) ?? NaN,
     mebibytes: Math.max(...results[at].map((result) => result.mebibytes)),
-    stdout: results[at][0].stdout,
+    stdout: results[at][0]?.stdout,
   }));
 }
 

@@ -3,12 +3,13 @@ import { closeSync, createReadStream, createWriteStream, openSync, readSync, sta
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
-import { BLOOMTRACE, figure, FOLDER, generated, has, input, measure, ROOT, run, table } from './measure.js';
+import { BLOOMTRACE, compiled, figure, FOLDER, generated, has, input, measure, ROOT, run, table } from './measure.js';
 
 const PACKETS = 10e6;
-const LINE_RATE = 2_717_391;
+/** The packets a second that fill the pages of the 1G class. */
+const CAPACITY = 2_717_391;
 
-export const reference = () => generated('reference.pcap', `syn-flood --packets ${PACKETS} --rate ${LINE_RATE}`);
+export const reference = () => generated('reference.pcap', `syn-flood --packets ${PACKETS} --rate ${CAPACITY}`);
 export const javascript = (...words) => [
   process.execPath,
   '--no-deprecation',
@@ -25,16 +26,6 @@ export const record = (...words) => [
   '--json',
   ...words,
 ];
-
-function compiled(name, ...libraries) {
-  try {
-    run(['cc', '-O3', '-march=native', join(ROOT, `bench/baselines/${name}.c`), '-o', name, ...libraries]);
-    return `./${name}`;
-  } catch {
-    console.error(`leaving out ${name}.c: it needs a C compiler, libpcap-dev and libxxhash-dev`);
-    return undefined;
-  }
-}
 
 export async function referenceWork(runs) {
   const capture = await reference();
@@ -77,7 +68,7 @@ const rateTable = (results) =>
 
 export async function otherForms(runs) {
   const mixed = await generated('mixed.pcap', 'background --packets 1M --rate 150k');
-  const flood = await generated('flood.pcap', `syn-flood --packets 3M --rate ${LINE_RATE}`);
+  const flood = await generated('flood.pcap', `syn-flood --packets 3M --rate ${CAPACITY}`);
   const gzip = await input('flood.pcap.gz', (out) =>
     pipeline(createReadStream(join(FOLDER, flood)), createGzip({ level: 1 }), createWriteStream(join(FOLDER, out))),
   );
@@ -90,10 +81,6 @@ export async function otherForms(runs) {
     { label: 'The same, gzip', command: record(`r1:eth0:in=${gzip}`) },
     { label: 'The same at four routers', command: record(...four) },
     { label: 'The same at four routers, `--jobs 1`', command: record(...four, '--jobs', '1') },
-    {
-      label: 'In and out of one router, looking for transforms',
-      command: record(`r1:eth0:in=${flood}`, `r1:eth1:out=${flood}`),
-    },
   ];
   return rateTable(measure(cases.filter(Boolean), runs));
 }

@@ -9,11 +9,14 @@ import { labs } from './labs.js';
 import { network } from './network.js';
 import { FOLDER, ROOT } from './measure.js';
 import { otherForms, referenceWork, throughAPipe } from './recording.js';
+import { floods, wholeRouters } from './routers.js';
 import { replaying, tracing } from './tracing.js';
 
 const PARTS = {
   machine: () =>
     `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, ${process.platform}, Node.js ${process.versions.node}.`,
+  routers: wholeRouters,
+  floods,
   reference: referenceWork,
   forms: otherForms,
   pipe: throughAPipe,

@@ -19,13 +19,26 @@ export function tallyDraft({ kind, ...counts }: Tally): PageDraft {
   return { ...counts, ...shape, series: 0, label: TALLY_KINDS.indexOf(kind), digests: [] };
 }
 
+const byDigest = (a: TransformRecord, b: TransformRecord): number =>
+  a.high - b.high || a.low - b.low || a.timeUs - b.timeUs;
+
+/** Sorting plain numbers first is several times quicker, and leaves only the ties out of place. */
+function inDigestOrder(records: readonly TransformRecord[]): TransformRecord[] {
+  const places = 2 ** 21;
+  if (records.length > places) return records.toSorted(byDigest);
+  const keys = new Float64Array(records.length);
+  records.forEach(({ high }, at) => (keys[at] = high * places + at));
+  keys.sort();
+  return records.map((_, at) => records[keys[at] % places]).sort(byDigest);
+}
+
 /** Builds the pages' filters and lays out the body, in zeroed memory from `allocate`. */
 export function encodeSegment(
   content: SegmentContent,
   allocate = (bytes: number): Buffer => Buffer.alloc(bytes),
 ): Buffer {
   const pages = content.pages.toSorted((a, b) => a.startUs - b.startUs || a.series - b.series);
-  const transforms = content.transforms.toSorted((a, b) => a.high - b.high || a.low - b.low || a.timeUs - b.timeUs);
+  const transforms = inDigestOrder(content.transforms);
   const transformsAt = Header.bytes + pages.length * PageEntry.bytes;
   let offset = transformsAt + transforms.length * TransformEntry.bytes;
   const body = allocate(
@@ -42,16 +55,16 @@ export function encodeSegment(
   body.writeUInt32LE(longestPageUs, Header.longestPageUs);
   body.write(content.previousRoot, Header.previousRoot, 'base64');
 
-  transforms.forEach((record, index) => {
-    const at = transformsAt + index * TransformEntry.bytes;
-    body.writeUInt32LE(record.low, at + TransformEntry.low);
-    body.writeUInt32LE(record.high, at + TransformEntry.high);
-    body.writeDoubleLE(record.timeUs, at + TransformEntry.timeUs);
-    body.writeUInt32LE(offset, at + TransformEntry.offset);
-    body.writeUInt8(record.payload.length, at + TransformEntry.length);
-    body.set(record.payload, offset);
-    offset += record.payload.length;
-  });
+  const view = new DataView(body.buffer, body.byteOffset, body.length);
+  for (let index = 0, at = transformsAt; index < transforms.length; index++, at += TransformEntry.bytes) {
+    const { low, high, timeUs, payload } = transforms[index];
+    view.setUint32(at + TransformEntry.low, low, true);
+    view.setUint32(at + TransformEntry.high, high, true);
+    view.setFloat64(at + TransformEntry.timeUs, timeUs, true);
+    view.setUint32(at + TransformEntry.offset, offset, true);
+    body[at + TransformEntry.length] = payload.length;
+    for (let next = 0; next < payload.length; next++) body[offset++] = payload[next];
+  }
 
   pages.forEach((page, index) => {
     const filter = body.subarray(offset, offset + bytesFor(page.bits));

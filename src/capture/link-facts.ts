@@ -8,18 +8,28 @@ import { LinkWalk, MAC_BYTES, read16, read32 } from './links/walk.js';
 
 const walk = new LinkWalk();
 
-function walkRow(batch: PacketBatch, row: number): LinkWalk {
+/** Too few for another Ethernet header to lie in them. */
+const TAGS_BYTES = 12;
+
+function linkTypeOf(batch: PacketBatch, row: number): number {
   const index = batch.interface[row];
-  const linkType = index === NO_INTERFACE ? -1 : batch.interfaces[index].linkType;
-  const start = batch.frameOffset[row];
+  return index === NO_INTERFACE ? -1 : batch.interfaces[index].linkType;
+}
+
+/** Such a frame needs no walk. */
+function isPlainEthernet(batch: PacketBatch, row: number): boolean {
+  const headerBytes = batch.ipOffset[row] - batch.frameOffset[row];
+  return (
+    batch.version[row] !== 0 &&
+    headerBytes <= ETHERNET_BYTES + TAGS_BYTES &&
+    linkTypeOf(batch, row) === LinkType.ethernet
+  );
+}
+
+function walkRow(batch: PacketBatch, row: number): LinkWalk {
+  const layer = LINK_LAYERS.get(linkTypeOf(batch, row));
   walk.forgetLink();
-  if (linkType === LinkType.ethernet && batch.version[row] !== 0 && batch.ipOffset[row] === start + ETHERNET_BYTES) {
-    walk.destinationMacAt = start;
-    walk.sourceMacAt = start + MAC_BYTES;
-  } else {
-    const layer = LINK_LAYERS.get(linkType);
-    if (layer) findIp(layer, walk, batch, row);
-  }
+  if (layer) findIp(layer, walk, batch, row);
   return walk;
 }
 
@@ -29,7 +39,10 @@ export function readMac(bytes: Uint8Array, at: number): number {
 
 /** As a 48-bit number, first byte highest. */
 export function sourceMac(batch: PacketBatch, row: number): number {
-  return readMac(batch.bytes, walkRow(batch, row).sourceMacAt);
+  return readMac(
+    batch.bytes,
+    isPlainEthernet(batch, row) ? batch.frameOffset[row] + MAC_BYTES : walkRow(batch, row).sourceMacAt,
+  );
 }
 
 /** The source address of all the rows from `start` up to `end`, or undefined if they differ. */
@@ -50,12 +63,15 @@ export function commonSourceMac(batch: PacketBatch, start: number, end: number):
 
 /** As a 48-bit number, first byte highest. Cooked headers have none. */
 export function destinationMac(batch: PacketBatch, row: number): number {
-  return readMac(batch.bytes, walkRow(batch, row).destinationMacAt);
+  return readMac(
+    batch.bytes,
+    isPlainEthernet(batch, row) ? batch.frameOffset[row] : walkRow(batch, row).destinationMacAt,
+  );
 }
 
 /** The kernel's number for the interface, as `ip link` shows it. Only cooked v2 and NFLOG headers have one. */
 export function interfaceIndex(batch: PacketBatch, row: number): number {
-  return walkRow(batch, row).interfaceIndex;
+  return isPlainEthernet(batch, row) ? -1 : walkRow(batch, row).interfaceIndex;
 }
 
 /** RFC 826: Ethernet and IPv4, and their addresses' lengths. */

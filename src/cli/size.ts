@@ -71,7 +71,7 @@ function classLines(sizes: LinkSize[]): string[] {
   const bits = Math.round(toHost[0].bitsPerPacket);
   const minutes = toHost.map(({ bytesPerMinute }) => formatBytes(bytesPerMinute)).join(', ');
   return [
-    'These are full pages at line rate. A page with fewer packets is folded, and an idle link costs nothing.',
+    'These are full pages. A page with fewer packets is folded, and an idle link costs nothing.',
     `Pages in from a host take more bits, ${bits} a packet or more, since no second router can confirm them.`,
     `A minute of a link to a router's only host, both ways: ${minutes}.`,
   ];
@@ -91,7 +91,7 @@ function linkLines(sizes: LinkAnswer[], { budget, falsePositives, bits, retain }
     '',
     ...((falsePositives ?? bits ?? retain) === undefined
       ? classLines(sizes)
-      : ['These are full pages at line rate. To record with such pages, give replay or record --bits and --hashes.']),
+      : ['These are full pages. To record with such pages, give replay or record --bits and --hashes.']),
     ...limitLines(sizes),
   ];
 }

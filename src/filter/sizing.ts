@@ -20,12 +20,12 @@ export interface FilterSize {
   falsePositiveRate: number;
 }
 
-/** What recording one link at line rate takes. */
+/** What recording one link at full capacity takes. */
 export interface LinkSize extends FilterSize {
   bitsPerSecond: number;
   /** Of the smallest packets, in one direction. */
   packetsPerSecond: number;
-  /** How long a page lasts at line rate. */
+  /** How long a page lasts at full capacity. */
   pageUs: number;
   /** Both directions, with every page at its nominal size. */
   bytesPerMinute: number;
@@ -89,7 +89,7 @@ export function sizeLink(speed: number | string): LinkSize {
   return onLink(speed, sizeFilter({ bits, hashes, packets: capacity }));
 }
 
-/** The pages in from a router's only host, and a minute of that link at line rate in both directions. */
+/** The pages in from a router's only host, and a minute of that link at full capacity in both directions. */
 export function sizeLinkToHost(speed: number | string): FilterSize & Pick<LinkSize, 'bytesPerMinute'> {
   // The router's `local` series is its other lone one.
   const lone = pageClassFor(parseSpeed(speed), 2);
@@ -104,12 +104,12 @@ export function sizeLinkToHost(speed: number | string): FilterSize & Pick<LinkSi
   };
 }
 
-/** The predicted rate of one-second pages of a given shape, at line rate. */
+/** The predicted rate of one-second pages of a given shape, at full capacity. */
 export function sizeLinkForBits(speed: number | string, bits: number, hashes?: number): LinkSize {
   return onLink(speed, sizeFilter({ bits, hashes, packets: lineRate(speed) }));
 }
 
-/** The smallest one-second pages that keep to a false-positive `rate` at line rate. */
+/** The smallest one-second pages that keep to a false-positive `rate` at full capacity. */
 export function sizeLinkForRate(speed: number | string, rate: number, hashes?: number): LinkSize {
   return onLink(speed, sizeFilterForRate({ rate, hashes, packets: lineRate(speed) }));
 }
@@ -133,7 +133,7 @@ export function sizeLinkForBudget(
   return sizeLinkForBits(speed, Math.min(bits, Number.MAX_SAFE_INTEGER), hashes);
 }
 
-/** How far back `budget` bytes of filters reach, with the link at line rate in both directions. */
+/** How far back `budget` bytes of filters reach, with the link at full capacity in both directions. */
 export function budgetReachUs(size: LinkSize, budget: number | string): number {
   return Math.floor((parseBytes(budget) * MINUTE_US) / size.bytesPerMinute);
 }

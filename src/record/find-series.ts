@@ -29,6 +29,7 @@ export class SeriesFinder {
   /** Set if the binding alone decides. */
   readonly fixedSeries: number | undefined;
   outsideFrames = 0;
+  private readonly boundMac: number;
   private readonly ownMacs: Map<number, number>;
   private readonly peerMacs: Map<number, number>;
   private readonly byIndex = new Map<number, number>();
@@ -48,6 +49,7 @@ export class SeriesFinder {
     const isBound = binding.interface !== ANY_INTERFACE && binding.direction !== Direction.unknown;
     this.fixedSeries = isBound ? seriesOf(binding.interface, binding.direction) : undefined;
     this.interfaces = interfaces;
+    this.boundMac = macNumber(binding.interface === ANY_INTERFACE ? undefined : interfaces[binding.interface].mac);
     this.ownMacs = byMac(interfaces.map((each) => each.mac));
     this.peerMacs = byMac(
       map.peers[binding.router].map((peer) => peer && nodes[peer.node].interfaces[peer.interface].mac),
@@ -73,15 +75,16 @@ export class SeriesFinder {
   /** For a packet, which also shows that its interface was captured. */
   seriesOf(batch: PacketBatch, row: number): number {
     const series = this.placeOf(batch, row);
-    if (series < 0) {
-      this.outsideFrames++;
-      return series;
-    }
+    if (series < 0) this.outsideFrames++;
+    else this.noteCaptured(series);
+    return series;
+  }
+
+  noteCaptured(series: number): void {
     const at = interfaceOf(series);
     // A broadcast names no interface of ours, and so shows nothing about which ones were captured.
     const isTelling = at >= 0 || this.ownMacs.size < this.interfaces.length;
     if (at !== this.lastMet && isTelling) this.met.add((this.lastMet = at));
-    return series;
   }
 
   /** For any frame. */
@@ -91,7 +94,11 @@ export class SeriesFinder {
     let at = binding.interface === ANY_INTERFACE ? this.interfaceOf(batch, row) : binding.interface;
 
     if (direction === Direction.unknown || at < 0) {
-      const [source, destination] = [sourceMac(batch, row), destinationMac(batch, row)];
+      const source = sourceMac(batch, row);
+      const destination = destinationMac(batch, row);
+      // Nearly every frame of a file that is bound to an interface is from its address or to it.
+      if (direction === Direction.unknown && (source === this.boundMac || destination === this.boundMac))
+        return seriesOf(at, source === this.boundMac ? Direction.out : Direction.in);
       const sentOn = this.ownMacs.get(source) ?? this.peerMacs.get(destination);
       const receivedOn = this.ownMacs.get(destination) ?? this.peerMacs.get(source);
       if (direction === Direction.unknown) {

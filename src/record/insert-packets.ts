@@ -9,16 +9,19 @@ import { readCarried, tunnelKindOf } from '../digest/carried.js';
 import type { Digester } from '../digest/digester.js';
 import { IpLayout } from '../digest/ip-layout.js';
 import { MAX_KEY_BYTES, writeKey } from '../digest/key.js';
+import { loadKernel } from '../kernel/kernel.js';
 import { spokenForBy } from '../router/coverage.js';
 import type { Recorder } from '../router/recorder.js';
-import { RouterPages } from '../router/router-pages.js';
+import { mayBeCut, RouterPages } from '../router/router-pages.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import { Pairing } from '../transform/pairing.js';
 import { capturedDirection, type Seen } from '../transform/recent-packets.js';
+import { UnchangedPasser, type Rows } from './pass-unchanged.js';
 import type { CaptureFeed } from './read-capture.js';
 import { RouterBooks } from './router-books.js';
 
 const MAX_TUNNEL_DEPTH = 4;
+const FIRST_PAIRS = 4096;
 
 function spanOf(timesUs: Float64Array, start: number, end: number): Span {
   let earliestUs = Infinity;
@@ -28,14 +31,6 @@ function spanOf(timesUs: Float64Array, start: number, end: number): Span {
     if (timesUs[row] > latestUs) latestUs = timesUs[row];
   }
   return [earliestUs, latestUs];
-}
-
-/** False only for what certainly has no coarse key: a short IPv4 packet that is whole and holds no TCP data. */
-function mayBeCut({ bytes, ipOffset }: PacketBatch, row: number): boolean {
-  const at = ipOffset[row];
-  const totalBytes = (bytes[at + 2] << 8) | bytes[at + 3];
-  if (bytes[at] !== 0x45 || totalBytes === 0 || bytes[at + 6] & 0x20) return true;
-  return totalBytes > (bytes[at + 9] === 6 ? 20 + (bytes[at + 32] >> 4) * 4 : 1500);
 }
 
 const labelOf = (address: number): number => Math.max(NO_LABEL, address);
@@ -50,6 +45,7 @@ export class PacketInserter {
   /** Packets whose direction neither their capture nor pairing could tell. */
   undirected = 0;
   private readonly pairing: Pairing | undefined;
+  private passer: UnchangedPasser | undefined;
   private readonly packet = new IpLayout();
   private readonly seen: Seen = { series: 0, label: NO_LABEL, timeUs: 0, low: 0, high: 0, tunnel: undefined };
   private readonly key = new Uint8Array(MAX_KEY_BYTES);
@@ -71,7 +67,12 @@ export class PacketInserter {
     if (!seesBothWays || !(seesAcross || this.interfaces === 1)) return;
     const { digestBytes } = recorder.settings;
     this.pairing = new Pairing(
-      { digestBytes, addresses: map.addressesOf(router), isLive: bound.some((each) => each.isStream) },
+      {
+        digestBytes,
+        addresses: map.addressesOf(router),
+        isLive: bound.some((each) => each.isStream),
+        hasShortcuts: !!loadKernel(),
+      },
       {
         tally: (kind, timeUs) => books.tally(kind, timeUs),
         noteHabit: (series, bits) => books.noteHabit(series, bits),
@@ -90,6 +91,13 @@ export class PacketInserter {
     return this.pairing !== undefined;
   }
 
+  /** Call before `take`, with all the rows that are due. The shortcut is taken once pairing has seen that it will pay. */
+  passUnchanged(due: readonly Rows[]): void {
+    const { pairing } = this;
+    if (!pairing?.hasShortcuts || pairing.unchanged < FIRST_PAIRS) return;
+    (this.passer ??= new UnchangedPasser(this.pages, this.books, pairing.ledger)).take(due);
+  }
+
   /** Records the feed's rows up to, but not including, `end`. */
   take(feed: CaptureFeed, end: number): void {
     const { batch, digests, seriesFinder, clockOffsetUs } = feed;
@@ -100,6 +108,7 @@ export class PacketInserter {
       const timeUs = batch.timeUs[row] - clockOffsetUs;
       if (timeUs < this.earliestUs) this.earliestUs = timeUs;
       if (timeUs > this.latestUs) this.latestUs = timeUs;
+      if (feed.passed[row] === 1) continue;
       if (present[row] === 0) {
         this.takeUnread(feed, batch, row, timeUs);
         continue;
@@ -151,11 +160,8 @@ export class PacketInserter {
     this.noteSender(series, label);
     this.earliestUs = Math.min(this.earliestUs, earliestUs);
     this.latestUs = Math.max(this.latestUs, latestUs);
-    for (let row = start; row < end; row++) {
-      if (!mayBeCut(batch, row)) continue;
-      readRow(batch, row, this.packet);
-      this.pages.insertCoarse(this.packet, series, label, batch.timeUs[row] - clockOffsetUs);
-    }
+    for (let row = start; row < end; row++)
+      this.pages.insertCoarseRow(batch, row, series, label, batch.timeUs[row] - clockOffsetUs);
     return true;
   }
 

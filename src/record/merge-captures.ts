@@ -112,18 +112,26 @@ export class CaptureMerge {
     const due = this.feeds.flatMap((feed) =>
       feed.batch ? [{ feed, batch: feed.batch, end: endAt(feed, feed.batch, horizonUs) }] : [],
     );
+    this.inserter.passUnchanged(due);
     // Each turn, the capture whose next row is earliest goes on until it has passed another's.
+    const nextRows = due.map(({ feed }) => feed.row);
     while (this.inserter.isPairing) {
-      let [first, firstUs, secondUs] = [due.at(0), Infinity, Infinity];
-      for (const each of due) {
-        const timeUs = each.feed.row < each.end ? each.batch.timeUs[each.feed.row] - each.feed.clockOffsetUs : Infinity;
-        if (timeUs < firstUs) [first, firstUs, secondUs] = [each, timeUs, firstUs];
-        else if (timeUs < secondUs) secondUs = timeUs;
+      let first = -1;
+      let [firstUs, secondUs] = [Infinity, Infinity];
+      for (let at = 0; at < due.length; at++) {
+        const { feed, batch, end } = due[at];
+        while (nextRows[at] < end && feed.passed[nextRows[at]] === 1) nextRows[at]++;
+        const timeUs = nextRows[at] < end ? batch.timeUs[nextRows[at]] - feed.clockOffsetUs : Infinity;
+        secondUs = Math.min(secondUs, Math.max(firstUs, timeUs));
+        if (timeUs >= firstUs) continue;
+        first = at;
+        firstUs = timeUs;
       }
-      if (!first || secondUs === Infinity) break;
-      let end = first.feed.row + 1;
-      while (end < first.end && first.batch.timeUs[end] - first.feed.clockOffsetUs <= secondUs) end++;
-      this.take(first.feed, end);
+      if (secondUs === Infinity) break;
+      const { feed, batch, end: dueEnd } = due[first];
+      let end = nextRows[first] + 1;
+      while (end < dueEnd && batch.timeUs[end] - feed.clockOffsetUs <= secondUs) end++;
+      this.take(feed, (nextRows[first] = end));
     }
     for (const { feed, end } of due) this.take(feed, end);
   }

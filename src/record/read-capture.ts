@@ -1,4 +1,4 @@
-import type { PacketBatch } from '../capture/batch.js';
+import { BATCH_ROWS, type PacketBatch } from '../capture/batch.js';
 import type { Drop } from '../capture/framer.js';
 import { openCapture, type CaptureReader } from '../capture/reader.js';
 import type { BatchDigests } from '../digest/batch-digests.js';
@@ -9,6 +9,7 @@ import { clockOffsetOf, type Binding } from './bind-captures.js';
 import { wiringWarnings } from './check-wiring.js';
 import { openBinding } from './mark-mirrors.js';
 
+const NO_ROWS = new Uint8Array(0);
 const PEEK_BYTES = 1 << 12;
 /** Any link has a few odd frames. This many, making up this share, are worth a warning, and so is half of any file. */
 const Noticeable = { frames: 5, share: 0.01 } as const;
@@ -41,6 +42,8 @@ export class CaptureFeed {
   /** The rows from `row` on are still to be recorded. */
   batch: PacketBatch | undefined;
   row = 0;
+  /** 1 for each row that was recorded ahead of its turn. */
+  passed = NO_ROWS;
   done = false;
   /** Of the first frame, the latest frame so far, and the last one read. */
   firstUs: number;
@@ -113,6 +116,7 @@ export class CaptureFeed {
       this.finalWarnings.push(`${path}: left out ${packets} on interfaces that the topology does not have`);
     }
     this.reader = this.digests = this.batch = undefined;
+    this.passed = NO_ROWS;
     await reader.close();
   }
 
@@ -134,6 +138,7 @@ export class CaptureFeed {
     this.latestUs = Math.max(this.latestUs, this.lastUs);
     this.firstUs = Math.min(this.firstUs, batch.timeUs[0] - this.clockOffsetUs);
     this.heardMs = performance.now();
+    this.passed = this.passed === NO_ROWS ? new Uint8Array(BATCH_ROWS) : this.passed.fill(0);
     [this.batch, this.row] = [batch, 0];
   }
 }

@@ -1,7 +1,8 @@
 // What goes into one real router's pages and transform records.
 import { NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
 import { directionOf, LOCAL_SERIES } from '../archive/series.js';
-import { Direction } from '../capture/batch.js';
+import { Direction, type PacketBatch } from '../capture/batch.js';
+import { readRow } from '../digest/batch-digests.js';
 import { coarseKeysToRecord, hasCoarseKeys } from '../digest/coarse-key.js';
 import type { Digester } from '../digest/digester.js';
 import { IpLayout } from '../digest/ip-layout.js';
@@ -18,6 +19,14 @@ export const MAX_STRANGERS = 2048;
 const REPEAT_US = 10_000;
 const REMEMBERED = 1 << 12;
 
+/** False only for what certainly has no coarse key: a short IPv4 packet that is whole and holds no TCP data. */
+export function mayBeCut({ bytes, ipOffset }: PacketBatch, row: number): boolean {
+  const at = ipOffset[row];
+  const totalBytes = (bytes[at + 2] << 8) | bytes[at + 3];
+  if (bytes[at] !== 0x45 || totalBytes === 0 || bytes[at + 6] & 0x20) return true;
+  return totalBytes > (bytes[at + 9] === 6 ? 20 + (bytes[at + 32] >> 4) * 4 : 1500);
+}
+
 export class RouterPages {
   insertions = 0;
   transforms = 0;
@@ -28,15 +37,15 @@ export class RouterPages {
   private readonly layout = new IpLayout();
   readonly hasCoarseKeys: boolean;
 
-  /** `mayBeCut` is false for a simulated network without offload, which has no use for coarse keys. */
+  /** `hasOffload` is false for a simulated network without offload, which has no use for coarse keys. */
   constructor(
     private readonly map: NetworkMap,
     private readonly router: number,
     private readonly recorder: Recorder,
     private readonly digester: Digester,
-    mayBeCut = true,
+    hasOffload = true,
   ) {
-    this.hasCoarseKeys = mayBeCut && hasCoarseKeys(recorder.settings.digestBytes);
+    this.hasCoarseKeys = hasOffload && hasCoarseKeys(recorder.settings.digestBytes);
   }
 
   /** Only what comes in is kept by its label, since only there does the label name a sender. */
@@ -55,11 +64,18 @@ export class RouterPages {
     this.insertions++;
   }
 
+  insertCoarseRow(batch: PacketBatch, row: number, series: number, label: number, timeUs: number): void {
+    if (mayBeCut(batch, row) && readRow(batch, row, this.layout) === 'ok')
+      this.insertCoarse(this.layout, series, label, timeUs);
+  }
+
   /** `packet` may be a key. */
   insertCoarse(packet: IpLayout, series: number, label: number, timeUs: number): void {
     if (series < 0 || !this.hasCoarseKeys) return;
     for (const key of coarseKeysToRecord(packet)) {
-      const [low, high] = this.digestOf(key);
+      const digest = this.digestOf(key);
+      const low = digest[0];
+      const high = digest[1];
       if (!this.isRepeat(low ^ series, high + label, timeUs)) this.partOf(series, label).add(timeUs, low, high);
     }
   }
@@ -78,7 +94,8 @@ export class RouterPages {
     // A trace that has had to ask for a coarse key must get past the change too, unless the change keeps that key.
     const [first] = transforms;
     if (first.kind !== 'rewrite' || !this.hasCoarseKeys) return;
-    const [before, after] = [first.key, key].map((each) => (this.layout.read(each), coarseKeysToRecord(this.layout)));
+    const after = this.coarseKeysOf(key);
+    const before = after.length > 0 ? this.coarseKeysOf(first.key) : after;
     for (const coarse of after) {
       if (transforms.length === 1 && before.some((each) => sameBytes(each, coarse))) continue;
       const [low, high] = this.digestOf(coarse);
@@ -104,9 +121,15 @@ export class RouterPages {
     });
   }
 
-  private digestOf(key: Uint8Array): [low: number, high: number] {
+  private coarseKeysOf(key: Uint8Array): Uint8Array[] {
+    this.layout.read(key);
+    return coarseKeysToRecord(this.layout);
+  }
+
+  /** Low and high, until the next call. */
+  private digestOf(key: Uint8Array): Uint32Array {
     this.digester.digest(key, key.length, this.digest, 0);
-    return [this.digest[0], this.digest[1]];
+    return this.digest;
   }
 
   private isRepeat(hash: number, check: number, timeUs: number): boolean {
@@ -115,7 +138,9 @@ export class RouterPages {
     const sinceUs = timeUs - lately[at + 2];
     const isNear = sinceUs >= 0 && sinceUs < REPEAT_US && recorder.slotStart(timeUs) <= lately[at + 2];
     if (isNear && lately[at] === hash && lately[at + 1] === check) return true;
-    [lately[at], lately[at + 1], lately[at + 2]] = [hash, check, timeUs];
+    lately[at] = hash;
+    lately[at + 1] = check;
+    lately[at + 2] = timeUs;
     return false;
   }
 }

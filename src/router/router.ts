@@ -14,7 +14,19 @@ const ALREADY_ASKED: Answer = { verdict: 'already-asked', sightings: NOTHING, tr
 interface Window extends Stretch {
   startUs: number;
   endUs: number;
+  /** By the low word of a digest that has many records: those of a span. */
+  floods: Map<number, { high: number; startUs: number; endUs: number; records: Decoded[] }>;
 }
+
+interface Decoded {
+  timeUs: number;
+  transform: Transform;
+  /** The same for records that say the same. */
+  name: string;
+}
+
+const FLOOD_RECORDS = 8;
+const MAX_FLOODS = 1024;
 
 const distance = (page: Page, timeUs: number): number => Math.max(page.startUs - timeUs, timeUs - page.endUs);
 
@@ -93,7 +105,7 @@ export class Router {
     const span = { startUs: startUs - slackUs / 4, endUs: endUs + slackUs };
     const { pages, ...rest } = this.records.stretch(span.startUs, span.endUs);
     pages.sort((first, second) => first.series - second.series || first.label - second.label);
-    return (this.window = { pages, ...rest, ...span });
+    return (this.window = { pages, ...rest, ...span, floods: new Map() });
   }
 
   private sightings(pages: Page[], timeUs: number, startUs: number, endUs: number): readonly Sighting[] {
@@ -141,20 +153,41 @@ export class Router {
     // A page that reaches past the window answers for all of its time, so its transforms must too.
     for (const each of sightings) [startUs, endUs] = [Math.min(startUs, each.startUs), Math.max(endUs, each.endUs)];
     const found = new Map<string, Transform>();
+    for (const { timeUs, name, transform } of this.recordsFor(window, key, startUs, endUs)) {
+      // Of several records that say the same, the least sure one stands.
+      const isLessSure = transform.kind === 'rewrite' && transform.ambiguous;
+      if (timeUs >= startUs && timeUs <= endUs && (isLessSure || !found.has(name))) found.set(name, transform);
+    }
+    return [...found.values()];
+  }
+
+  /** At least those in the span. A flood of one packet has many, which are read once for all its queries. */
+  private recordsFor(window: Window, key: Uint8Array, startUs: number, endUs: number): Decoded[] {
+    const [low, high] = this.digest;
+    const known = window.floods.get(low);
+    if (known?.high === high && known.startUs <= startUs && known.endUs >= endUs) return known.records;
+    const isFlood = known?.high === high;
+    if (isFlood) [startUs, endUs] = [Math.min(startUs, window.startUs), Math.max(endUs, window.endUs)];
+    const records: Decoded[] = [];
+    const { damaged } = this;
     for (const table of window.transforms) {
       try {
-        for (const { timeUs, payload } of table.find(this.digest[0], this.digest[1])) {
+        for (const { timeUs, payload } of table.find(low, high)) {
           if (timeUs < startUs || timeUs > endUs) continue;
           const transform = decodeTransform(payload, key, timeUs);
-          // Of several records that say the same, the least sure one stands.
-          const name = transform.kind + ('key' in transform ? transform.key.join() : transform.tunnel);
-          if (!found.has(name) || (transform.kind === 'rewrite' && transform.ambiguous)) found.set(name, transform);
+          records.push({
+            timeUs,
+            transform,
+            name: transform.kind + ('key' in transform ? transform.key.join() : transform.tunnel),
+          });
         }
       } catch (error) {
         this.noteDamage(error, this.coverage.all);
       }
     }
-    return [...found.values()];
+    if (records.length >= FLOOD_RECORDS && damaged === this.damaged && window.floods.size < MAX_FLOODS)
+      window.floods.set(low, { high, startUs, endUs, records });
+    return records;
   }
 
   private noteDamage(error: unknown, series: readonly number[]): void {

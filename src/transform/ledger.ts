@@ -5,7 +5,7 @@ import { Protocol } from '../digest/ip-layout.js';
 import type { Directions } from './directions.js';
 import { addressHash, Field, finished, Mark } from './features.js';
 import type { Match } from './matcher.js';
-import type { RecentPackets } from './recent-packets.js';
+import { isFreshHopLimit, type RecentPackets } from './recent-packets.js';
 
 /** Addresses are noted in a table by hash. A collision only makes a packet look less like the router's own. */
 const ADDRESS_HASHES = 1 << 18;
@@ -43,9 +43,16 @@ export class Ledger {
   noteAddress(serial: number, direction: Direction): void {
     const { ring } = this;
     if (direction === Direction.unknown || ring.series[ring.slot(serial)] < 0) return;
-    this.elsewhere[
-      finished(ring.field(serial, direction === Direction.in ? Field.source : Field.destination)) & (ADDRESS_HASHES - 1)
-    ] = 1;
+    this.noteOutside(ring.field(serial, direction === Direction.in ? Field.source : Field.destination));
+  }
+
+  noteOutside(address: number): void {
+    this.elsewhere[finished(address) & (ADDRESS_HASHES - 1)] = 1;
+  }
+
+  /** For a packet that left as it came, with these TTLs. */
+  notePassed(series: number, hopLimitBefore: number, hopLimit: number, source: number): void {
+    this.books.noteHabit(series, this.habitOf(hopLimit < hopLimitBefore && !isFreshHopLimit(hopLimit), source, source));
   }
 
   notePair(arrival: number, departure: number, series: number): void {
@@ -60,9 +67,7 @@ export class Ledger {
       bits |= Habit.translates;
       this.translates = true;
     }
-    if (isLowered && !ring.isFresh(departure)) bits |= Habit.countsDown;
-    else if (source === ring.field(arrival, Field.source) && !this.isOwn(source)) bits |= Habit.forwardsFresh;
-    else bits |= Habit.forwardsFresh | Habit.forwardsAsOwn;
+    bits |= this.habitOf(isLowered && !ring.isFresh(departure), ring.field(arrival, Field.source), source);
     this.books.noteHabit(series, bits);
   }
 
@@ -114,6 +119,11 @@ export class Ledger {
     if (isEarly || this.isOwn(destination) || this.apparent.has(destination)) return;
     books.tally('stranded', timeUs);
     if ((ring.field(arrival, Field.kind) & 0xff) === Protocol.icmp) books.tally('strandedIcmp', timeUs);
+  }
+
+  private habitOf(isCountedDown: boolean, sourceBefore: number, source: number): number {
+    if (isCountedDown) return Habit.countsDown;
+    return Habit.forwardsFresh | (source === sourceBefore && !this.isOwn(source) ? 0 : Habit.forwardsAsOwn);
   }
 
   private isOwn(address: number): boolean {

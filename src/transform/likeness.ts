@@ -26,6 +26,8 @@ export class Likeness {
   /** A bit for each field that differs. */
   changed = 0;
   isPinned = false;
+  /** Only by 16 bits, among so many packets that another sender's may have the same. */
+  isBarelyPinned = false;
   hasUsualStay = false;
   /** The box has changed a field that it never changed before. */
   isNovel = false;
@@ -39,13 +41,16 @@ export class Likeness {
   compare(arrival: number, departure: number, isSameFlow: boolean): number {
     const { ring, lanes } = this;
     const rows = ring.features;
-    const [was, is] = [ring.slot(arrival) * FIELDS, ring.slot(departure) * FIELDS];
+    const was = ring.slot(arrival) * FIELDS;
+    const is = ring.slot(departure) * FIELDS;
     if (!hasSamePayload(rows, was, is)) return (this.rank = NO_FIT);
 
     const lane = lanes.between(arrival, departure);
     const sort = lanes.sortOf(departure);
-    let [changed, novel, rank] = [0, 0, 0];
-    this.isPinned = false;
+    let changed = 0;
+    let novel = 0;
+    let rank = 0;
+    let pinned = 0;
     for (let field = 0; field < COMPARED_FIELDS; field++) {
       const value = rows[is + field];
       if (rows[was + field] !== value) {
@@ -54,13 +59,15 @@ export class Likeness {
       } else if (lane.mostlyKeeps(sort, field)) {
         // Hand-made packets mostly have 0 or 1 in these.
         const pins = (PINS & bit(field)) !== 0 && value >>> 1 !== 0;
-        this.isPinned ||= pins;
+        if (pins) pinned |= bit(field);
         rank += pins ? Weight.pin : Weight.field;
       }
     }
     // A box that reassembles may number the datagram afresh.
     if ((rows[was + Field.marks] | rows[is + Field.marks]) & Mark.fragment) novel &= ~bit(Field.id);
     this.changed = changed;
+    this.isPinned = pinned !== 0;
+    this.isBarelyPinned = pinned === bit(Field.id) && (changed & PORTS) !== 0 && ring.isBusy;
     this.isNovel = (novel & TELLING) !== 0;
     this.hasUsualStay = lane.isUsual(ring.timeOf(departure) - ring.timeOf(arrival));
 

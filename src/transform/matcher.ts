@@ -39,14 +39,14 @@ export class Matcher {
     private readonly lanes: Lanes,
     private readonly directions: Directions,
   ) {
-    const by = (needed: number, ...others: number[]): ArrivalQueues =>
+    const by = (needed: number, second: number = needed, third: number = needed): ArrivalQueues =>
       new ArrivalQueues(ring, (serial) => {
-        const value = ring.field(serial, needed);
-        let hash = mixed(ring.field(serial, Field.kind) & 0xff, value);
-        for (const field of others) hash = mixed(hash, ring.field(serial, field));
+        const rows = ring.features;
+        const at = ring.slot(serial) * FIELDS;
         // Fragments have nothing but their identification to go by, even if it is 0.
-        const isLacking = value === 0 && !(needed === Field.id && ring.field(serial, Field.marks) & Mark.fragment);
-        return isLacking ? 0 : finished(hash);
+        if (rows[at + needed] === 0 && !(needed === Field.id && rows[at + Field.marks] & Mark.fragment)) return 0;
+        const hash = mixed(mixed(rows[at + Field.kind] & 0xff, rows[at + needed]), rows[at + second]);
+        return finished(mixed(hash, rows[at + third]));
       });
     const byId = by(Field.id);
     this.byFlow = new ArrivalQueues(ring, (serial) => flowOf(ring.features, ring.slot(serial) * FIELDS));
@@ -81,6 +81,39 @@ export class Matcher {
     return match;
   }
 
+  /**
+   * The arrival, if there is one that no later packet could make less likely: it alone keeps a rare field, and differs
+   * only as this router's packets do. Else −1. Nothing changes until it is given to `takePlain`.
+   */
+  findPlain(departure: number): number {
+    const { ring, likeness } = this;
+    const sourceFlow = this.pieces.sourceFlowOf(departure);
+    const [tied, isSure] = this.likeliest(departure, sourceFlow);
+    if (tied.length !== 1 || !isSure) return -1;
+    const arrival = tied[0];
+    this.rankOf(arrival, departure, sourceFlow);
+    const isInTime = likeness.hasUsualStay || !this.lanes.between(arrival, departure).knowsItsClocks;
+    const isWhole =
+      ring.field(arrival, Field.extent) === ring.field(departure, Field.extent) &&
+      !((ring.field(arrival, Field.marks) | ring.field(departure, Field.marks)) & Mark.fragment);
+    const isPlain = likeness.isPinned && !likeness.isNovel && isInTime && isWhole;
+    return isPlain && ring.extras.get(arrival)?.rival === undefined ? arrival : -1;
+  }
+
+  /** Straight after `findPlain`. */
+  takePlain(arrival: number, departure: number): Match {
+    const { ring, match } = this;
+    const lane = this.lanes.between(arrival, departure);
+    lane.learnFields(this.lanes.sortOf(departure), this.likeness.changed);
+    lane.learnStay(ring.timeOf(departure) - ring.timeOf(arrival));
+    ring.fate[ring.slot(arrival)] = Fate.paired;
+    match.isLoose = this.likeness.isBarelyPinned;
+    this.pieces.follow(arrival, departure, match.isLoose);
+    match.arrivals = [arrival];
+    match.isCrowded = false;
+    return match;
+  }
+
   /** Takes the open arrival that a departure answers, and returns it, or −1. */
   takeQuestion(departure: number): number {
     const { ring, byFlow } = this;
@@ -106,16 +139,19 @@ export class Matcher {
   }
 
   private rankOf(arrival: number, departure: number, sourceFlow: number): number {
-    const { ring, likeness } = this;
+    const { likeness } = this;
     if (!this.directions.mayLeadTo(arrival, departure)) return NO_FIT;
     if (likeness.compare(arrival, departure, this.byFlow.hashOf(arrival) === sourceFlow) === NO_FIT) return NO_FIT;
     // A proxy makes packets of its own that are much like its client's. A SYN proxy later passes the client's on.
-    const isKept = (field: number): boolean =>
-      (likeness.changed & (1 << field)) === 0 && ring.field(arrival, field) !== 0;
-    if (isKept(Field.id) || (isKept(Field.sequence) && isKept(Field.head))) return likeness.rank;
+    if (this.isKept(arrival, Field.id) || (this.isKept(arrival, Field.sequence) && this.isKept(arrival, Field.head)))
+      return likeness.rank;
     if (!this.isAccepted(arrival)) return this.looksMadeAnew(arrival, departure) ? NO_FIT : likeness.rank;
     this.match.isProxied = true;
     return NO_FIT;
+  }
+
+  private isKept(arrival: number, field: number): boolean {
+    return (this.likeness.changed & (1 << field)) === 0 && this.ring.field(arrival, field) !== 0;
   }
 
   /** A capture may have lost the router's SYN-ACK, so a proxy's empty packets must be known without it too. */
@@ -137,14 +173,16 @@ export class Matcher {
   private likeliest(departure: number, sourceFlow: number): [tied: number[], isSure: boolean] {
     const { ring, lanes } = this;
     const timeUs = ring.timeOf(departure);
-    let [bestRank, tied] = [0, new Array<number>()];
+    let bestRank = 0;
+    let tied: number[] = [];
     for (const { queues, field } of this.indexes) {
       const hash = queues === this.byFlow ? sourceFlow : queues.hashOf(departure);
       const isWhole = queues.look(hash, timeUs - LONGEST_STAY_US, timeUs + CLOCKS_APART_US);
       for (const arrival of queues.found) {
         const rank = this.rankOf(arrival, departure, sourceFlow);
-        if (rank > bestRank) [bestRank, tied] = [rank, [arrival]];
+        if (rank > bestRank) tied = [arrival];
         else if (rank === bestRank && !tied.includes(arrival)) tied.push(arrival);
+        bestRank = Math.max(bestRank, rank);
       }
       if (tied.length === 0 || !queues.found.includes(tied[0])) continue;
       // Any rival keeps this field too, and so is in this queue, unless it came too late to have left yet.
@@ -163,7 +201,7 @@ export class Matcher {
     if (tied.length === 0) return;
     const arrival = Math.min(...tied);
     const rank = this.rankOf(arrival, departure, sourceFlow);
-    const { changed, isPinned, hasUsualStay, isNovel } = likeness;
+    const { changed, isPinned, isBarelyPinned, hasUsualStay, isNovel } = likeness;
     const lane = this.lanes.between(arrival, departure);
     const stayUs = ring.timeOf(departure) - ring.timeOf(arrival);
     if ((isNovel || !hasUsualStay) && this.isContested(arrival, departure, rank)) return;
@@ -180,7 +218,7 @@ export class Matcher {
       if (!ring.isSame(other, arrival)) ring.extras.set(other, { ...ring.extras.get(other), rival: arrival });
     match.isCrowded = rivals.length > MOST_ARRIVALS || (!isSure && rivals.length > 1);
     if (match.isCrowded) ring.fate[ring.slot(arrival)] = Fate.paired;
-    else [match.arrivals, match.isLoose] = [rivals, !isPinned || !hasUsualStay || isNovel || !isSure];
+    else [match.arrivals, match.isLoose] = [rivals, !isPinned || isBarelyPinned || !hasUsualStay || isNovel || !isSure];
   }
 
   /** One arrival for each key, with those that earlier departures may have taken in their place. */

@@ -15,6 +15,11 @@ import { capturedDirection, Fate, RecentPackets, type Seen } from './recent-pack
 import type { Transform } from './transform.js';
 
 const MAX_CHAIN_STEPS = 256;
+const BUSY_CAPACITY = 1 << 14;
+/** A score, of one for each early try that succeeds. */
+const TRUSTED = 64;
+const MISS_COST = 4;
+const RETRY_EVERY = 257;
 /** A bridge, a bond or a VLAN shows one packet on each of its interfaces within this time. */
 const COPY_US = 1000;
 /** A time this far ahead of all the captures is a fault in one of them, and must not hold the rest up. */
@@ -37,6 +42,8 @@ interface PairingOptions {
   addresses: Uint8Array[];
   /** Whether packets are to be traceable soon, so that an arrival is not waited for as long. */
   isLive: boolean;
+  /** False for the plain version, which tests compare with. */
+  hasShortcuts: boolean;
 }
 
 export class Pairing {
@@ -44,14 +51,19 @@ export class Pairing {
   private readonly lanes: Lanes;
   private readonly directions: Directions;
   private readonly matcher: Matcher;
-  private readonly ledger: Ledger;
+  readonly ledger: Ledger;
+  /** Departures that were paired with the very same packet. */
+  unchanged = 0;
+  readonly hasShortcuts: boolean;
   private readonly auditAfterUs: number;
+  private trust = 0;
   /** The first serials that have not been through each step. */
   private judged = 0;
   private audited = 0;
+  private retried = 0;
 
   constructor(
-    { digestBytes, addresses, isLive }: PairingOptions,
+    { digestBytes, addresses, isLive, hasShortcuts }: PairingOptions,
     private readonly results: PairingResults,
   ) {
     const ring = (this.ring = new RecentPackets(digestBytes));
@@ -59,6 +71,7 @@ export class Pairing {
     this.directions = new Directions(ring);
     this.matcher = new Matcher(ring, this.lanes, this.directions);
     this.ledger = new Ledger(ring, results, this.directions, addresses);
+    this.hasShortcuts = hasShortcuts;
     this.auditAfterUs = CLOCKS_APART_US + (isLive ? USUAL_STAY_US : CLOCKS_APART_US);
   }
 
@@ -69,8 +82,15 @@ export class Pairing {
     const serial = ring.add(packet, seen);
     const direction = this.directions.of(serial);
     this.ledger.noteAddress(serial, direction);
-    if (direction !== Direction.in) this.pairUnchanged(serial);
-    else if (
+    if (direction !== Direction.in) {
+      if (
+        !this.pairUnchanged(serial) &&
+        direction === Direction.out &&
+        ring.capacity >= BUSY_CAPACITY &&
+        this.hasShortcuts
+      )
+        this.pairEarly(serial);
+    } else if (
       this.hasCopy(serial, (other) => ring.label[other] === seen.label && ring.series[other] !== seen.series, COPY_US)
     ) {
       ring.fate[ring.slot(serial)] = Fate.paired;
@@ -99,6 +119,7 @@ export class Pairing {
     const ageUs = nowUs - ring.timeUs[slot];
     const isDone = ring.fate[slot] !== Fate.open && ring.direction[slot] !== Direction.unknown;
     const isWanted = isDone ? ageUs < USUAL_STAY_US : ageUs < LONGEST_STAY_US || oldest >= this.audited;
+    if (isWanted && !isDone && this.trust >= TRUSTED && this.retried <= oldest) return this.retryEarly(nowUs);
     if (isWanted && ring.canGrow) return ring.grow();
     // An arrival's departure, wherever it is in the ring, must have its turn before the arrival goes.
     const end = isDone || oldest < this.audited ? oldest + 1 : ring.next - ring.capacity / 8;
@@ -145,11 +166,34 @@ export class Pairing {
       if (!wasOpen) break;
     }
     if (found < 0) return false;
+    this.unchanged++;
     const lane = this.lanes.between(found, departure);
     lane.learnFields(this.lanes.sortOf(departure), 0);
     lane.learnStay(ring.timeUs[to] - ring.timeOf(found));
     this.notePair(found, departure);
     return true;
+  }
+
+  /**
+   * A busy box is paired while its packets are still in the cache. That is safe only where arrivals are stamped before
+   * their departures, so it is first tried without effect, and trusted for as long as nearly every try succeeds.
+   */
+  private pairEarly(departure: number): void {
+    if (this.trust <= -TRUSTED && departure % RETRY_EVERY !== 0) return;
+    const arrival = this.matcher.findPlain(departure);
+    this.trust = arrival < 0 ? Math.max(-TRUSTED, this.trust - MISS_COST) : Math.min(4 * TRUSTED, this.trust + 1);
+    if (arrival >= 0 && this.trust >= TRUSTED)
+      this.notePair(arrival, departure, this.matcher.takePlain(arrival, departure));
+  }
+
+  /** Those that were only tried would otherwise keep the ring growing until their time came. */
+  private retryEarly(nowUs: number): void {
+    const { ring } = this;
+    for (this.retried = Math.max(this.retried, this.judged); this.retried < ring.next; this.retried++) {
+      const slot = ring.slot(this.retried);
+      if (ring.fate[slot] === Fate.open && ring.direction[slot] === Direction.out) this.pairEarly(this.retried);
+    }
+    this.makeRoom(nowUs);
   }
 
   private judge(serial: number): void {
@@ -203,7 +247,8 @@ export class Pairing {
         ambiguous,
         loose: match.isLoose,
       }));
-      const [before, after] = [arrival, departure].map((each) => ring.extras.get(each)?.quotedKey);
+      const before = ring.extras.get(arrival)?.quotedKey;
+      const after = before && ring.extras.get(departure)?.quotedKey;
       if (before && after && !ambiguous && !sameBytes(before, after)) transforms.push({ kind: 'quote', key: before });
       this.results.onTransforms(this.reported(departure), transforms);
     }

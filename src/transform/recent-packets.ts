@@ -9,6 +9,7 @@ import type { TunnelEnds } from './transform.js';
 const FIRST_CAPACITY = 1 << 10;
 /** A third of a second of gigabit Ethernet, in and out. */
 const MAX_CAPACITY = 1 << 20;
+const RESERVING_CAPACITY = 1 << 15;
 
 /** What has become of a packet. */
 export const Fate = { open: 0, paired: 1, settled: 2 } as const;
@@ -32,6 +33,9 @@ interface Extras {
   /** The serial of an arrival that was taken in this one's place, though either could have been meant. */
   rival?: number;
 }
+
+/** One that senders start with. */
+export const isFreshHopLimit = (hopLimit: number): boolean => hopLimit === 64 || hopLimit === 128 || hopLimit === 255;
 
 export function capturedDirection(series: number): Direction {
   return series === OUTSIDE_IN ? Direction.in : series === OUTSIDE_OUT ? Direction.out : directionOf(series);
@@ -87,6 +91,11 @@ export class RecentPackets {
     return this.next - this.oldest === this.capacity;
   }
 
+  /** Whether over a thousand packets have been in the router at about one time. */
+  get isBusy(): boolean {
+    return this.capacity > FIRST_CAPACITY;
+  }
+
   get canGrow(): boolean {
     return this.capacity < MAX_CAPACITY;
   }
@@ -105,14 +114,12 @@ export class RecentPackets {
 
   /** Whether it has a TTL that senders start with, or is of a sort that no router forwards. */
   isFresh(serial: number): boolean {
-    const hopLimit = this.hopLimit[this.slot(serial)];
-    return (
-      hopLimit === 64 || hopLimit === 128 || hopLimit === 255 || (this.field(serial, Field.marks) & Mark.linkOnly) !== 0
-    );
+    return isFreshHopLimit(this.hopLimit[this.slot(serial)]) || (this.field(serial, Field.marks) & Mark.linkOnly) !== 0;
   }
 
   isSame(first: number, second: number): boolean {
-    const [one, other] = [this.slot(first), this.slot(second)];
+    const one = this.slot(first);
+    const other = this.slot(second);
     return this.low[one] === this.low[other] && this.high[one] === this.high[other];
   }
 
@@ -157,9 +164,16 @@ export class RecentPackets {
     // A serial's slot in the larger ring is its old one or that plus the old capacity, so two copies cover both.
     for (const name of COLUMNS) {
       const old = this[name];
-      const column = new (old.constructor as new (length: number) => typeof old)(2 * old.length);
-      column.set(old);
-      column.set(old, old.length);
+      const Column = old.constructor as new (buffer: ArrayBufferLike, offset: number, length: number) => typeof old;
+      // Memory that is never touched costs nothing, so a large ring reserves all that it may need and leaves no garbage.
+      const bytes = old.byteLength * (this.capacity < RESERVING_CAPACITY ? 2 : MAX_CAPACITY / this.capacity);
+      const column = new Column(
+        old.buffer.byteLength >= bytes ? old.buffer : new ArrayBuffer(bytes),
+        0,
+        2 * old.length,
+      );
+      if (column.buffer !== old.buffer) column.set(old);
+      column.copyWithin(old.length, 0, old.length);
       Object.assign(this, { [name]: column });
     }
     this.capacity *= 2;

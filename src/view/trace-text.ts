@@ -57,6 +57,8 @@ export function someNames(names: readonly string[], most = MAX_NAMES): string {
 
 function addressText({ origins, sourceOwner, forged, source, transforms }: Trace): string {
   const claimed = transforms.find((each) => each.kind === 'source-nat')?.before.source ?? source;
+  if (forged && claimed === sourceOwner) return `The source address is forged: ${claimed} is another node's.`;
+  if (claimed === sourceOwner && origins.includes(claimed)) return 'The source address is its own.';
   if (forged) return `The source address is forged: ${claimed} belongs to ${sourceOwner}.`;
   if (sourceOwner === null) return `No node of the topology owns the source address ${claimed}.`;
   return origins.includes(sourceOwner)

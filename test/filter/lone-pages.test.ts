@@ -15,7 +15,7 @@ test.each(LINK_CLASSES)('at $bitsPerSecond b/s, lone pages hold as much as their
     expect(bits / capacity).toBeLessThan(43);
     expect(loneSeries * rate).toBeLessThanOrEqual(5e-7);
     expect(loneSeries * falsePositiveRate(bits, hashes, capacity + 1)).toBeGreaterThan(5e-7);
-    // At line rate the default skew takes in a second's pages and one more.
+    // At full capacity the default skew takes in a second's pages and one more.
     const pagesAsked = Math.ceil(base.capacity / capacity) + 1;
     expect(LONG_PATH_ROUTERS * loneSeries * pagesAsked * rate).toBeLessThan(1e-4);
   }

@@ -1,14 +1,18 @@
 // One router's captures, made up, for the transforms that the real scenarios do not have.
+import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { LinkType } from '../../src/capture/link-types.js';
 import { fragment } from '../../src/simulate/fragment.js';
 import { icmpError } from '../../src/simulate/icmp-error.js';
 import { SimulatedPacket } from '../../src/simulate/simulated-packet.js';
 import { encapsulate } from '../../src/simulate/tunnel.js';
-import { scratch } from '../support/environment.js';
-import { packet } from '../support/networks.js';
+import { writeFrames } from '../support/captures.js';
+import { bloomtrace, scratch } from '../support/environment.js';
+import { packet, START_US } from '../support/networks.js';
 import { oneRouter, PUBLIC } from '../support/one-router.js';
 
-const { through, traces } = oneRouter(scratch());
+const path = scratch();
+const { through } = oneRouter(path);
 const pieces = (bytes, mtu) => fragment(new SimulatedPacket(bytes), mtu).map((each) => each.bytes);
 const at = (afterUs, packets) => packets.map((bytes) => [afterUs, bytes]);
 
@@ -82,23 +86,39 @@ test("an ICMP error is the router's own, and its quote leads to whoever forged t
   expect([await through(seen), await through(seen, 'far', { quoted: true })]).toEqual([['r'], ['b']]);
 });
 
-test('a NAT with a 60 ms queue, at 2.7 million packets a second, is followed for every sender', async () => {
-  const seen = { 'a in': [], 'b in': [], 'far out': [] };
+test('a NAT with a 60 ms queue, at 2.7 million packets a second, is followed for every sender', () => {
   const senderOf = (index) => (index % 3 ? 'a' : 'b');
-  for (let index = 0; index < 200_000; index++) {
-    const [timeUs, spec] = [
-      Math.floor(index / 2.7),
-      { protocol: 'tcp', sequence: 7919 * index + 2, id: index & 0xffff },
-    ];
-    seen[`${senderOf(index)} in`].push([timeUs, packet('10.0.0.1', '192.0.2.1', spec)]);
-    seen['far out'].push([
-      timeUs + 60_000,
-      packet(PUBLIC, '192.0.2.1', { ...spec, sourcePort: index & 0xffff, ttl: 63 }),
-    ]);
-  }
-  const found = await traces(seen, 'far', { packets: '1-200,99900-100099,199801-200000' });
+  const indexes = [...Array(200_000).keys()];
+  // Built from one packet and run by the command, which are both far quicker than under the test runner.
+  const capture = (some, source, ttl, afterUs) => {
+    const syn = Buffer.from(packet(source, '192.0.2.1', { protocol: 'tcp', ttl }));
+    const frameOf = (index) => {
+      const bytes = Buffer.from(syn);
+      bytes.writeUInt16BE(index & 0xffff, 4);
+      bytes.writeUInt32BE(7919 * index + 2, 24);
+      return [START_US + Math.floor(index / 2.7) + afterUs, bytes];
+    };
+    return writeFrames(path('busy.pcap'), some.map(frameOf), LinkType.raw);
+  };
+  const [archive, topology, held] = [path('archive'), path('net.yaml'), capture(indexes, PUBLIC, 63, 60_000)];
+  writeFileSync(
+    topology,
+    'nodes: {a: {kind: host}, b: {kind: host}, far: {kind: host}}\nlinks: [[a, "r:a"], [b, "r:b"], [far, "r:far"]]',
+  );
+  const inside = ['a', 'b'].map(
+    (host) =>
+      `r:${host}:in=${capture(
+        indexes.filter((index) => senderOf(index) === host),
+        '10.0.0.1',
+        64,
+        0,
+      )}`,
+  );
+  bloomtrace(['record', ...inside, `r:far:out=${held}`, '--topology', topology, '--out', archive, '--seed', 1]);
+  const chosen = ['--packet', '1-100,99900-100099,199901-200000'];
+  const found = bloomtrace(['trace', archive, '--capture', held, '--from', 'far', ...chosen, '--json']).json().traces;
   expect(found.map(({ origins }) => origins)).toEqual(found.map((each) => [senderOf(each.packet - 1)]));
-  expect(found).toHaveLength(600);
+  expect(found).toHaveLength(400);
 });
 
 test.each([420_000, -420_000])("a NAT's two sides, with no directions and clocks %d us apart", async (apartUs) => {

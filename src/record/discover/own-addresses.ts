@@ -1,12 +1,12 @@
 // Which of the MAC addresses in a capture is the router's own, and so which way each lane goes.
 import { Direction } from '../../capture/batch.js';
+import { isFreshHopLimit } from '../../transform/recent-packets.js';
 import { grouped, NO_MAC, Port, type Lane } from './lanes.js';
 import { pairsIn, type Sighting } from './sample.js';
 import type { Survey } from './survey.js';
 
 /** Two sightings this close are taken to be on one clock. */
 const SAME_CLOCK_US = 50_000;
-const FRESH = [64, 128, 255];
 
 /** One packet on its way through one router. */
 export interface Passage {
@@ -36,8 +36,8 @@ function weightOf(arrival: Sighting, departure: Sighting): number {
   const [stayUs, lowered] = [departure.timeUs - arrival.timeUs, arrival.hopLimit - departure.hopLimit];
   const isLater = Math.abs(stayUs) < SAME_CLOCK_US ? stayUs >= 0 : undefined;
   // A box that resets a TTL of 63 to 64 looks like one that the packet passed the other way.
-  if (lowered === 1) return isLater || !FRESH.includes(arrival.hopLimit) ? 3 : isLater === undefined ? 2 : 0;
-  return isLater && stayUs > 0 && (lowered !== -1 || FRESH.includes(departure.hopLimit)) ? 1 : 0;
+  if (lowered === 1) return isLater || !isFreshHopLimit(arrival.hopLimit) ? 3 : isLater === undefined ? 2 : 0;
+  return isLater && stayUs > 0 && (lowered !== -1 || isFreshHopLimit(departure.hopLimit)) ? 1 : 0;
 }
 
 export function passagesOf({ sample }: Survey): Passage[] {

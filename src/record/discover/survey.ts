@@ -6,6 +6,8 @@ import { BatchDigests, readRow } from '../../digest/batch-digests.js';
 import { createDigester, SECRET_BYTES } from '../../digest/digester.js';
 import { IpLayout, Protocol } from '../../digest/ip-layout.js';
 import { DEFAULT_DIGEST_BYTES } from '../../digest/key.js';
+import { breathe } from '../../io/breathe.js';
+import { InputError } from '../../io/errors.js';
 import { formatAddress, isGroupMac } from '../../topology/address.js';
 import { nameFrom } from '../../topology/builder.js';
 import type { Topology, TopologyNode } from '../../topology/model.js';
@@ -184,10 +186,12 @@ export async function survey(
     surveyor.clockOffsetUs = clockOffsetOf(topology, binding);
     let frames = framesOf.get(placeOf(binding)) ?? 0;
     if (frames >= mostFrames) continue;
-    const reader = await openBinding(binding, signal);
+    const reader = await openBinding(binding);
     try {
       for (let batch; frames < mostFrames && (batch = await reader.next()); frames += batch.count) {
-        signal?.throwIfAborted();
+        await breathe();
+        if (signal?.aborted)
+          throw new InputError('stopped while the network was being worked out; nothing was written');
         surveyor.take(binding, port, batch);
         onProgress?.((doneBytes + reader.bytesRead) / totalBytes, surveyor.frames);
       }

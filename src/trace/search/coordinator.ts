@@ -1,5 +1,6 @@
 // Collects answers. Which are needed, and what they mean, is for verdict/ to say.
 import { randomUUID } from 'node:crypto';
+import { breathe } from '../../io/breathe.js';
 import { noRecord, type Answer, type Query, type Routers } from '../../router/query.js';
 import type { NetworkMap } from '../../topology/network-map.js';
 import type { Edge, Visit } from '../verdict/graph.js';
@@ -70,6 +71,7 @@ export class Coordinator {
     });
 
     while (active.length > 0) {
+      await breathe();
       const batches = this.batchesOf(active);
       const answers = await Promise.all(
         batches.map(({ router, queries }) => this.routers.ask(router, session, queries)),

@@ -11,7 +11,7 @@ import { runAccuracy } from '../../../src/report/studies/accuracy/index.js';
 import { groupedProportion, meanCount } from '../../../src/report/studies/intervals.js';
 import { PacketSupply } from '../../../src/report/studies/keys.js';
 import { expectedPackets, packetsToRebuild } from '../../../src/report/studies/accuracy/marking.js';
-import { bitsPerPacketAt, LINE_RATE } from '../../../src/report/studies/accuracy/scenario.js';
+import { bitsPerPacketAt, FULL_CAPACITY } from '../../../src/report/studies/accuracy/scenario.js';
 import { spieSection } from '../../../src/report/studies/accuracy/spie.js';
 import { Testbed } from '../../../src/report/studies/testbed.js';
 import { runTrial } from '../../../src/report/studies/accuracy/trial.js';
@@ -29,7 +29,7 @@ beforeAll(async () => {
   filters = new FilterBench(supply, '1');
 });
 
-const trial = (changes, traces) => runTrial(backbone, supply, { ...LINE_RATE, ...changes }, traces, ignore);
+const trial = (changes, traces) => runTrial(backbone, supply, { ...FULL_CAPACITY, ...changes }, traces, ignore);
 
 /** Within twice the 95 % interval, which is about four standard errors. */
 function expectNear({ value, low, high }, expected) {
@@ -50,7 +50,7 @@ test.each([
 describe('on 40 routers with every page full', () => {
   test.each(LINK_CLASSES)("at $bitsPerSecond b/s, small pages keep the product's rates and number", (linkClass) => {
     const { bitsPerSecond } = linkClass;
-    const scenario = { ...LINE_RATE, bitsPerSecond, fillsLastPage: true };
+    const scenario = { ...FULL_CAPACITY, bitsPerSecond, fillsLastPage: true };
     const { map, routers } = backbone;
     const records = new BusyRecords(map, settingsFrom({ seed: 1 }), scenario, 'test');
     records.log.seriesOf(0, 4).add(START_US + 5, 123, 456);
@@ -85,7 +85,7 @@ describe('on 40 routers with every page full', () => {
   });
 
   test('at least 99.9 % of paths are exact, and no router is missed, with clocks off by the whole skew', async () => {
-    const { exact, missedRouter, traces } = await trial({ clockErrorUs: LINE_RATE.skewUs }, 20_000);
+    const { exact, missedRouter, traces } = await trial({ clockErrorUs: FULL_CAPACITY.skewUs }, 20_000);
     expect(traces).toBe(20_000);
     expect(exact.low).toBeGreaterThanOrEqual(0.999);
     expect(missedRouter.events).toBe(0);

@@ -4,7 +4,7 @@ import { counted, formatCount, formatDuration } from '../../../io/units.js';
 import { agreement, figure, percent, shareOfTraces } from '../intervals.js';
 import type { Section } from '../study.js';
 import { className } from './inexact-section.js';
-import { bitsPerPacketAt, LINE_RATE } from './scenario.js';
+import { bitsPerPacketAt, FULL_CAPACITY } from './scenario.js';
 import { outcomeTable, sweep, type Point, type TraceBench } from './sweep.js';
 
 /** The most traces that should name a wrong origin. */
@@ -49,15 +49,15 @@ export async function fullPagesSection(bench: TraceBench, quick: boolean): Promi
     title: 'Whole traces with every page full',
     method:
       'Packets with forged sources cross the simulator between random hosts. The real recorder pages them among random ' +
-      'digests, which bring every series of every router to line rate, idle interfaces and the local series too. A lone ' +
+      'digests, which bring every series of every router to full capacity, idle interfaces and the local series too. A lone ' +
       "series is the only witness to an origin: a router's local series, or its arrivals from a host. Its pages hold " +
       'fewer packets, so it closes several a second, and here it gets enough more digests to fill the last. The real ' +
-      `routers and coordinator then trace each packet, with pages of ${formatDuration(LINE_RATE.pageUs)} and a skew of ` +
-      `${formatDuration(LINE_RATE.skewUs)}. Pages are scaled down to ${formatCount(LINE_RATE.pageBits)} bits, and keep the ` +
+      `routers and coordinator then trace each packet, with pages of ${formatDuration(FULL_CAPACITY.pageUs)} and a skew of ` +
+      `${formatDuration(FULL_CAPACITY.skewUs)}. Pages are scaled down to ${formatCount(FULL_CAPACITY.pageBits)} bits, and keep the ` +
       "product's bits a packet, hashes and pages a second. All routers record, and none translates, tunnels or " +
       'fragments. A trace is exact if it gives the true path and nothing else. A router is missed if it recorded the ' +
       'packet and is on no path, and extra if it is on a path that the packet did not take. Theory is the chance of a ' +
-      'false positive in any page of a lone series that is asked. The sections below start from line rate, change one ' +
+      'false positive in any page of a lone series that is asked. The sections below start from full capacity, change one ' +
       'thing at a time, and run fewer traces.',
     findings: [
       ...points.toReversed().map(describe),

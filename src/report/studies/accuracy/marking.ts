@@ -65,7 +65,7 @@ export function edgeMarkingSection({ supply, traces }: TraceBench, traced: Point
       `until the victim can chain the edges back to the first, in ${formatCount(attacks)} attacks at each length. Whole ` +
       'edges fit in a packet here, which favours marking: splitting them to fit an IP header needs more packets. Theory ' +
       'is coupon collecting with unequal chances. Our figure is one over the share of exact traces on the same line, with ' +
-      'real pages at line rate. Marking needs no memory at routers.',
+      'real pages at full capacity. Marking needs no memory at routers.',
     findings: [
       ...rows
         .filter((_, at) => at === 0 || at === rows.length - 1)

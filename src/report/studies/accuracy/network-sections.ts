@@ -15,7 +15,7 @@ import {
 import { figure, percent, shareOfTraces } from '../intervals.js';
 import { edgeMarkingSection } from './marking.js';
 import type { Plan } from './plan.js';
-import { LINE_RATE } from './scenario.js';
+import { FULL_CAPACITY } from './scenario.js';
 import { lineChart, measured, outcomeTable, predicted, sweep, type Point, type TraceBench } from './sweep.js';
 import { Testbed } from '../testbed.js';
 import { recordingRouters } from './trial.js';
@@ -29,7 +29,7 @@ export async function clockSection(bench: TraceBench, plan: Plan): Promise<Secti
     plan.clockErrorUs.map((clockErrorUs) => ({ curve: GIGABIT, x: clockErrorUs / 1000, changes: { clockErrorUs } })),
   );
   const within = points.filter(({ scenario }) => scenario.clockErrorUs <= scenario.skewUs);
-  const skew = formatDuration(LINE_RATE.skewUs);
+  const skew = formatDuration(FULL_CAPACITY.skewUs);
   const label = "Error of each router's clock (ms)";
   return {
     title: 'Clock error',

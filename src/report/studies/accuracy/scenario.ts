@@ -13,7 +13,7 @@ export interface Scenario {
   pageBits: number;
   /** The packets a second in every series, as a share of its link class's capacity. */
   load: number;
-  /** Adds packets until a series' last page is full too. A lone series' is not, at line rate. */
+  /** Adds packets until a series' last page is full too. A lone series' is not, at full capacity. */
   fillsLastPage: boolean;
   pageUs: number;
   skewUs: number;
@@ -32,7 +32,7 @@ export function bitsPerPacketAt(bitsPerSecond: number): number {
 }
 
 /** The product's defaults, on 1G links that are full of the smallest packets. */
-export const LINE_RATE: Scenario = {
+export const FULL_CAPACITY: Scenario = {
   bitsPerSecond: 1e9,
   pageBits: 2 ** 12,
   load: 1,

@@ -1,7 +1,7 @@
 // Runs trials over the values of one setting, and turns their outcomes into tables and curves.
 import type { Axis, Cell, Chart, ChartSeries, Column, Estimate, Table } from '../study.js';
 import type { PacketSupply } from '../keys.js';
-import { LINE_RATE, type Scenario } from './scenario.js';
+import { FULL_CAPACITY, type Scenario } from './scenario.js';
 import type { Testbed } from '../testbed.js';
 import { runTrial, type Outcome } from './trial.js';
 
@@ -34,7 +34,7 @@ export interface Point extends Outcome {
 export async function sweep(bench: TraceBench, settings: Setting[]): Promise<Point[]> {
   const points: Point[] = [];
   for (const [at, { curve, x, changes, testbed = bench.testbed, weight = 1 }] of settings.entries()) {
-    const scenario = { ...LINE_RATE, ...changes };
+    const scenario = { ...FULL_CAPACITY, ...changes };
     const outcome = await runTrial(testbed, bench.supply, scenario, bench.traces * weight, (fraction) =>
       bench.onProgress((at + fraction) / settings.length),
     );

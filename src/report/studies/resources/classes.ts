@@ -1,4 +1,4 @@
-// The four link classes at line rate, beside the figures published for them.
+// The four link classes at full capacity, beside the figures published for them.
 import { bytesFor, hasDigest } from '../../../filter/bit-array.js';
 import { buildFilter } from '../../../filter/build.js';
 import { LINK_CLASSES, SMALLEST_PACKET_BYTES } from '../../../filter/link-classes.js';
@@ -74,7 +74,7 @@ function findings(rows: ClassRow[]): string[] {
   const reproduced = rows.filter((row) => Math.abs(row.savingOnPublishedFrames - row.publishedSaving) <= 0.005);
   const [first] = rows;
   return [
-    `At line rate, pages between routers save ${range((row) => row.savingOnFrames)} against whole frames, and ` +
+    `At full capacity, pages between routers save ${range((row) => row.savingOnFrames)} against whole frames, and ` +
       `${range((row) => row.savingOnHeaders)} against ${HEADER_BYTES}-byte headers.`,
     `A link to a router's only host takes ${range((row) => row.hostLinkBytesPerMinute / row.bytesPerMinute - 1)} ` +
       'more, since the pages in from a host have no second router to confirm them, and so get a lower rate.',
@@ -138,7 +138,7 @@ function savingChart(rows: ClassRow[]): Chart {
     title: 'Memory for pages between routers, as a share of keeping the packets',
     kind: 'bar',
     x: { label: 'Link class' },
-    y: { label: 'Share of the memory, at line rate', percent: true },
+    y: { label: 'Share of the memory, at full capacity', percent: true },
     series: [
       { label: 'Of whole frames', role: 'measured', points: points((row) => row.savingOnFrames) },
       { label: `Of ${HEADER_BYTES}-byte headers`, role: 'measured', points: points((row) => row.savingOnHeaders) },
@@ -159,7 +159,7 @@ export function classSection(options: StudyOptions, onProgress: StudyOptions['on
     method:
       `Between routers, a page holds a second of ${SMALLEST_PACKET_BYTES}-byte packets, the worst case, and p = (1 − e^(−kn/m))^k. ` +
       'To measure p, one page of each class is filled with random digests and asked about others. Memory, frames ' +
-      'and headers are reckoned for a minute at line rate in both directions. The published figures are those of ' +
+      'and headers are reckoned for a minute at full capacity in both directions. The published figures are those of ' +
       'Kruk and Tobiś (2004), as a University of Warsaw lecture tabulates them.',
     findings: findings(rows),
     charts: [savingChart(rows)],

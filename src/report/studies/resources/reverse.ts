@@ -29,7 +29,7 @@ function routerSpenders({ routers, durationUs }: Recording): Spender[] {
 export function budgetSection(recording: Recording, budgetsBytes: number[]): Section {
   const routers = routerSpenders(recording);
   const links = SPEEDS.map((speed): Spender => ({
-    label: `one ${formatSpeed(speed)} link between routers, at line rate`,
+    label: `one ${formatSpeed(speed)} link between routers, at full capacity`,
     role: 'theory',
     reachUs: (budgetBytes) => budgetReachUs(sizeLink(speed), budgetBytes),
   }));
