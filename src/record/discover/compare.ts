@@ -47,6 +47,8 @@ class Comparer {
       this.findings.ports.flatMap((port) => this.endOf(port) ?? []).map((end) => this.nameOf(end)),
     );
     for (const { ports, neighbours } of this.findings.segments) {
+      // The same frames on both sides of a node, as at a bridging firewall, do not show who is next to whom.
+      if (new Set(ports.map(({ router }) => router)).size < ports.length) continue;
       for (const port of ports) {
         const end = this.endOf(port);
         if (!end) continue;
