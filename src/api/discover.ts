@@ -42,7 +42,8 @@ export async function discover(options: DiscoverOptions): Promise<DiscoverResult
     bindings.map(({ file }) => ['a capture', file]),
   );
   const page = html && (await (await import('../view/network-page.js')).networkPage(topology, warnings));
-  if (out !== undefined) writeOutput(out, await formatTopology(topology, warnings), { force });
+  if (out !== undefined)
+    writeOutput(out, await formatTopology(topology, { remarks: warnings, isBrief: true }), { force });
   if (page !== undefined && html !== undefined) writeOutput(html, page, { force });
   return { topology, frames, warnings };
 }

@@ -52,21 +52,31 @@ function nodeFields(
   };
 }
 
-function linkFields(link: Link, endpoint: (end: LinkEnd) => unknown): object {
+function linkFields(link: Link, endpoint: (end: LinkEnd) => unknown, isBrief: boolean): object {
   const fields = {
     endpoints: link.ends.map(endpoint),
-    speed: link.bitsPerSecond === LINK_DEFAULTS.bitsPerSecond ? undefined : exactly(link.bitsPerSecond, SPEED_UNITS),
-    delay: link.delayUs === LINK_DEFAULTS.delayUs ? undefined : exactly(link.delayUs, TIME_UNITS),
+    speed:
+      isBrief && link.bitsPerSecond === LINK_DEFAULTS.bitsPerSecond
+        ? undefined
+        : exactly(link.bitsPerSecond, SPEED_UNITS),
+    delay: isBrief && link.delayUs === LINK_DEFAULTS.delayUs ? undefined : exactly(link.delayUs, TIME_UNITS),
     mtu: link.mtu,
     cost: link.cost === LINK_DEFAULTS.cost ? undefined : link.cost,
   };
   return Object.values(fields).filter((value) => value !== undefined).length > 1 ? fields : fields.endpoints;
 }
 
+interface FormatOptions {
+  /** For comments at the top. */
+  remarks?: readonly string[];
+  /** Leaves out speeds and delays that are the default. */
+  isBrief?: boolean;
+}
+
 /** Reading the result gives an equal topology, provided that it has a host, as every loaded one does. */
 export async function formatTopology(
   { name, nodes, links, tunnels }: Topology,
-  remarks: readonly string[] = [],
+  { remarks = [], isBrief = false }: FormatOptions = {},
 ): Promise<string> {
   const { Document, Scalar } = await import('yaml');
   const document = new Document();
@@ -94,7 +104,7 @@ export async function formatTopology(
     {
       name: scalar(name),
       nodes: new Map(nodes.map((node, at) => [scalar(node.name), bodyOf(node, at)])),
-      links: links.map((link) => oneLine(linkFields(link, endpoint))),
+      links: links.map((link) => oneLine(linkFields(link, endpoint, isBrief))),
       tunnels: unlessEmpty(
         tunnels.map(({ kind, between }) => oneLine({ kind, between: between.map((node) => scalar(nodes[node].name)) })),
       ),

@@ -6,7 +6,7 @@ import { trace } from '../../src/index.js';
 import { Random } from '../../src/random/random.js';
 import { MAX_STRANGERS } from '../../src/router/router-pages.js';
 import { formatMac } from '../../src/topology/address.js';
-import { readFrames, writeFrames } from '../support/captures.js';
+import { readIpFrames, writeFrames } from '../support/captures.js';
 import { scratch } from '../support/environment.js';
 import { packet } from '../support/networks.js';
 import { replaysIn } from './support.js';
@@ -51,7 +51,7 @@ test('a flood of random MACs is told apart up to a limit, then put down to the s
   const random = new Random(1);
   const macs = Array.from({ length: flood }, () => 0x06_00_00_00_00_00 + random.uint32());
   const file = join(run.capturesOut, 'gateway.lan.pcap');
-  const frames = await readFrames(file);
+  const frames = await readIpFrames(file);
   macs.forEach((mac, at) => Buffer.from(frames[at][1].buffer).writeUIntBE(mac, 6, 6));
   rmSync(file);
   writeFrames(file, frames);

@@ -49,7 +49,7 @@ function checkTransformRecords(random, key, before) {
   const transform = random.pick([rewrite, { kind: 'encapsulate', tunnel: 'gre', source, destination }]);
   try {
     const found = decodeTransform(mutateBytes(random, encodeTransform(transform, key, START_US)), key, START_US);
-    ok(found.kind === 'rewrite' ? isWellFormedKey(found.key) : found.tunnel, 'a malformed transform was accepted');
+    ok('key' in found ? isWellFormedKey(found.key) : found.tunnel, 'a malformed transform was accepted');
   } catch (error) {
     if (!(error instanceof Damage)) throw error;
   }
