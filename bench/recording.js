@@ -89,7 +89,7 @@ export async function throughAPipe(runs) {
   const capture = await reference();
   const feed = (times) => `"${process.execPath}" "${import.meta.filename}" ${capture} ${times}`;
   const cases = [
-    { label: 'The reference work', command: record('r1:eth0:in=-'), feed: feed(1) },
+    { label: 'One direction', command: record('r1:eth0:in=-'), feed: feed(1) },
     { label: 'Ten times as much', command: record('r1:eth0:in=-'), feed: feed(10) },
   ];
   return rateTable(measure(cases, Math.min(runs, 3)));

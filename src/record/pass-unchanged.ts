@@ -3,7 +3,8 @@
 import { NO_LABEL } from '../archive/accounts.js';
 import { Direction, type PacketBatch } from '../capture/batch.js';
 import { sourceMac } from '../capture/link-facts.js';
-import type { RouterPages } from '../router/router-pages.js';
+import type { Series } from '../router/recorder.js';
+import { mayBeCut, type RouterPages } from '../router/router-pages.js';
 import type { Ledger } from '../transform/ledger.js';
 import { capturedDirection } from '../transform/recent-packets.js';
 import { NO_SLOT, Shortcut } from '../transform/shortcut.js';
@@ -44,6 +45,7 @@ export class UnchangedPasser {
     due.forEach((rows, at) => this.arrive(rows, columns[at]));
     due.forEach((rows, at) => this.depart(rows, columns[at]));
     due.forEach((rows, at) => this.insert(rows, columns[at]));
+    due.forEach((rows, at) => this.account(rows, columns[at]));
   }
 
   private arrive({ feed, batch, end }: Rows, { series, slots }: Columns): void {
@@ -83,35 +85,41 @@ export class UnchangedPasser {
   }
 
   private insert({ feed, batch, end }: Rows, { series, slots }: Columns): void {
-    const { shortcut, pages, ledger } = this;
+    const { shortcut, pages } = this;
     const { clockOffsetUs, passed, row: first } = feed;
     const words = feed.digests?.words;
     if (!words) return;
-    const { bytes, ipOffset, version } = batch;
+    let part: Series | undefined;
     for (let row = first, last = NaN, isIn = false, lastLabel = NaN; row < end; row++) {
-      passed[row] = Number(shortcut.hasPassed(slots[row]));
-      if (passed[row] === 0) continue;
+      if (!shortcut.hasPassed(slots[row])) continue;
+      passed[row] = 1;
       const number = series[row];
-      const timeUs = batch.timeUs[row] - clockOffsetUs;
       if (number !== last) {
         isIn = capturedDirection((last = number)) === Direction.in;
         lastLabel = NaN;
       }
       const label = isIn ? Math.max(NO_LABEL, sourceMac(batch, row)) : NO_LABEL;
-      if (isIn && label !== lastLabel) this.books.noteSender(number, (lastLabel = label));
-      pages.insert(number, label, timeUs, words[2 * row] | 0, words[2 * row + 1] | 0);
-      pages.insertCoarseRow(batch, row, number, label, timeUs);
+      if (label !== lastLabel || !part?.current) {
+        this.books.noteSender(number, (lastLabel = label));
+        part = pages.partOf(number, label);
+      }
+      part.add(batch.timeUs[row] - clockOffsetUs, words[2 * row] | 0, words[2 * row + 1] | 0);
+      pages.insertions++;
+      if (mayBeCut(batch, row)) pages.insertCoarseRow(batch, row, number, label, batch.timeUs[row] - clockOffsetUs);
+    }
+  }
 
+  private account({ feed: { passed, row: first }, batch, end }: Rows, { series, slots }: Columns): void {
+    const { shortcut, ledger } = this;
+    const { bytes, ipOffset, version } = batch;
+    for (let row = first, last = NaN, isIn = false; row < end; row++) {
+      if (passed[row] === 0) continue;
+      if (series[row] !== last) isIn = capturedDirection((last = series[row])) === Direction.in;
       const size = version[row] === 4 ? 4 : 16;
       const sourceAt = ipOffset[row] + (size === 4 ? 12 : 8);
-      ledger.noteOutside(addressHash(bytes, isIn ? sourceAt : sourceAt + size, size));
-      if (!isIn)
-        ledger.notePassed(
-          number,
-          shortcut.arrivalHopLimit(slots[row]),
-          hopLimitOf(batch, row),
-          addressHash(bytes, sourceAt, size),
-        );
+      const source = addressHash(bytes, sourceAt, size);
+      ledger.noteOutside(isIn ? source : addressHash(bytes, sourceAt + size, size));
+      if (!isIn) ledger.notePassed(last, shortcut.arrivalHopLimit(slots[row]), hopLimitOf(batch, row), source);
     }
   }
 }

@@ -109,6 +109,23 @@ async function damagedCase(number, folder) {
   };
 }
 
+/** With no topology, a node is known by its MAC address. An uncaptured NAT that hides its TTL passes for a host. */
+async function wronglyDiscovered(scenario, captures, archive) {
+  const { discovered } = await record({ captures: [captures], out: archive, seed: 1, jobs: 1 });
+  const macs = new Map(
+    discovered.nodes.map(({ name, records, interfaces }) => [name, records ? name : interfaces[0]?.mac]),
+  );
+  const { traces } = await trace({ archive, capture: scenario.victim });
+  const renamed = traces.map((each) => ({
+    ...each,
+    origins: each.origins.flatMap((name) => (macs.has(name) ? (macs.get(name) ?? []) : name)),
+  }));
+  const blamed = (await marked(scenario, renamed)).filter(({ innocents }) => innocents.length > 0);
+  return blamed
+    .slice(0, 1)
+    .map(({ packet, truth, paths }) => `discovered, frame ${packet}, ${truth.join('>')} as ${paths[0].join('>')}`);
+}
+
 test('no damage to the captures makes a wrong origin', { timeout: 120_000 + 2000 * CASES }, async () => {
   const [wrong, counts] = [[], { packets: 0, named: 0, candidate: 0 }];
   for (let number = FIRST; number < FIRST + CASES; number++) {
@@ -124,6 +141,8 @@ test('no damage to the captures makes a wrong origin', { timeout: 120_000 + 2000
     counts.packets += traces.length;
     counts.named += traces.filter(({ origins }) => origins.length > 0).length;
     counts.candidate += traces.filter(({ candidates, truth }) => candidates.includes(truth[0])).length;
+    if (number % 5 === 0)
+      wrong.push(...(await wronglyDiscovered(scenario, captures, `${archive}-2`)).map((each) => `${story}: ${each}`));
     rmSync(folder, { recursive: true });
   }
   if (process.env.DAMAGE_CASES) console.log(counts, wrong.join('\n'));

@@ -32,6 +32,7 @@ interface Step {
 const median = (values: number[]): number => values.sort((first, second) => first - second)[values.length >> 1];
 
 function stepsOf(pairs: readonly Crossing[], longestUs: number, rank: number): Step[] {
+  const fine = new Set(pairs.flat().flatMap(({ lane, timeUs }) => (timeUs % SECOND_US === 0 ? [] : lane.port)));
   const measured = new Map<Port, Map<Port, number>>();
   for (const [from, some] of grouped(pairs, ([first]) => first.lane.port)) {
     const byEnd = [...grouped(some, ([, second]) => second.lane.port)].filter(([to]) => to !== from);
@@ -42,6 +43,9 @@ function stepsOf(pairs: readonly Crossing[], longestUs: number, rank: number): S
       const backUs = measured.get(to)?.get(from);
       // Both ways together cancel the time on the way.
       const aheadUs = backUs !== undefined ? (laterUs - backUs) / 2 : laterUs > 0 && laterUs < longestUs ? 0 : laterUs;
+      // Times that were cut to whole seconds are up to a second early, and show nothing finer.
+      if (Math.abs(aheadUs) <= SECOND_US && !(fine.has(from) && fine.has(to)))
+        return { from, to, laterUs: 0, aheadUs: 0, rank };
       return { from, to, laterUs, aheadUs, rank: rank + (backUs === undefined ? 1 : 0) };
     }),
   );

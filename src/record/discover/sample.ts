@@ -8,7 +8,7 @@ const FIRST_OF_A_LANE = 24;
 const FOR_EACH_DOUBLING_BITS = 2;
 const MAX_SIGHTINGS = 600_000;
 const MAX_PLACES = 96;
-const FILTER_BITS = 1 << 23;
+const FILTER_BITS = 1 << 22;
 
 export interface Sighting {
   lane: Lane;
@@ -32,7 +32,7 @@ export class Sample {
   isDue({ packets, sampled }: Lane): boolean {
     if (sampled < FIRST_OF_A_LANE) return this.count < MAX_SIGHTINGS;
     const strideBits = Math.max(0, 31 - Math.clz32(packets) - FOR_EACH_DOUBLING_BITS);
-    return packets > FIRST_OF_A_LANE && packets % 2 ** strideBits === 0 && this.count < MAX_SIGHTINGS;
+    return packets > FIRST_OF_A_LANE && (packets & ((1 << strideBits) - 1)) === 0 && this.count < MAX_SIGHTINGS;
   }
 
   /** False if the digest is certainly not in the sample. */

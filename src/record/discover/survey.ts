@@ -74,8 +74,9 @@ class Surveyor implements Survey {
       const port = bound ?? this.portOf(binding.router, batch, row);
       const direction =
         binding.direction === Direction.unknown ? (batch.direction[row] as Direction) : binding.direction;
-      const [source, to] = [sourceMac(batch, row) || NO_MAC, destinationMac(batch, row) || NO_MAC];
-      const destination = isGroupMac(to) ? GROUP : to;
+      const source = sourceMac(batch, row) || NO_MAC;
+      const to = destinationMac(batch, row) || NO_MAC;
+      const destination = to !== lane?.destination && isGroupMac(to) ? GROUP : to;
       if (
         !lane ||
         lane.port !== port ||
@@ -105,8 +106,11 @@ class Surveyor implements Survey {
   private takePacket(lane: Lane, batch: PacketBatch, row: number): void {
     const { packet, sample } = this;
     const { bytes } = batch;
-    const [at, isIpv4] = [batch.ipOffset[row], batch.version[row] === 4];
-    const [size, sourceAt, hopLimit] = isIpv4 ? [4, at + 12, bytes[at + 8]] : [16, at + 8, bytes[at + 7]];
+    const at = batch.ipOffset[row];
+    const isIpv4 = batch.version[row] === 4;
+    const size = isIpv4 ? 4 : 16;
+    const sourceAt = at + (isIpv4 ? 12 : 8);
+    const hopLimit = bytes[at + (isIpv4 ? 8 : 7)];
     const first = bytes[sourceAt + size];
     if (!isIpv4 && bytes[at + 6] === Protocol.icmpv6 && readRow(batch, row, packet) === 'ok')
       noteDiscovery(lane, packet);
@@ -123,7 +127,8 @@ class Surveyor implements Survey {
     }
 
     const digest = this.digests.words[2 * row] | 0;
-    const [isDue, isLoose] = [sample.isDue(lane), batch.firstFrame + row <= LOOSELY_READ_FRAMES];
+    const isDue = sample.isDue(lane);
+    const isLoose = batch.firstFrame + row <= LOOSELY_READ_FRAMES;
     if (!isDue && !isLoose && !sample.mayHold(digest)) return;
     const source = addressHash(bytes, sourceAt, size);
     const sighting = {
