@@ -29,7 +29,7 @@ const PARTS = {
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { runs: { type: 'string', default: '5' }, write: { type: 'boolean' } },
+  options: { runs: { type: 'string', default: '3' }, write: { type: 'boolean' } },
 });
 const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown || !(Number(values.runs) >= 1)) {

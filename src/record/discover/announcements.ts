@@ -3,7 +3,6 @@ import type { PacketBatch } from '../../capture/batch.js';
 import { arpSenderAt } from '../../capture/link-facts.js';
 import { isArp, Skip } from '../../capture/skip-reasons.js';
 import { read16, type IpLayout } from '../../digest/ip-layout.js';
-import { formatAddress } from '../../topology/address.js';
 import type { Lane } from './lanes.js';
 
 const LLDP = 0x88cc;
@@ -14,7 +13,7 @@ const Discovery = { routerAdvertisement: 134, solicitation: 135, advertisement: 
 
 function announce({ announced }: Lane, bytes: Uint8Array): void {
   const isLinkLocal = bytes.length === 16 && bytes[0] === 0xfe && (bytes[1] & 0xc0) === 0x80;
-  if (!announced.isFull && !isLinkLocal && bytes.some((byte) => byte !== 0)) announced.add(formatAddress(bytes));
+  if (!isLinkLocal && bytes.some((byte) => byte !== 0)) announced.note(bytes, 0, bytes.length);
 }
 
 function roleInLldp(frame: Buffer): Lane['role'] {

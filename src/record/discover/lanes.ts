@@ -1,5 +1,7 @@
 // What a survey of the captures keeps: for each interface, a few facts about the frames between each two addresses.
 import { Direction } from '../../capture/batch.js';
+import { formatAddress } from '../../topology/address.js';
+import { addressHash } from '../../transform/features.js';
 
 /** In place of a MAC address: the frames have none, or went to a broadcast or multicast address. */
 export const NO_MAC = -1;
@@ -10,9 +12,16 @@ const MAX_LANES = 8192;
 const MAX_ADDRESSES = 16;
 
 /** The first few different IP addresses, as text. */
-export class Addresses extends Set<string> {
-  get isFull(): boolean {
-    return this.size >= MAX_ADDRESSES;
+class Addresses extends Set<string> {
+  private readonly hashes: number[] = [];
+
+  note(bytes: Uint8Array, at: number, size: number): void {
+    const { hashes } = this;
+    if (hashes.length === MAX_ADDRESSES) return;
+    const hash = addressHash(bytes, at, size);
+    if (hashes.includes(hash)) return;
+    hashes.push(hash);
+    this.add(formatAddress(bytes.subarray(at, at + size)));
   }
 }
 
@@ -30,8 +39,6 @@ export class Lane {
   role: 'router' | 'host' | undefined;
   /** How many of its frames are in the sample. */
   sampled = 0;
-  /** Of the last packet's addresses, so that a run of the same ones is looked up once. */
-  lastHashes = [0, 0];
 
   /** `direction` is the capture's, until the interface's own address is known. */
   constructor(

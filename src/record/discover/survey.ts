@@ -8,14 +8,14 @@ import { IpLayout, Protocol } from '../../digest/ip-layout.js';
 import { DEFAULT_DIGEST_BYTES } from '../../digest/key.js';
 import { breathe } from '../../io/breathe.js';
 import { InputError } from '../../io/errors.js';
-import { formatAddress, isGroupMac } from '../../topology/address.js';
+import { isGroupMac } from '../../topology/address.js';
 import { nameFrom } from '../../topology/builder.js';
 import type { Topology, TopologyNode } from '../../topology/model.js';
 import { addressHash, Field, FIELDS, finished, mixed, writeFeatures } from '../../transform/features.js';
 import { clockOffsetOf, type Binding } from '../bind-captures.js';
 import { openBinding } from '../mark-mirrors.js';
 import { isAnnouncement, noteDiscovery, noteLinkFrame } from './announcements.js';
-import { GROUP, NO_MAC, Port, type Addresses, type Lane } from './lanes.js';
+import { GROUP, NO_MAC, Port, type Lane } from './lanes.js';
 import { Sample } from './sample.js';
 
 /** Packets that a NAT may have changed cost more to look for, so only a file's first ones are. */
@@ -122,8 +122,8 @@ class Surveyor implements Survey {
     if (!isLinkLocal && first < (isIpv4 ? 224 : 0xff) && lane.destination !== GROUP) {
       lane.packets++;
       lane.countedDown += COUNTED_DOWN[hopLimit];
-      noteAddress(lane.sources, lane.lastHashes, 0, bytes, sourceAt, size);
-      noteAddress(lane.destinations, lane.lastHashes, 1, bytes, sourceAt + size, size);
+      lane.sources.note(bytes, sourceAt, size);
+      lane.destinations.note(bytes, sourceAt + size, size);
     }
 
     const digest = this.digests.words[2 * row] | 0;
@@ -155,20 +155,6 @@ class Surveyor implements Survey {
     if (features[Field.id] > 1) hashes.push(finished(mixed(~content, features[Field.id])));
     return hashes;
   }
-}
-
-function noteAddress(
-  into: Addresses,
-  lastHashes: number[],
-  which: number,
-  bytes: Uint8Array,
-  at: number,
-  size: number,
-): void {
-  if (into.isFull) return;
-  const hash = addressHash(bytes, at, size);
-  if (lastHashes[which] !== hash) into.add(formatAddress(bytes.subarray(at, at + size)));
-  lastHashes[which] = hash;
 }
 
 /** `bindings` are files, not pipes. */
