@@ -14,7 +14,7 @@ import { jobCount, WorkerPool } from '../io/workers.js';
 import { loadTopology } from '../topology/load.js';
 import type { Topology } from '../topology/model.js';
 import { NetworkMap } from '../topology/network-map.js';
-import { bindCaptures, type Binding, type CaptureBinding } from '../record/bind-captures.js';
+import { bindCaptures, routersNamedBy, type Binding, type CaptureBinding } from '../record/bind-captures.js';
 import { markMirrors } from '../record/mark-mirrors.js';
 import { firstTimeOf } from '../record/read-capture.js';
 import type { RouterJob, RouterOutcome } from '../record/record-router.js';
@@ -126,6 +126,13 @@ async function networkFor(options: RecordOptions, { digestBytes }: Settings): Pr
   const map = new NetworkMap(
     typeof given === 'string' ? await loadTopology(given, (each) => warnings.push(each)) : given,
   );
+  const names = options.topology === undefined ? routersNamedBy(captures).nodes.map(({ name }) => name) : [];
+  const added = names.find((name) => !map.topology.nodes.some((node) => node.name.startsWith(name)));
+  if (added !== undefined) {
+    throw new InputError(
+      `cannot add to ${out}: its network has no router ${added}. Record all the captures together, with --force in place of --append`,
+    );
+  }
   const { bindings, ...bound } = bindCaptures(map.topology, captures);
   warnings.push(...bound.warnings, ...(await markMirrors(bindings, map.topology)));
   const { miswired, ...checked } = await checkNetwork(map, bindings, { digestBytes });

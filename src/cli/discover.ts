@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { InputError } from '../io/errors.js';
 import { counted } from '../io/units.js';
 import type { DiscoverResult } from '../api/discover.js';
 import { examples } from './options.js';
@@ -39,6 +40,8 @@ export function networkLine({ nodes, links }: DiscoverResult['topology']): strin
 }
 
 async function run(captures: string[], flags: Flags): Promise<void> {
+  if (flags.json && [flags.out, flags.html].includes('-'))
+    throw new InputError('--json needs standard output; give --out a file');
   const { discover } = await import('../api/discover.js');
   const result = await withProgress('Reading', (progress) =>
     discover({ captures, ...flags, onProgress: (fraction, frames) => progress(fraction, counted(frames, 'frame')) }),

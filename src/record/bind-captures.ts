@@ -1,5 +1,6 @@
 // Which router, interface and direction each capture belongs to.
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { ANY_INTERFACE } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
 import { InputError } from '../io/errors.js';
@@ -157,10 +158,22 @@ export function bindCaptures(
   return binder;
 }
 
+/** One capture beside a folder of them is the victim's, and would otherwise be taken for the only router's. */
+function capturesOfRouters(folder: string): string[] {
+  const { captures, folders } = filesIn(folder);
+  const inner =
+    captures.length === 1 ? folders.find((name) => filesIn(join(folder, name)).captures.length > 0) : undefined;
+  if (inner === undefined) return captures;
+  throw new InputError(
+    `${folder} holds one capture, and more in ${inner}. Give the folder of the routers' captures, such as ${join(folder, inner)}, or name the files`,
+  );
+}
+
 function placesOf(capture: CaptureBinding): NamedPlace[] {
   if (typeof capture !== 'string') return [capture];
   if (capture === '-') return [];
-  if (!isSpeltOut(capture)) return (statOf(capture).isFolder ? filesIn(capture).captures : [capture]).map(placeNamedBy);
+  if (!isSpeltOut(capture))
+    return (statOf(capture).isFolder ? capturesOfRouters(capture) : [capture]).map(placeNamedBy);
   const [router, ...rest] = capture
     .split('=')[0]
     .replace(/:(in|out)$/i, '')

@@ -51,9 +51,14 @@ export function hostWarnings(map: NetworkMap, bindings: readonly Binding[]): str
     const isLeaf = peers.length === 2 && others.length === 1 && captured.has(others[0]);
     return kind === 'router' && records && isLeaf && !captured.has(node);
   });
-  if (leaves.length === 0) return [];
+  const unlinked = map.topology.nodes
+    .filter(({ kind }, node) => kind === 'host' && !map.peers[node].some(Boolean))
+    .slice(0, MOST_NAMED)
+    .map(({ name }) => `the host ${name} is on no link, so it cannot be named; check its name under "links"`);
+  if (leaves.length === 0) return unlinked;
   const names = leaves.slice(0, MOST_NAMED).map(({ name }) => name);
   return [
+    ...unlinked,
     `${names.join(', ')}${leaves.length > MOST_NAMED ? ' and others' : ''}: read as routers with no captures, at which ` +
       'traces will end in a gap. If they are hosts, give each "kind: host" under "nodes" in the topology',
   ];

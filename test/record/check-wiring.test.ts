@@ -42,6 +42,12 @@ test('hop times rise along the path when every edge router had to be asked', asy
   expect(times).toEqual([...new Set(times)].sort());
 });
 
+test('so is a host that was renamed everywhere but in its link', async () => {
+  expect((await recorded(TEXT.replace('  h1:', '  alice:'))).warnings).toContainEqual(
+    expect.stringContaining('alice is on no link'),
+  );
+});
+
 const WITHOUT_MACS = TEXT.replace(/mac: "[^"]*", /g, '');
 
 test.each([

@@ -243,6 +243,14 @@ test('the command writes the topology that record would find, and a page', async
   );
 });
 
+test('the folder above the captures, and adding a router to a discovered network, are refused with a cure', async () => {
+  const [out, routers] = [path('archive'), join(LAN, 'routers')];
+  await expect(record({ captures: [LAN], out })).rejects.toThrow(`such as ${routers}`);
+  await record({ captures: [join(routers, 'r1.pcap')], out });
+  await expect(record({ captures: [routers], out, append: true })).rejects.toThrow('no router r2. Record all');
+  expect((await record({ captures: [routers], out, force: true })).routers).toBe(3);
+});
+
 test.each([
   ['r1.eth0.in.pcap', 'r1', 'eth0'],
   ['r1.eth0.100.pcap.gz', 'r1', 'eth0.100'],

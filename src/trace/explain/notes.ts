@@ -78,7 +78,7 @@ function missNotes(tracer: Tracer, finding: Finding): string[] {
   const visits = roots.flatMap((edge) => edge.up ?? []);
   const notes = finding.status === 'no-record' ? noRecordNotes(tracer, finding, visits) : [];
 
-  for (const visit of visits) {
+  for (const visit of new Set(visits)) {
     const arrival = visit.answer?.sightings.find(
       ({ series, falsePositiveChance }) =>
         series !== LOCAL_SERIES && directionOf(series) === Direction.in && falsePositiveChance < DOUBTFUL_CHANCE,

@@ -75,7 +75,7 @@ function sentencesFor(router: string, doubt: Doubt, { gap, last }: Route): [why:
       ];
     case 'wrong-link':
       return [
-        `the addresses on the link by which it came to ${router} are those that the topology has on another`,
+        `it came to ${router} from a neighbour that the topology puts on another link`,
         'If the topology is wrong, correct it and record again; if not, an address was forged',
       ];
     case 'faint':
