@@ -51,6 +51,13 @@ export class Directions {
     return arrival < departure && (ring.series[from] !== ring.series[to] || ring.hopLimit[from] !== ring.hopLimit[to]);
   }
 
+  /** Whether one of two packets is known to be leaving, or has the TTL of the other counted down. */
+  showsPassage(first: number, second: number): boolean {
+    const { ring } = this;
+    const hops = Math.abs(ring.hopLimit[ring.slot(first)] - ring.hopLimit[ring.slot(second)]);
+    return this.of(second) === Direction.out || (hops >= 1 && hops <= MOST_HOPS);
+  }
+
   /** For a pair that `mayLeadTo` allowed: 1 if it is the right way round, −1 if not, 0 if nothing shows. Only a
    * pair that `isSure` teaches anything about other packets. */
   orient(first: number, second: number, isSure: boolean): 1 | 0 | -1 {

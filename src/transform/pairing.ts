@@ -227,6 +227,8 @@ export class Pairing {
   /** `match` is absent for a packet that is unchanged. */
   private notePair(first: number, second: number, match?: Match): void {
     const { ring } = this;
+    // Two hosts' arrivals may be roughly alike too, so something must show that this one was leaving.
+    if (match?.isLoose && !this.directions.showsPassage(first, second)) return;
     ring.fate[ring.slot(second)] = Fate.paired;
     const way = match && match.arrivals.length > 1 ? 1 : this.directions.orient(first, second, !match?.isLoose);
     // Where nothing shows which came first, each leads to the other, and the trace takes the way that it needs.

@@ -11,6 +11,8 @@ import { FIELD, LINUX, marked, SAMPLE, stripped, WILD } from '../support/scenari
 const path = scratch();
 const [FIRST, CASES] = [Number(process.env.DAMAGE_FIRST ?? 0), Number(process.env.DAMAGE_CASES ?? 100)];
 const GOOD = [SAMPLE, ...WILD, ...WILD, ...LINUX, ...FIELD.filter(({ name }) => /^(nat|firewall|tunnel)-/.test(name))];
+/** Cases that once named a wrong origin. They are run with the first hundred. */
+const ONCE_WRONG = [690, 877, 1205, 1475, 1655, 2130, 8769];
 const HEADER_BYTES = 24;
 
 /** Each record is a Buffer of its own, with its 16 bytes of time and lengths. */
@@ -128,7 +130,8 @@ async function wronglyDiscovered(scenario, captures, archive) {
 
 test('no damage to the captures makes a wrong origin', { timeout: 120_000 + 2000 * CASES }, async () => {
   const [wrong, counts] = [[], { packets: 0, named: 0, candidate: 0 }];
-  for (let number = FIRST; number < FIRST + CASES; number++) {
+  const numbers = Array.from({ length: CASES }, (_, at) => FIRST + at);
+  for (const number of process.env.DAMAGE_CASES ? numbers : [...numbers, ...ONCE_WRONG]) {
     const folder = path('case');
     const [captures, archive] = [join(folder, 'captures'), join(folder, 'archive')];
     const { scenario, story, topology, from } = await damagedCase(number, captures);

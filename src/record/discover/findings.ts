@@ -7,6 +7,9 @@ import { orient, passagesOf, type Passage } from './own-addresses.js';
 import { segmentsOf, type Neighbour, type Segment } from './segments.js';
 import type { Survey } from './survey.js';
 
+/** Among many packets, a few from different senders are alike by chance. */
+const TRANSLATED_SHARE = 0.1;
+
 export interface Findings {
   ports: Port[];
   segments: Segment[];
@@ -27,16 +30,19 @@ function natOutsidesOf(passages: readonly Passage[]): Map<number, Port> {
     const [most] = [...grouped(all.filter(isTranslated), ({ departure }) => departure.lane.port)].sort(
       (a, b) => b[1].length - a[1].length,
     );
-    if (most && new Set(most[1].map(({ departure }) => departure.digest)).size > 1) outsides.set(router, most[0]);
+    const leaving = all.filter(({ departure }) => departure.lane.port === most?.[0]).length;
+    const translated = new Set(most?.[1].map(({ departure }) => departure.digest)).size;
+    if (translated > 1 && translated >= TRANSLATED_SHARE * leaving) outsides.set(router, most[0]);
   }
   return outsides;
 }
 
+/** A file that is named for an interface may be one side of a NAT, so only one such as victim.pcap is a host's. */
 function hostsAmong(ports: readonly Port[], segments: readonly Segment[]): Map<number, Identity> {
   const shared = new Set(segments.flatMap((segment) => (segment.ports.length > 1 ? segment.ports : [])));
   const hosts = new Map<number, Identity>();
   for (const [router, [port, ...others]] of grouped(ports, (each) => each.router)) {
-    if (others.length > 0 || !shared.has(port) || port.mac === undefined) continue;
+    if (others.length > 0 || !port.isInferred || !shared.has(port) || port.mac === undefined) continue;
     const [sent, received] = [Direction.out, Direction.in].map((way) =>
       port.lanes.filter(({ direction }) => direction === way),
     );

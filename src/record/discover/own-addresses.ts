@@ -42,13 +42,17 @@ function weightOf(arrival: Sighting, departure: Sighting): number {
 
 export function passagesOf({ sample }: Survey): Passage[] {
   const passages: Passage[] = [];
+  const isPassedOn = ({ digest, lane }: Sighting): boolean =>
+    !!sample.exact
+      .get(digest)
+      ?.some((other) => other.lane.port.router === lane.port.router && other.lane.source !== lane.source);
   for (const lists of [sample.exact, sample.loose]) {
     for (const list of lists.values()) {
       for (const here of list.length > 1 ? grouped(list, ({ lane }) => lane.port.router).values() : []) {
         // Two hosts' like packets must not pass for one that was changed, so each key is to be seen from one sender.
         const forms = new Set(here.map(({ digest }) => digest)).size;
         const isChanged = forms === 2 && new Set(here.map(({ digest, lane }) => `${digest} ${lane.source}`)).size === 2;
-        if (lists === sample.loose && !isChanged) continue;
+        if (lists === sample.loose && (!isChanged || here.some(isPassedOn))) continue;
         for (const [arrival, departure] of pairsIn([here])) {
           if (arrival.isRepeated || departure.isRepeated || (isChanged && arrival.digest === departure.digest))
             continue;
