@@ -1,5 +1,6 @@
 // How well an arrival fits a departure that is not the same packet. No list says what a box may change: the payload
 // must be kept, and every other field counts for as much as this box is known to keep it.
+import { Direction } from '../capture/batch.js';
 import { Protocol } from '../digest/ip-layout.js';
 import { Field, FIELDS, Kind, Mark, UNKNOWN_SIZE } from './features.js';
 import { COMPARED_FIELDS, type Lanes } from './lanes.js';
@@ -73,7 +74,11 @@ export class Likeness {
 
     const hasPayload = rows[is + Field.head] !== 0 && rows[was + Field.head] !== 0;
     // Empty packets are much alike, so they must keep their ports or one whole end, unless this box is known not to.
-    const keepsOneEnd = (changed & SOURCE) === 0 || (changed & DESTINATION) === 0;
+    // Unless one is known to be leaving, it must keep all the rest too: both may be arrivals, from two hosts.
+    const keepsOneEnd =
+      ring.direction[ring.slot(departure)] === Direction.out
+        ? (changed & SOURCE) === 0 || (changed & DESTINATION) === 0
+        : (changed & ~SOURCE) === 0 || (changed & ~DESTINATION) === 0;
     const keepsPorts =
       isSameFlow || keepsOneEnd || (changed & PORTS) === 0 || ((changed & PORTS) !== PORTS && lane.knows(sort));
     const keepsEnough = hasPayload || (keepsPorts && (changed & bit(Field.window)) === 0);
