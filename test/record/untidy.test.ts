@@ -66,8 +66,7 @@ describe.skipIf(noShared)('untidy networks', () => {
     expect([isExact, notes.join()]).toEqual([true, expect.not.stringContaining('dropped or changed')]);
   });
 
-  test.each(FIELD.filter(({ name }) => /^(nat|firewall|tunnel|mss|ipv6|link|tag|mirror)-/.test(name)))(
-    '$name is exact',
-    async (each) => expect(shareOf(await run(each), ({ isExact }) => isExact)).toBe(1),
+  test.each(FIELD)('$name is exact', async (each) =>
+    expect(shareOf(await run(each), ({ isExact }) => isExact)).toBe(1),
   );
 });
