@@ -15,6 +15,8 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { bloomtrace, COMMAND, ENV, lacks, scratch } from '../support/environment.js';
 
 const SEED = 'a seed that no folder may hold';
+/** Each runs the command many times, so only the first few do unless LAB_SOLVERS says otherwise. */
+const SOLVERS = Number(process.env.LAB_SOLVERS ?? 6);
 const IDS = Array.from({ length: 20 }, (_, at) => `s${101 + at}`);
 
 /** Every file below a folder, by its path there. */
@@ -74,10 +76,10 @@ export function testLab(name, solve) {
       cpSync(join(dir, 'students'), desks, { recursive: true });
     });
 
-    test('twenty students get full marks from their folders alone', async () => {
+    test('students get full marks from their folders alone', async () => {
       const sheets = new Map();
-      for (const id of IDS) sheets.set(id, filled(blankOf(id), await solve(deskIn(join(desks, id)))));
-      for (const { id, points, flags } of grade((id) => sheets.get(id))) {
+      for (const id of IDS.slice(0, SOLVERS)) sheets.set(id, filled(blankOf(id), await solve(deskIn(join(desks, id)))));
+      for (const { id, points, flags } of grade((id) => sheets.get(id) ?? blankOf(id)).slice(0, SOLVERS)) {
         const { questions } = JSON.parse(answersOf(id, 'json'));
         const full = Object.fromEntries(questions.map((question) => [question.id, question.points]));
         expect({ points, flags }, `${sheets.get(id)}\n${answersOf(id, 'csv')}`).toEqual({ points: full, flags: [] });

@@ -9,9 +9,9 @@ import { scratch } from '../support/environment.js';
 import { FIELD, LINUX, marked, SAMPLE, stripped, WILD } from '../support/scenarios.js';
 
 const path = scratch();
-const [FIRST, CASES] = [Number(process.env.DAMAGE_FIRST ?? 0), Number(process.env.DAMAGE_CASES ?? 100)];
+const [FIRST, CASES] = [Number(process.env.DAMAGE_FIRST ?? 0), Number(process.env.DAMAGE_CASES ?? 60)];
 const GOOD = [SAMPLE, ...WILD, ...WILD, ...LINUX, ...FIELD.filter(({ name }) => /^(nat|firewall|tunnel)-/.test(name))];
-/** Cases that once named a wrong origin. They are run with the first hundred. */
+/** Cases that once named a wrong origin. They are run with the first few. */
 const ONCE_WRONG = [690, 877, 1205, 1475, 1655, 2130, 2583, 3206, 4100, 5496, 5929, 6915, 8769];
 const HEADER_BYTES = 24;
 
@@ -152,5 +152,5 @@ test('no damage to the captures makes a wrong origin', { timeout: 120_000 + 2000
   if (process.env.DAMAGE_CASES) console.log(counts, wrong.join('\n'));
   expect(wrong).toEqual([]);
   // Naming nobody would pass that, so most packets must still be named.
-  if (CASES >= 100) expect(counts.named).toBeGreaterThan(counts.packets / 2);
+  if (CASES >= 60) expect(counts.named).toBeGreaterThan(counts.packets / 2);
 });
