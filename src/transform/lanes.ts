@@ -9,6 +9,8 @@ export const LONGEST_STAY_US = 2 * SECOND_US;
 /** A departure may be stamped this long before its arrival, since two machines may have captured them. */
 export const CLOCKS_APART_US = 550_000;
 export const USUAL_STAY_US = 50_000;
+/** A bridge, a bond or a VLAN shows one packet on each of its interfaces within this time. */
+export const COPY_US = 1000;
 const JITTER_US = 1000;
 /** Fewer pairs than this show no habit. */
 const FEW_PAIRS = 3;

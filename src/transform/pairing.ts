@@ -8,7 +8,7 @@ import type { IpLayout } from '../digest/ip-layout.js';
 import { sameBytes } from '../digest/key.js';
 import { Directions } from './directions.js';
 import { addressHash, Field, Mark } from './features.js';
-import { CLOCKS_APART_US, Lanes, LONGEST_STAY_US, USUAL_STAY_US } from './lanes.js';
+import { CLOCKS_APART_US, COPY_US, Lanes, LONGEST_STAY_US, USUAL_STAY_US } from './lanes.js';
 import { Ledger, type Books } from './ledger.js';
 import { Matcher, type Match } from './matcher.js';
 import { capturedDirection, Fate, RecentPackets, type Seen } from './recent-packets.js';
@@ -20,8 +20,6 @@ const BUSY_CAPACITY = 1 << 14;
 const TRUSTED = 64;
 const MISS_COST = 4;
 const RETRY_EVERY = 257;
-/** A bridge, a bond or a VLAN shows one packet on each of its interfaces within this time. */
-const COPY_US = 1000;
 /** A time this far ahead of all the captures is a fault in one of them, and must not hold the rest up. */
 const GLITCH_US = 5 * LONGEST_STAY_US;
 
@@ -91,7 +89,7 @@ export class Pairing {
       )
         this.pairEarly(serial);
     } else if (
-      this.hasCopy(serial, (other) => ring.label[other] === seen.label && ring.series[other] !== seen.series, COPY_US)
+      this.hasCopy(serial, (other) => ring.label[other] === seen.label && ring.series[other] !== seen.series)
     ) {
       ring.fate[ring.slot(serial)] = Fate.paired;
     }
@@ -129,14 +127,14 @@ export class Pairing {
   }
 
   /** Whether the same packet was seen going the same way just before. `isWanted` is given its slot. */
-  private hasCopy(serial: number, isWanted: (slot: number) => boolean, withinUs: number): boolean {
+  private hasCopy(serial: number, isWanted: (slot: number) => boolean): boolean {
     const { ring } = this;
     for (
       let other = ring.likeBefore(serial), steps = 0;
       other >= ring.oldest && steps < 8;
       other = ring.likeBefore(other), steps++
     ) {
-      if (ring.timeOf(serial) - ring.timeOf(other) > withinUs) break;
+      if (ring.timeOf(serial) - ring.timeOf(other) > COPY_US) break;
       if (
         ring.isSame(other, serial) &&
         this.directions.of(other) === this.directions.of(serial) &&
@@ -204,12 +202,11 @@ export class Pairing {
     if (ring.fate[slot] !== Fate.open || direction === Direction.in || this.pairUnchanged(serial)) return;
     if (direction === Direction.out) ring.fate[slot] = Fate.settled;
     const isCopyOfPaired = (other: number): boolean => ring.fate[other] === Fate.paired;
-    if (this.hasCopy(serial, (other) => isCopyOfPaired(other) && ring.series[other] !== ring.series[slot], COPY_US))
-      return;
+    if (this.hasCopy(serial, (other) => isCopyOfPaired(other) && ring.series[other] !== ring.series[slot])) return;
 
     const match = ring.field(serial, Field.marks) & Mark.linkOnly ? undefined : matcher.find(serial);
     if (match?.arrivals.length) return this.notePair(match.arrivals[0], serial, match);
-    if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired, COPY_US)) return;
+    if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired)) return;
     const question = ring.isFresh(serial) ? matcher.takeQuestion(serial) : -1;
     this.results.onUnarrived(this.reported(serial), ledger.noteUnarrived(serial, question, match));
     this.noteTunnels(-1, serial);
@@ -220,8 +217,7 @@ export class Pairing {
     const slot = ring.slot(serial);
     if (capturedDirection(ring.series[slot]) === Direction.unknown) this.results.onUndirected(this.reported(serial));
     if (ring.fate[slot] !== Fate.open) return;
-    if (!this.hasCopy(serial, (other) => ring.fate[other] === Fate.paired, COPY_US))
-      this.ledger.noteUnsent(serial, isEarly);
+    if (!this.hasCopy(serial, (other) => ring.fate[other] === Fate.paired)) this.ledger.noteUnsent(serial, isEarly);
   }
 
   /** `match` is absent for a packet that is unchanged. */

@@ -1,7 +1,7 @@
 // Most packets leave a router unchanged, microseconds after they came. Those are joined by digest a round of batches at
 // a time, in a table that fits the cache, and never enter the pairing's ring. Whatever is less plain is left to it.
 import { BATCH_ROWS } from '../capture/batch.js';
-import { USUAL_STAY_US } from './lanes.js';
+import { COPY_US, USUAL_STAY_US } from './lanes.js';
 
 const SLOTS = 1 << 16;
 const PROBES = 4;
@@ -12,8 +12,6 @@ const WORDS = 4;
 const State = { left: 1 << 8, inRing: 1 << 9 } as const;
 /** One packet in this many goes through the ring all the same, so that it goes on learning the router's ways. */
 const TAUGHT = 64;
-/** Copies on a bridge come this close together. Like packets that are further apart need their own departures. */
-const COPY_US = 1000;
 
 export const NO_SLOT = -1;
 
@@ -45,6 +43,7 @@ export class Shortcut {
         return at;
       }
       if (!isSame) continue;
+      // Like packets that are further apart than copies need their own departures.
       if (Math.abs(((timeUs | 0) - table[at + Word.time]) | 0) > COPY_US) table[at + Word.state] |= State.inRing;
       return at;
     }
