@@ -3,7 +3,7 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 export default tseslint.config(
-  { ignores: ['dist', '.test-build', 'reports', 'bloomtrace-demo'] },
+  { ignores: ['dist', '.test-build', '.test-scenarios*', 'reports', 'bloomtrace-demo'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },

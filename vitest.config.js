@@ -18,6 +18,7 @@ const project = (test) => ({
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: 'scripts/scenarios.js',
     projects: [
       project({ name: 'alone', include: ['test/**/*.test.ts'], exclude: SHARING }),
       project({ name: 'sharing', include: SHARING, isolate: false }),

@@ -11,7 +11,7 @@ import { networkSource } from '../../src/agents/remote-routers.js';
 import { keyOf, layoutOf } from '../../src/digest/key.js';
 import { noRecord } from '../../src/router/query.js';
 import { startDeployment } from '../support/deployment.js';
-import { bloomtrace, lacks, noPosix, noShared, ROOT, scratch, shared } from '../support/environment.js';
+import { bloomtrace, lacks, noPosix, own, ROOT, scratch } from '../support/environment.js';
 import { packet, topologyOf } from '../support/networks.js';
 
 const path = scratch();
@@ -76,12 +76,12 @@ test.skipIf(noPosix)('deploy keeps every file private and inside its folder', as
   await expect(deploy({ topology: 'classroom', listen: '0.0.0.0:4222', out: path() })).rejects.toThrow(/--advertise/);
 });
 
-test.skipIf(lacks('nats-server') || noShared).each(['plain', 'nat'])(
+test.skipIf(lacks('nats-server')).each(['plain', 'nat'])(
   '%s gives the same paths over the network as in process',
   async (name) => {
     const { deployment, options, inProcess } = await startScenario(
-      shared('linux-routers', name),
-      shared('linux-routers', name, 'by-direction'),
+      own('linux-routers', name),
+      own('linux-routers', name, 'by-direction'),
     );
     try {
       const run = bloomtrace([

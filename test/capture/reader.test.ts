@@ -7,7 +7,7 @@ import { expect, test } from 'vitest';
 import { Direction } from '../../src/capture/batch.js';
 import { inspectCapture } from '../../src/capture/inspect.js';
 import { openCapture } from '../../src/capture/reader.js';
-import { lacks, noShared, scratch, shared } from '../support/environment.js';
+import { lacks, noShared, own, scratch, shared } from '../support/environment.js';
 import {
   byteOrder,
   drain,
@@ -116,10 +116,10 @@ test('says what is wrong with something that is not a capture', async () => {
   }
 });
 
-test.skipIf(noShared)('every form of one capture holds the same packets and times', async () => {
+test('every form of one capture holds the same packets and times', async () => {
   const packets = async (file) => (await readFile(file)).rows.filter((row) => row.ip);
-  const original = await packets(shared('linux-routers/plain/victim.pcap'));
-  const names = readdirSync(shared('capture-forms'));
+  const original = await packets(own('linux-routers/plain/victim.pcap'));
+  const names = readdirSync(own('capture-forms'));
   expect([original.length, names.length]).toEqual([354, 13]);
   for (const name of names) {
     const keptBytes = name === 'snaplen-96.pcap' ? 96 - 14 : Infinity;
@@ -128,7 +128,7 @@ test.skipIf(noShared)('every form of one capture holds the same packets and time
       const length = version === 4 ? bytes.readUInt16BE(2) : 40 + bytes.readUInt16BE(4);
       return [number, timeUs, bytes.toString('hex', 0, Math.min(length, keptBytes))];
     };
-    expect((await packets(shared('capture-forms', name))).map(brief), name).toEqual(original.map(brief));
+    expect((await packets(own('capture-forms', name))).map(brief), name).toEqual(original.map(brief));
   }
 });
 
@@ -170,7 +170,7 @@ test.skipIf(noShared).each(['bro.org.pcap', 'wikipedia.pcap', 'echo-connections.
   },
 );
 
-test.skipIf(noShared || lacks('tshark')).each([
+test.skipIf(lacks('tshark')).for([
   'linux-routers/plain/by-router/r1.pcap',
   'capture-forms/snaplen-96.pcap',
   'public/captures/pcapng-multi-interface.pcapng',
@@ -181,10 +181,13 @@ test.skipIf(noShared || lacks('tshark')).each([
   'public/pcapng/test008.pcapng',
   // One section only: tshark 4.0 gives later sections' interfaces the names of the first's.
   'public/pcapng/test102.pcapng',
-])('%s reads as tshark reads it', async (name) => {
-  const { rows, interfaces } = await readFile(shared(name));
+])('%s reads as tshark reads it', async (name, { skip }) => {
+  const isPublic = name.startsWith('public/');
+  skip(isPublic && noShared);
+  const file = isPublic ? shared(name) : own(name);
+  const { rows, interfaces } = await readFile(file);
   const fields = ['frame.time_epoch', 'frame.interface_name', 'frame.cap_len', 'frame.len', 'ip.version', 'ip.src'];
-  const theirs = tshark(shared(name), [...fields, 'eth.src', 'eth.dst', 'sll.src.eth', 'sll.ifindex', 'sll.pkttype']);
+  const theirs = tshark(file, [...fields, 'eth.src', 'eth.dst', 'sll.src.eth', 'sll.ifindex', 'sll.pkttype']);
   const unescaped = (text) => text.replaceAll('\\r', '\r').replaceAll('\\n', '\n');
   const mac = (text) => (text ? parseInt(text.replaceAll(':', ''), 16) : -1);
   expect(rows).toHaveLength(theirs.length);

@@ -11,7 +11,7 @@ import { noRecord } from '../../src/router/query.js';
 import { NetworkMap } from '../../src/topology/network-map.js';
 import { describeFinding } from '../../src/trace/explain/describe.js';
 import { Coordinator } from '../../src/trace/search/coordinator.js';
-import { noShared, scratch, shared } from '../support/environment.js';
+import { own, scratch } from '../support/environment.js';
 import { meshes, packet, START_US, topologyOf } from '../support/networks.js';
 
 const path = scratch();
@@ -69,27 +69,24 @@ test("judging shuffled answers gives the coordinator's verdict, and needs every 
   );
 });
 
-test.skipIf(noShared).each(['lossy', 'lan', 'offload', 'scrub'])(
-  'wild/%s verifies to what trace said',
-  async (name) => {
-    const [archive, evidence, capture] = [path('archive'), path('evidence.json'), shared('wild', name, 'victim.pcap')];
-    const folder = shared('wild', name);
-    await record({
-      captures: [join(folder, 'captures')],
-      topology: join(folder, 'topology.yaml'),
-      out: archive,
-      seed: 1,
-    });
-    const { traces } = await trace({ archive, capture, from: 'victim', packets: '91-190', evidence });
-    const verified = (await verify({ path: evidence, capture })).traces;
-    expect(verified.length).toBeGreaterThan(90);
-    for (const { packet, assumptions, notes, ...rest } of verified) {
-      const { status, origins, candidates, reasons, paths, hops, gaps, ...traced } = traces[packet - 91];
-      expect(rest).toMatchObject({ status, origins, candidates, reasons, paths, hops, gaps });
-      if (paths.length > 0)
-        expect(notes.slice(assumptions.length)).toEqual(
-          traced.notes.filter((note) => !/--clock-offset|only a reflector/.test(note)),
-        );
-    }
-  },
-);
+test.each(['lossy', 'lan', 'offload', 'scrub'])('wild/%s verifies to what trace said', async (name) => {
+  const [archive, evidence, capture] = [path('archive'), path('evidence.json'), own('wild', name, 'victim.pcap')];
+  const folder = own('wild', name);
+  await record({
+    captures: [join(folder, 'captures')],
+    topology: join(folder, 'topology.yaml'),
+    out: archive,
+    seed: 1,
+  });
+  const { traces } = await trace({ archive, capture, from: 'victim', packets: '91-190', evidence });
+  const verified = (await verify({ path: evidence, capture })).traces;
+  expect(verified.length).toBeGreaterThan(90);
+  for (const { packet, assumptions, notes, ...rest } of verified) {
+    const { status, origins, candidates, reasons, paths, hops, gaps, ...traced } = traces[packet - 91];
+    expect(rest).toMatchObject({ status, origins, candidates, reasons, paths, hops, gaps });
+    if (paths.length > 0)
+      expect(notes.slice(assumptions.length)).toEqual(
+        traced.notes.filter((note) => !/--clock-offset|only a reflector/.test(note)),
+      );
+  }
+});

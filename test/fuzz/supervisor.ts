@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { shellWord } from '../../src/io/terminal.js';
-import { findProgram, noShared, ROOT, shared } from '../support/environment.js';
+import { findProgram, noShared, own, ROOT, shared } from '../support/environment.js';
 
 /** Far more than a case needs, so that a busy machine is not taken for a hang. */
 const DEADLINE_MS = 20_000;
@@ -19,7 +19,7 @@ async function supervise(script, folder, { deadlineMs = DEADLINE_MS, heapMiB = H
   const [progressFile, reportFile] = ['progress', 'report.json'].map((name) => join(folder, name));
   writeFileSync(progressFile, '');
   const programs = Object.fromEntries(['zstd', 'xz', 'bzip2', 'lz4'].map((name) => [name, findProgram(name)]));
-  const places = { folder, root: ROOT, shared: noShared ? undefined : shared(), programs };
+  const places = { folder, root: ROOT, own: own(), published: noShared ? undefined : shared('public'), programs };
   const words = [
     `--max-old-space-size=${heapMiB}`,
     script,

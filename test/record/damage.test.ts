@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadTopology, record, trace } from '../../src/index.js';
 import { Random } from '../../src/random/random.js';
-import { noShared, scratch, shared } from '../support/environment.js';
+import { own, scratch } from '../support/environment.js';
 import { FIELD, LINUX, marked, SAMPLE, stripped, WILD } from '../support/scenarios.js';
 
 const path = scratch();
@@ -79,16 +79,16 @@ async function damagedCase(number, folder, scenarios = GOOD) {
       random.pick([...Object.keys(DAMAGES), 'lost frames', "a router's clock"]),
       random.pick(routers),
     ];
-    const own = files.filter((file) => file.router === router);
+    const itsFiles = files.filter((file) => file.router === router);
     if (kind === "a router's clock") {
       const byUs = random.pick([-37e6, -2e6, -700_000, -200_000, 200_000, 700_000, 3e6, 37e6]);
-      for (const file of own) shift(file, byUs);
+      for (const file of itsFiles) shift(file, byUs);
       done.push(`${kind} (${router}, ${byUs} us)`);
       continue;
     }
-    const most = own.filter(() => random.below(3) > 0);
+    const most = itsFiles.filter(() => random.below(3) > 0);
     const hit = random.pick([
-      [random.pick(own)],
+      [random.pick(itsFiles)],
       most,
       most,
       kind.includes('lost f') && kind !== 'a lost file' ? files : most,
@@ -157,8 +157,8 @@ test('no damage to the captures makes a wrong origin', { timeout: 120_000 + 2000
 
 const REFLECT_CASES = Number(process.env.DAMAGE_CASES ?? 12);
 
-test.skipIf(noShared)('nor a wrong sender of a request', { timeout: 120_000 + 2000 * REFLECT_CASES }, async () => {
-  const truth = JSON.parse(readFileSync(shared('wild/reflect/requests.json'), 'utf8'));
+test('nor a wrong sender of a request', { timeout: 120_000 + 2000 * REFLECT_CASES }, async () => {
+  const truth = JSON.parse(readFileSync(own('wild/reflect/requests.json'), 'utf8'));
   const [wrong, reflect] = [[], WILD.filter(({ name }) => name === 'reflect')];
   let right = 0;
   for (let number = FIRST; number < FIRST + REFLECT_CASES; number++) {

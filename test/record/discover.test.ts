@@ -8,7 +8,7 @@ import { placeNamedBy } from '../../src/record/capture-files.js';
 import { NetworkMap } from '../../src/topology/network-map.js';
 import { replaysIn, ROOMY } from '../simulate/support.js';
 import { editFolder, readFrames, writeFrames } from '../support/captures.js';
-import { bloomtrace, noShared, ROOT, scratch } from '../support/environment.js';
+import { bloomtrace, ROOT, scratch } from '../support/environment.js';
 import { packet, START_US, trafficFor } from '../support/networks.js';
 import { WILD } from '../support/scenarios.js';
 
@@ -36,7 +36,7 @@ async function traced(captures, capture, topology, options = {}) {
   return { traces: renamed, discovered, warnings };
 }
 
-describe.skipIf(noShared).each(WILD.filter(({ name }) => !name.includes('index')))('$name', (scenario) => {
+describe.each(WILD.filter(({ name }) => !name.includes('index')))('$name', (scenario) => {
   const { captures, victim, topology, truth } = scenario;
   const wrongOf = (traces) =>
     traces.filter(({ packet, origins }) => truth[packet] && origins.some((origin) => origin !== truth[packet][0]));
@@ -193,22 +193,19 @@ describe('on one LAN', () => {
   });
 });
 
-test.skipIf(noShared)(
-  "two captures of one NAT with different clocks are set right, and the victim's capture is the guide",
-  async () => {
-    const { captures, victim, topology, truth } = WILD.find(({ name }) => name === 'nats');
-    const folder = await editFolder(captures, path(), (name, frames) => ({
-      [name]: frames.map(([timeUs, bytes]) => [timeUs + (name === 'r5.eth1.pcap' ? 12e6 : 5e6), bytes]),
-    }));
-    cpSync(victim, join(folder, 'victim.pcap'));
-    const { traces, discovered } = await traced([folder], victim, topology);
-    const r5 = discovered.nodes.find(({ name }) => name === 'r5');
-    expect(r5.interfaces.map((each) => each.clockOffsetUs ?? r5.clockOffsetUs)).toEqual([5e6, 12e6]);
-    expect(traces.filter(({ packet }) => truth[packet]).map(({ paths }) => paths)).toEqual(
-      Object.values(truth).map((nodes) => [nodes]),
-    );
-  },
-);
+test("two captures of one NAT with different clocks are set right, and the victim's capture is the guide", async () => {
+  const { captures, victim, topology, truth } = WILD.find(({ name }) => name === 'nats');
+  const folder = await editFolder(captures, path(), (name, frames) => ({
+    [name]: frames.map(([timeUs, bytes]) => [timeUs + (name === 'r5.eth1.pcap' ? 12e6 : 5e6), bytes]),
+  }));
+  cpSync(victim, join(folder, 'victim.pcap'));
+  const { traces, discovered } = await traced([folder], victim, topology);
+  const r5 = discovered.nodes.find(({ name }) => name === 'r5');
+  expect(r5.interfaces.map((each) => each.clockOffsetUs ?? r5.clockOffsetUs)).toEqual([5e6, 12e6]);
+  expect(traces.filter(({ packet }) => truth[packet]).map(({ paths }) => paths)).toEqual(
+    Object.values(truth).map((nodes) => [nodes]),
+  );
+});
 
 test('tcpdump -i any with no interface indexes, as older versions write it', async () => {
   const folder = path('old');

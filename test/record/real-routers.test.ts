@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { inspectArchive, record, trace } from '../../src/index.js';
 import { editFolder, readFrames, writeFrames } from '../support/captures.js';
-import { bloomtrace, noShared, ROOT, scratch, shared } from '../support/environment.js';
+import { bloomtrace, own, ROOT, scratch } from '../support/environment.js';
 
 const path = scratch();
 const SAMPLE = join(ROOT, 'captures/linux-nat');
-const PLAIN = shared('linux-routers/plain');
+const PLAIN = own('linux-routers/plain');
 const truthOf = (scenario) => JSON.parse(readFileSync(join(scenario, 'truth.json'), 'utf8'));
 
 function topologyOf(scenario, edit) {
@@ -38,7 +38,7 @@ const expectExact = ({ traces }) =>
 const expectNoWrongOrigin = ({ traces }) =>
   expect(traces.filter(({ origins, truth }) => origins.some((origin) => origin !== truth[0]))).toEqual([]);
 
-describe.skipIf(noShared)('Linux routers', () => {
+describe('Linux routers', () => {
   const WAYS = [
     'plain/by-direction',
     'plain/by-interface',
@@ -50,10 +50,10 @@ describe.skipIf(noShared)('Linux routers', () => {
   const byDirection = join(PLAIN, 'by-direction');
 
   test.each(WAYS)('%s gives every true path, from the command', (way) => {
-    const [scenario, archive] = [shared('linux-routers', way, '..'), path('archive')];
+    const [scenario, archive] = [own('linux-routers', way, '..'), path('archive')];
     const recorded = bloomtrace([
       'record',
-      shared('linux-routers', way),
+      own('linux-routers', way),
       '--topology',
       join(scenario, 'topology.yaml'),
       '--out',
@@ -81,8 +81,8 @@ describe.skipIf(noShared)('Linux routers', () => {
   });
 
   test.each(WAYS)('%s needs no addresses, indexes or NAT in its topology', async (way) => {
-    const scenario = shared('linux-routers', way, '..');
-    const result = await run(scenario, shared('linux-routers', way), { topology: topologyOf(scenario, bare) });
+    const scenario = own('linux-routers', way, '..');
+    const result = await run(scenario, own('linux-routers', way), { topology: topologyOf(scenario, bare) });
     expectNoWrongOrigin(result);
     expect(result.recorded.warnings).toEqual([]);
     // Nothing then says which host is behind an interface of `any`, or that r3 has the address of its VXLAN pings.
@@ -96,9 +96,9 @@ describe.skipIf(noShared)('Linux routers', () => {
     const { archive } = await run(PLAIN, byDirection);
     const tracesOf = async (capture) => (await trace({ archive, capture, from: 'victim' })).traces;
     const expected = await tracesOf(join(PLAIN, 'victim.pcap'));
-    const forms = readdirSync(shared('capture-forms'));
+    const forms = readdirSync(own('capture-forms'));
     expect(forms).toHaveLength(13);
-    for (const name of forms) expect(await tracesOf(shared('capture-forms', name)), name).toEqual(expected);
+    for (const name of forms) expect(await tracesOf(own('capture-forms', name)), name).toEqual(expected);
   });
 
   test.each(['r3', 'r7', 'r1'])(

@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { loadTopology, record, trace } from '../../src/index.js';
-import { noShared, scratch } from '../support/environment.js';
+import { scratch } from '../support/environment.js';
 import { FIELD, marked, stripped, WILD } from '../support/scenarios.js';
 
 const path = scratch();
@@ -18,7 +18,7 @@ const frame = async (name, number) => (await run(named(name), { packets: `${numb
 const shareOf = (traces, isCounted) => traces.filter(isCounted).length / traces.length;
 const expectNoInnocents = (traces) => expect(traces.filter(({ innocents }) => innocents.length > 0)).toEqual([]);
 
-describe.skipIf(noShared)('untidy networks', () => {
+describe('untidy networks', () => {
   test.each(WILD.filter(({ name }) => name !== 'lossy'))('$name gives the true paths', async (scenario) => {
     const traces = await run(scenario);
     expectNoInnocents(traces);

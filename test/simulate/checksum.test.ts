@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { internetChecksum, setHeaderChecksum, setTransportChecksum } from '../../src/simulate/checksum.js';
-import { noShared, shared } from '../support/environment.js';
+import { own } from '../support/environment.js';
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');
 const udp = () => hex('4500001e 00010000 40110000 c0000201 c0000202 04000401 000a0000 0000');
@@ -41,8 +41,8 @@ test('leaves fragments, cut packets and other protocols alone', () => {
   }
 });
 
-test.skipIf(noShared)('gives the checksums that Linux sent', () => {
-  const file = readFileSync(shared('linux-routers/plain/victim.pcap'));
+test('gives the checksums that Linux sent', () => {
+  const file = readFileSync(own('linux-routers/plain/victim.pcap'));
   const seen = new Set();
   for (let at = 24; at < file.length; at += 16 + file.readUInt32LE(at + 8)) {
     const sent = file.subarray(at + 30, at + 16 + file.readUInt32LE(at + 8));

@@ -1,16 +1,21 @@
-// What a test needs from outside the repository, and how it skips without it.
+// Where tests find their data and programs, and how they skip without those from outside the repository.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { afterAll } from 'vitest';
+import { UNPACKED } from '../../scripts/scenarios.js';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
 export const COMMAND = join(ROOT, 'dist/bloomtrace.cjs');
 
+/** A path among our own scenarios, such as `own('wild/lan', 'victim.pcap')`. They are always there. */
+export const own = (...parts) => join(UNPACKED, ...parts);
+
+/** A path among other people's files, such as `shared('public/captures')`. They may not be in the repository. */
 export const shared = (...parts) => join(ROOT, '../shared', ...parts);
 /** Use as `test.skipIf(noShared)`. */
-export const noShared = !existsSync(shared('README.md'));
+export const noShared = !existsSync(shared('public'));
 
 /** Use as `test.skipIf(noPosix)` where a test needs signals besides SIGKILL, symbolic links, FIFOs or file modes. */
 export const noPosix = process.platform === 'win32';

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadTopology } from '../../src/index.js';
-import { noShared, ROOT, shared } from './environment.js';
+import { own, ROOT } from './environment.js';
 
 function scenario(name, folder, captures, topology = 'topology.yaml') {
   const read = (file) => JSON.parse(readFileSync(join(folder, file), 'utf8'));
@@ -15,8 +15,7 @@ function scenario(name, folder, captures, topology = 'topology.yaml') {
   };
 }
 
-const each = (folder, captures) =>
-  noShared ? [] : readdirSync(shared(folder)).map((name) => scenario(name, shared(folder, name), captures));
+const each = (folder, captures) => readdirSync(own(folder)).map((name) => scenario(name, own(folder, name), captures));
 const WAYS = [
   ...['by-direction', 'by-interface', 'by-router'].map((way) => ['plain', way]),
   ...['nat', 'fragments', 'vxlan'].map((name) => [name, 'by-direction']),
@@ -25,12 +24,11 @@ const WAYS = [
 export const SAMPLE = scenario('sample', join(ROOT, 'captures/linux-nat'), 'routers');
 export const WILD = [
   ...each('wild', 'captures'),
-  ...(noShared ? [] : [scenario('any, with indexes', shared('wild/any'), 'captures', 'topology-index.yaml')]),
+  scenario('any, with indexes', own('wild/any'), 'captures', 'topology-index.yaml'),
 ];
 export const FIELD = each('field', 'routers');
-export const LINUX = noShared
-  ? []
-  : WAYS.map(([name, way]) => scenario(`${name}/${way}`, shared('linux-routers', name), way));
+export const BUSY = each('busy', 'captures');
+export const LINUX = WAYS.map(([name, way]) => scenario(`${name}/${way}`, own('linux-routers', name), way));
 
 /** A copy of a topology without the fields that are set in `without`. */
 export function stripped(topology, without) {

@@ -4,13 +4,13 @@ import { InputError } from '../../src/io/errors.js';
 import { Random } from '../../src/random/random.js';
 import { loadTopology, parseTopology } from '../../src/topology/load.js';
 import { summarizeTopology } from '../../src/topology/summary.js';
-import { noShared, scratch, shared } from '../support/environment.js';
+import { noShared, own, scratch, shared } from '../support/environment.js';
 import { sample, SAMPLES } from './support.js';
 
 const newPath = scratch();
 
-describe.skipIf(noShared)('published networks', () => {
-  test.each([
+describe('published networks', () => {
+  test.skipIf(noShared).each([
     ['Abilene.graphml', 11, 14],
     ['Geant2012.gml', 40, 61],
     ['Cogentco.graphml', 197, 245],
@@ -27,7 +27,7 @@ describe.skipIf(noShared)('published networks', () => {
     ['nat', { routers: 4, natRouters: 1 }],
     ['vxlan', { routers: 4, tunnels: 1 }],
   ])('the Linux scenario %s', async (name, counts) => {
-    expect(summarizeTopology(await loadTopology(shared('linux-routers', name, 'topology.yaml')))).toMatchObject(counts);
+    expect(summarizeTopology(await loadTopology(own('linux-routers', name, 'topology.yaml')))).toMatchObject(counts);
   });
 });
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { keyOf, layoutOf } from '../../src/digest/key.js';
 import { record, trace } from '../../src/index.js';
-import { noShared, scratch, shared } from '../support/environment.js';
+import { own, scratch } from '../support/environment.js';
 import { packet } from '../support/networks.js';
 import { oneRouter, PUBLIC } from '../support/one-router.js';
 
@@ -11,8 +11,8 @@ const path = scratch();
 const told = ({ fate, paths, reasons }) =>
   [fate, ...paths.map((each) => each.join('>')), ...reasons.map(({ rule }) => rule)].join(' ');
 
-describe.skipIf(noShared)("real routers' captures", () => {
-  const wild = (...parts) => shared('wild', ...parts);
+describe("real routers' captures", () => {
+  const wild = (...parts) => own('wild', ...parts);
   const read = (...parts) => JSON.parse(readFileSync(wild(...parts), 'utf8'));
   async function recorded(name, captures = wild(name, 'captures')) {
     const out = path('archive');

@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { record, trace } from '../../src/index.js';
-import { noShared, scratch, shared } from '../support/environment.js';
+import { own, scratch } from '../support/environment.js';
 import { packet } from '../support/networks.js';
 import { oneRouter } from '../support/one-router.js';
 
 const path = scratch();
 
-describe.skipIf(noShared)('real servers', () => {
-  const file = (name) => shared('wild/reflect', name);
+describe('real servers', () => {
+  const file = (name) => own('wild/reflect', name);
   async function traced(replies) {
     const archive = path('archive');
     await record({ captures: [file('captures')], topology: file('topology.yaml'), out: archive, seed: 1, replies });

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { parse } from 'yaml';
-import { bloomtrace, scratch, shared } from '../support/environment.js';
+import { bloomtrace, own, scratch } from '../support/environment.js';
 
 export function run(...words) {
   const result = bloomtrace(words);
@@ -26,7 +26,7 @@ export function cases() {
   };
   const wild = (name, edit = (topology) => topology, flags = []) =>
     once(() => {
-      const [folder, archive] = [shared('wild', name), path('archive')];
+      const [folder, archive] = [own('wild', name), path('archive')];
       const topology = saved(edit(parse(readFileSync(join(folder, 'topology.yaml'), 'utf8'))));
       run('record', join(folder, 'captures'), '--topology', topology, '--out', archive, ...flags);
       return ['trace', archive, '--capture', join(folder, 'victim.pcap'), '--from', 'victim'];
@@ -68,14 +68,14 @@ export function cases() {
     reflect: wild('reflect', undefined, ['--replies']),
     /** h2 is behind r3, which does not record. */
     reflectWithGap: once(() => {
-      const [folder, archive] = [shared('wild/reflect'), path('archive')];
+      const [folder, archive] = [own('wild/reflect'), path('archive')];
       const captures = readdirSync(join(folder, 'captures')).filter((name) => !name.startsWith('r3'));
       const files = captures.map((name) => join(folder, 'captures', name));
       run('record', ...files, '--topology', join(folder, 'topology.yaml'), '--out', archive, '--replies');
       return ['trace', archive, '--capture', join(folder, 'victim.pcap'), '--from', 'victim'];
     }),
     reflectUnlinked: wild('reflect'),
-    drops: () => [...drops().slice(0, 2), '--forward', '--from', 'h1', '--capture', shared('wild/drops/sender.pcap')],
+    drops: () => [...drops().slice(0, 2), '--forward', '--from', 'h1', '--capture', own('wild/drops/sender.pcap')],
     ecmp: wild('ecmp'),
     lan: wild('lan'),
     lanWithoutMacs: wild('lan', (topology) => {

@@ -4,7 +4,7 @@ import { arrivalText } from '../../src/view/arrivals.js';
 import { fateText } from '../../src/view/fate-text.js';
 import { notesShown } from '../../src/view/notes-shown.js';
 import { forgedText } from '../../src/view/summary-text.js';
-import { lacks, noShared } from '../support/environment.js';
+import { lacks } from '../support/environment.js';
 import { cases, run } from './cases.js';
 
 const { flood, gap, lossy, ecmp, lanWithoutMacs, reflect, reflectWithGap, reflectUnlinked, drops } = cases();
@@ -86,7 +86,7 @@ describe('times of arrival', () => {
   });
 });
 
-describe.skipIf(noShared)('real routers', () => {
+describe('real routers', () => {
   test('a hop has a span, or no time where nobody saw it', () => {
     const [, hops] = text(...lossy(), '--packet', 97).split('\n\n');
     expect(hops).toMatch(/h3 eth0 +r5 eth2 +[\d:.]{12} to [\d:.]{12} /);
@@ -104,7 +104,7 @@ describe.skipIf(noShared)('real routers', () => {
   });
 });
 
-describe.skipIf(noShared)('replies', () => {
+describe('replies', () => {
   test('a forged request names its forger, an honest one nobody, and the server is never the origin', () => {
     const [, honest, forged] = text(...reflect(), '--packet', '2,4').split(/^Frame /m);
     expect(honest).toContain("This is dns's answer to a request that victim really sent. It is an honest reply");
@@ -149,7 +149,7 @@ describe('forward traces', () => {
     );
   });
 
-  test.skipIf(noShared)('say each fate, rank the ends, and have no backward words', () => {
+  test('say each fate, rank the ends, and have no backward words', () => {
     const all = text(...drops(), '--all', '--log');
     for (const sentence of ['Dropped in r3.', 'Lost on the link from r4 to r3.', 'Delivered to victim.'])
       expect(all).toContain(`\n${sentence}\nPath:   h1 > r5`);
@@ -157,7 +157,7 @@ describe('forward traces', () => {
     expect(all).not.toMatch(/origin|\? >|upstream/i);
   });
 
-  test.skipIf(noShared || lacks('dot'))('DOT draws the link of a loss, though no path crosses it', () => {
+  test.skipIf(lacks('dot'))('DOT draws the link of a loss, though no path crosses it', () => {
     const input = text(...drops(), '--packet', 2, '--dot', '-');
     expect(execFileSync('dot', ['-Tplain'], { input, encoding: 'utf8' })).toMatch(/^edge n2 n3 .* lost .* dashed/m);
   });

@@ -12,15 +12,13 @@ import { recordedArchive, simulatedArchive } from '../seed-archives.js';
 
 const PACKETS_A_CASE = 12;
 
-async function loadSeeds({ folder, root, shared }) {
+async function loadSeeds({ folder, root, own }) {
+  const vxlan = join(own, 'linux-routers/vxlan');
   const seeds = [
     await simulatedArchive(join(folder, 'simulated')),
     await recordedArchive(join(root, 'captures/linux-nat'), join(folder, 'nat')),
+    await recordedArchive(vxlan, join(folder, 'vxlan'), join(vxlan, 'by-direction')),
   ];
-  if (shared) {
-    const scenario = join(shared, 'linux-routers/vxlan');
-    seeds.push(await recordedArchive(scenario, join(folder, 'vxlan'), join(scenario, 'by-direction')));
-  }
   for (const seed of seeds) {
     const { archive, capture, from, origins } = seed;
     const names = readdirSync(archive, { recursive: true }).filter((name) => statSync(join(archive, name)).isFile());

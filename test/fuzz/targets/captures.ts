@@ -93,11 +93,12 @@ function mutatedCapture(random) {
   return Buffer.concat(parts);
 }
 
-export async function captures({ root, shared }) {
+export async function captures({ root, own, published }) {
   const check = await captureChecker();
   const files = [
     ...seedFiles(join(root, 'captures'), /(spoofed|victim)\.pcap$/, MAX_SEED_BYTES),
-    ...seedFiles(shared, /(capture-forms|public|by-router)\/.*\.pcap(ng)?$/, MAX_SEED_BYTES),
+    ...seedFiles(own, /(capture-forms|by-router)\/.*\.pcap(ng)?$/, MAX_SEED_BYTES),
+    ...seedFiles(published, /\.pcap(ng)?$/, MAX_SEED_BYTES),
   ];
   return (random) =>
     check(
@@ -124,9 +125,9 @@ const PACKINGS = [
   ['lz4', '-BD', '--no-frame-crc'],
 ];
 
-export async function compressedCaptures({ shared, programs }) {
+export async function compressedCaptures({ own, published, programs }) {
   const check = await captureChecker();
-  const files = seedFiles(shared, /\.pcap(ng)?\.(gz|zst)$/, MAX_SEED_BYTES);
+  const files = [own, published].flatMap((folder) => seedFiles(folder, /\.pcap(ng)?\.(gz|zst)$/, MAX_SEED_BYTES));
   const { zstd } = programs;
   for (const [name, ...options] of PACKINGS.filter(([name]) => programs[name])) {
     const input = Buffer.concat(captureParts(new Random(name, ...options)));

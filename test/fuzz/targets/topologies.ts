@@ -102,19 +102,22 @@ async function check(random, topology) {
   return 'read';
 }
 
-export async function topologies({ folder, shared }) {
+export async function topologies({ folder, own, published }) {
   const shapes = [EVENTFUL_NETWORK, NODE_LINK, CONTAINERLAB];
   const texts = [
     ...WRITTEN_OUT,
     ...shapes.flatMap((shape) => [stringify(shape), JSON.stringify(shape, null, 1)]),
     await formatTopology(await topologyOf(EVENTFUL_NETWORK)),
   ];
-  const published = seedFiles(shared, /(topology\.yaml|topologies\/.*\.(gml|graphml|json))$/, 16 << 10).map(String);
-  for (const text of [...texts, ...published]) await parseTopology(text, 'seed');
+  const real = [
+    ...seedFiles(own, /topology\.yaml$/, 16 << 10),
+    ...seedFiles(published, /topologies\/.*\.(gml|graphml|json)$/, 16 << 10),
+  ].map(String);
+  for (const text of [...texts, ...real]) await parseTopology(text, 'seed');
   const file = join(folder, 'fuzz.txt');
 
   return async (random) => {
-    const text = random.pick(published.length > 0 && random.below(8) === 0 ? published : texts);
+    const text = random.pick(real.length > 0 && random.below(8) === 0 ? real : texts);
     if (random.below(8) === 0) {
       const encoding = random.pick(['utf8', 'utf16le', 'latin1']);
       writeFileSync(file, mutateBytes(random, Buffer.from(encoding === 'latin1' ? text : `\ufeff${text}`, encoding)));

@@ -17,7 +17,7 @@ import { Testbed } from '../../../src/report/studies/testbed.js';
 import { runTrial } from '../../../src/report/studies/accuracy/trial.js';
 import { mean, proportion } from '../../../src/report/studies/statistics.js';
 import { builtInTopology } from '../../../src/topology/built-in.js';
-import { noShared, shared } from '../../support/environment.js';
+import { own } from '../../support/environment.js';
 import { START_US, topologyOf } from '../../support/networks.js';
 
 const ignore = () => undefined;
@@ -163,8 +163,8 @@ describe('the whole study', () => {
   };
   const section = (study, title) => study.sections.find((each) => each.title === title);
 
-  test.skipIf(noShared)('runs on a tiny capture and two routers, and says what it cannot measure', async () => {
-    const capture = shared('linux-routers/nat/victim.pcap');
+  test('runs on a tiny capture and two routers, and says what it cannot measure', async () => {
+    const capture = own('linux-routers/nat/victim.pcap');
     const study = await runAccuracy({ ...OPTIONS, sweeps, capture, topology: builtInTopology('line:2') });
     expect(study.inputs.Traffic).toContain('victim.pcap');
     expect(section(study, 'Number of attackers').findings.at(-1)).toMatch(/Too few hosts .* 5 attackers/);

@@ -1,7 +1,7 @@
 // The page shows no more, and no less, than the verdict says.
 import { describe, expect, test } from 'vitest';
 import { browser } from '../../support/browser.js';
-import { lacks, noShared } from '../../support/environment.js';
+import { lacks } from '../../support/environment.js';
 import { cases, run } from '../cases.js';
 
 const { path, flood, gap, lossy, ecmp, lan, lanWithoutMacs, reflect, reflectWithGap, drops } = cases();
@@ -68,7 +68,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     expect(redNodes).toEqual([]);
   });
 
-  describe.skipIf(noShared)('replies and fates', () => {
+  describe('replies and fates', () => {
     const said = (page) => page.locator('#said').innerText();
     const press = async (page, times) => {
       for (let count = 0; count < times; count++) await page.keyboard.press('ArrowRight');
@@ -129,7 +129,7 @@ describe.skipIf(lacks('chromium'))('in Chromium', () => {
     });
   });
 
-  describe.skipIf(noShared)('real routers', () => {
+  describe('real routers', () => {
     test('no time is worked out from the delays', async () => {
       const { text } = await pageOf(...lossy(), '--packet', 43);
       expect(text).toMatch(/[\d:.]{12} to [\d:.]{12}/);
