@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { forbidSkips } from './scripts/forbid-skips.js';
 import { nativeSources } from './scripts/native-sources.js';
 
 // Node reads any extra certificates at every start, which doubles the time of a short command.
@@ -10,6 +11,9 @@ const SHARING = [
   'test/{lab/grading,lab/reading,report/charts,report/studies}/**/*.test.ts',
 ];
 
+/** Left out of `npm test`, which must stay under five minutes. `npm run test:slow` runs them. */
+const SLOW = ['test/**/*.slow.test.ts'];
+
 const project = (test) => ({
   plugins: [nativeSources()],
   test: { testTimeout: 120_000, hookTimeout: 120_000, ...test },
@@ -19,9 +23,12 @@ export default defineConfig({
   test: {
     maxWorkers: 2,
     globalSetup: 'scripts/scenarios.js',
+    // On Windows, the tests that need a POSIX system always skip.
+    ...(process.env.CI && process.platform !== 'win32' && { reporters: ['default', forbidSkips] }),
     projects: [
-      project({ name: 'alone', include: ['test/**/*.test.ts'], exclude: SHARING }),
-      project({ name: 'sharing', include: SHARING, isolate: false }),
+      project({ name: 'alone', include: ['test/**/*.test.ts'], exclude: [...SHARING, ...SLOW] }),
+      project({ name: 'sharing', include: SHARING, exclude: SLOW, isolate: false }),
+      project({ name: 'slow', include: SLOW }),
     ],
   },
 });

@@ -17,6 +17,9 @@ import { bloomtrace, COMMAND, ENV, lacks, scratch } from '../support/environment
 import { expectFairMarks, expectFullMarks } from './fairness.js';
 
 const SEED = 'a seed that no folder may hold';
+const STUDENTS = 20;
+/** A solver runs the command many times, so LAB_SOLVERS can lower this while one is being written. */
+const SOLVERS = Number(process.env.LAB_SOLVERS ?? STUDENTS);
 
 /** Every file below a folder, by its path there. */
 export const filesIn = (folder) =>
@@ -64,13 +67,11 @@ const filled = (sheet, answers) =>
   sheet.replace(/^(q\d+),$/gm, (_, id) => `${id},${[answers[id] ?? []].flat().join(' ')}`);
 
 /**
- * `solve(desk)` gives `{ q1: 'elm', q2: ['a', 'b'], q3: 0.5 }`. It runs the command many times, so only the first few
- * students solve theirs, unless LAB_SOLVERS says otherwise. `paste(desk, right)` gives, by question, texts that it
- * has cut from the first student's output, such as `{ q1: ['Origin: owl.'] }`. Each must earn full marks.
+ * `solve(desk)` gives `{ q1: 'elm', q2: ['a', 'b'], q3: 0.5 }`. `paste(desk, right)` gives, by question, texts that
+ * it has cut from the first student's output, such as `{ q1: ['Origin: owl.'] }`. Each must earn full marks.
  */
-export function testLab(name, solve, { students = 20, solving = 6, paste }) {
-  const solvers = Number(process.env.LAB_SOLVERS ?? solving);
-  const ids = Array.from({ length: Math.max(students, solvers) }, (_, at) => `s${101 + at}`);
+export function testLab(name, solve, { paste }) {
+  const ids = Array.from({ length: Math.max(STUDENTS, SOLVERS) }, (_, at) => `s${101 + at}`);
   const path = scratch();
   const [dir, desks, roster] = [path('class'), path('desks'), path('roster.csv')];
   const answersOf = (id, ending) => readFileSync(join(dir, 'instructor/answers', `${id}.${ending}`), 'utf8');
@@ -92,13 +93,13 @@ export function testLab(name, solve, { students = 20, solving = 6, paste }) {
 
     test('students get full marks from their folders alone', async () => {
       const sheets = new Map();
-      for (const id of ids.slice(0, solvers)) sheets.set(id, filled(blankOf(id), await solve(deskIn(join(desks, id)))));
-      for (const { id, points, flags } of grade((id) => sheets.get(id) ?? blankOf(id)).slice(0, solvers)) {
+      for (const id of ids.slice(0, SOLVERS)) sheets.set(id, filled(blankOf(id), await solve(deskIn(join(desks, id)))));
+      for (const { id, points, flags } of grade((id) => sheets.get(id) ?? blankOf(id)).slice(0, SOLVERS)) {
         const { questions } = JSON.parse(answersOf(id, 'json'));
         const full = Object.fromEntries(questions.map((question) => [question.id, question.points]));
         expect({ points, flags }, `${sheets.get(id)}\n${answersOf(id, 'csv')}`).toEqual({ points: full, flags: [] });
       }
-    }, 300_000);
+    }, 600_000);
 
     const questionsOf = (id) => readStudentKey(join(dir, 'instructor/answers', `${id}.json`)).questions;
 

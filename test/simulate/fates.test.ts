@@ -152,7 +152,7 @@ async function faultsIn(archive, run, ends, isExact) {
 }
 
 /** Network 125 has a router that reassembles, and a second way to it. */
-const SEEDS = (process.env.FATE_SEEDS ?? '0-4,125').split(',').flatMap((range) => {
+const SEEDS = (process.env.FATE_SEEDS ?? '0-5,125').split(',').flatMap((range) => {
   const [first, last = first] = range.split('-').map(Number);
   return Array.from({ length: last - first + 1 }, (_, at) => first + at);
 });

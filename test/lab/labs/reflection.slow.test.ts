@@ -74,7 +74,7 @@ function paste({ question, read, run }, right) {
   };
 }
 
-testLab('reflection', solve, { students: 3, solving: 2, paste });
+testLab('reflection', solve, { paste });
 
 const path = scratch();
 

@@ -4,17 +4,17 @@ import { buildFuzzer } from './supervisor.js';
 
 /** How many cases each target gets in an ordinary test run. */
 const CASES = {
-  captures: 1000,
+  captures: 1500,
   'compressed-captures': 300,
   'link-layers': 400,
   containers: 200,
   mirrors: 200,
   'packet-texts': 600,
-  packets: 8000,
+  packets: 10_000,
   simulator: 300,
-  topologies: 500,
+  topologies: 800,
   'damaged-archives': 100,
-  'resealed-archives': 150,
+  'resealed-archives': 250,
   evidence: 150,
   messages: 100,
   rosters: 200,

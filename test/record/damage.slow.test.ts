@@ -9,7 +9,7 @@ import { own, scratch } from '../support/environment.js';
 import { FIELD, LINUX, marked, SAMPLE, stripped, WILD } from '../support/scenarios.js';
 
 const path = scratch();
-const [FIRST, CASES] = [Number(process.env.DAMAGE_FIRST ?? 0), Number(process.env.DAMAGE_CASES ?? 60)];
+const [FIRST, CASES] = [Number(process.env.DAMAGE_FIRST ?? 0), Number(process.env.DAMAGE_CASES ?? 100)];
 const GOOD = [SAMPLE, ...WILD, ...WILD, ...LINUX, ...FIELD.filter(({ name }) => /^(nat|firewall|tunnel)-/.test(name))];
 /** Cases that once named a wrong origin. They are run with the first few. */
 const ONCE_WRONG = [690, 877, 1205, 1475, 1655, 2130, 2583, 3206, 4100, 5496, 5929, 6915, 8769];
