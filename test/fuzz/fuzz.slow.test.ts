@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { scratch } from '../support/environment.js';
 import { buildFuzzer } from './supervisor.js';
 
-/** How many cases each target gets in an ordinary test run. */
+/** How many cases each target gets in the slow tier. */
 const CASES = {
   captures: 1500,
   'compressed-captures': 300,
