@@ -99,7 +99,7 @@ export function testLab(name, solve, { paste }) {
         const full = Object.fromEntries(questions.map((question) => [question.id, question.points]));
         expect({ points, flags }, `${sheets.get(id)}\n${answersOf(id, 'csv')}`).toEqual({ points: full, flags: [] });
       }
-    }, 600_000);
+    }, 300_000);
 
     const questionsOf = (id) => readStudentKey(join(dir, 'instructor/answers', `${id}.json`)).questions;
 
