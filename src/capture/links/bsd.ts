@@ -23,8 +23,18 @@ function afterFamily({ bytes, end }: LinkWalk, at: number, headerBytes: number):
 
 export const loopback = (walk: LinkWalk, at: number): number => afterFamily(walk, at, 4);
 
+/** In either byte order, a family's first four bits are 0 or 1, which no IP version is. */
+export const rawOrLoopback = (walk: LinkWalk, at: number): number =>
+  walk.bytes[at] >> 4 <= 1 ? loopback(walk, at) : at;
+
 /** enc(4): the family, the security parameter index and flags, 4 bytes each. */
 export const enc = (walk: LinkWalk, at: number): number => afterFamily(walk, at, 12);
+
+/** For text, which names no link type. The header's length may pass for an IP version, so go by the padded name. */
+export function looksLikePflog(bytes: Uint8Array): boolean {
+  if (bytes[0] <= PflogDirectionAt.old || !IP_FAMILIES.includes(bytes[1])) return false;
+  return /^[a-z][!-~]*\0+$/i.test(String.fromCharCode(...bytes.subarray(4, 4 + PFLOG_NAME_BYTES)));
+}
 
 /** libpcap's pflog.h: length, family, action, reason, interface name, the rule, direction, and what each system adds. */
 export function pflog(walk: LinkWalk, start: number): number {

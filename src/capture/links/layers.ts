@@ -2,9 +2,9 @@
 import { Direction, type PacketBatch } from '../batch.js';
 import { LinkType } from '../link-types.js';
 import { Skip } from '../skip-reasons.js';
-import { enc, loopback, pflog } from './bsd.js';
+import { enc, loopback, pflog, rawOrLoopback } from './bsd.js';
 import { unwrapErspan } from './erspan.js';
-import { ethernet, MAX_DEPTH, pppoe } from './ethernet.js';
+import { afterEtherType, ethernet, EtherType, MAX_DEPTH, pppoe } from './ethernet.js';
 import { juniper } from './juniper.js';
 import { cooked, cooked2, nflog } from './linux.js';
 import { ciscoHdlc, serial, serialWithDirection } from './serial.js';
@@ -70,9 +70,10 @@ export const LINK_LAYERS: ReadonlyMap<number, Layer> = new Map<number, Layer>([
   [LinkType.raw, raw],
   [LinkType.ipv4, raw],
   [LinkType.ipv6, raw],
-  // DLT_RAW on most systems and on OpenBSD, which some programs write in place of the portable number.
-  [12, raw],
-  [14, raw],
+  [LinkType.mpls, (walk, at) => afterEtherType(walk, at, EtherType.mpls)],
+  [LinkType.rawOrLoopback, rawOrLoopback],
+  [LinkType.openBsdEnc, enc],
+  [LinkType.openBsdRaw, raw],
 ]);
 
 /** Walks all the headers of a row's frame. */
