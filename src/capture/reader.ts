@@ -7,7 +7,7 @@ import { PCAP_HEADER_BYTES, PCAP_RECORD_BYTES } from './formats.js';
 import { Damage, type Drop, type Framer, type Remarks } from './framer.js';
 import { PcapFramer } from './pcap.js';
 import { PcapngFramer } from './pcapng.js';
-import { CONTAINER_MAGIC_BYTES, MAGIC_BYTES, sniff, sniffContainer } from './sniff.js';
+import { CONTAINER_MAGIC_BYTES, MAGIC_BYTES, sniff, sniffContainer, unreadFormError } from './sniff.js';
 import { type ByteSource, fileWord, openSource, sourceName } from './source.js';
 import { startsAsText } from './text/lines.js';
 import { UnpackedSource, unpackedWindow } from './unpack/source.js';
@@ -207,6 +207,7 @@ async function readFormat(path: string, window: ByteWindow): Promise<'pcap' | 'p
   }
   await window.fill(CONTAINER_MAGIC_BYTES);
   const container = sniffContainer(window.bytes.subarray(0, window.end));
+  if (typeof container === 'object') throw unreadFormError(path, container, unpacked?.compression);
   if (container) {
     throw new InputError(
       `${sourceName(path)} is a ${container} file; unpack it, or give it by its own name to record, trace or inspect`,

@@ -1,4 +1,6 @@
+import { InputError } from '../io/errors.js';
 import { Block, PcapMagic } from './formats.js';
+import { fileWord, sourceName } from './source.js';
 
 export const MAGIC_BYTES = 4;
 const GZIP_MAGIC = 0x1f8b;
@@ -13,9 +15,35 @@ const BZIP2_MAGIC = { least: 0x425a6831, most: 0x425a6839 } as const;
 
 /** A tar file has "ustar" after its first member's name and numbers. */
 const TAR_MAGIC_AT = 257;
-export const CONTAINER_MAGIC_BYTES = TAR_MAGIC_AT + 5;
-/** A zip file starts with a member, or with its directory's end if it has none. */
-const ZIP_MAGICS = ['PK\x03\x04', 'PK\x05\x06'];
+/** A tar file's first header. Before POSIX it had no magic, only this field: in octal, the sum of its bytes. */
+export const CONTAINER_MAGIC_BYTES = 512;
+const TarChecksum = { start: 148, end: 156 } as const;
+/** A zip file starts with a member, with its directory's end if it has none, or with the mark of one that might be split. */
+const ZIP_MAGICS = ['PK\x03\x04', 'PK\x05\x06', 'PK\x07\x08PK', 'PK00PK'];
+
+/** A form that is known only so that an error can name it. */
+export interface UnreadForm {
+  name: string;
+  /** The program that unpacks it, with its options. The file's name follows. */
+  command: string;
+}
+
+const OLD_TAR: UnreadForm = { name: 'an old (v7) tar file', command: 'tar -xf' };
+/* eslint-disable no-control-regex */
+const UNREAD_FORMS: (UnreadForm & { magic: RegExp })[] = [
+  { name: 'a 7z file', command: '7z x', magic: /^7z\xbc\xaf\x27\x1c/ },
+  { name: 'a RAR file', command: 'bsdtar -xf', magic: /^Rar!\x1a\x07/ },
+  // In ASCII, where the zero that ends a name tells it from a packet in hex, or in binary of either byte order.
+  { name: 'a cpio file', command: 'bsdtar -xf', magic: /^(07070[127][\dA-Fa-f]{70}[^\0]*\0|\xc7\x71|\x71\xc7)/ },
+  { name: 'an ar file', command: 'ar x', magic: /^!<arch>\n/ },
+  { name: 'a xar file', command: 'bsdtar -xf', magic: /^xar!\0/ },
+  { name: 'a Windows cabinet', command: 'bsdtar -xf', magic: /^MSCF\0{4}/ },
+  { name: 'an lzip file', command: 'lzip -dk', magic: /^LZIP[\0\x01]/ },
+  { name: 'an lzop file', command: 'lzop -d', magic: /^\x89LZO\0/ },
+  { name: 'an lzma file', command: 'xz -dk', magic: /^\x5d\0\0/ },
+  { name: 'a compress (.Z) file', command: 'gzip -dk', magic: /^\x1f\x9d/ },
+];
+/* eslint-enable no-control-regex */
 
 /** Each is also the name of the program that unpacks it. */
 export type Compression = 'gzip' | 'zstd' | 'xz' | 'bzip2' | 'lz4';
@@ -42,11 +70,30 @@ export function sniff(firstBytes: Uint8Array): 'pcap' | 'pcapng' | Compression |
   return view.getUint32(0) >= BZIP2_MAGIC.least && view.getUint32(0) <= BZIP2_MAGIC.most ? 'bzip2' : undefined;
 }
 
+function hasTarChecksum(header: string): boolean {
+  const { start, end } = TarChecksum;
+  // The field itself counts as spaces.
+  const summed = Buffer.from(header.slice(0, start).padEnd(end) + header.slice(end), 'latin1');
+  return header.includes('\0') && parseInt(header.slice(start, end), 8) === summed.reduce((sum, byte) => sum + byte, 0);
+}
+
 /** Needs CONTAINER_MAGIC_BYTES to know a tar file. */
-export function sniffContainer(firstBytes: Uint8Array): 'zip' | 'tar' | undefined {
+export function sniffContainer(firstBytes: Uint8Array): 'zip' | 'tar' | UnreadForm | undefined {
+  if (looksLikeCapture(firstBytes)) return undefined;
   const text = Buffer.from(firstBytes.subarray(0, CONTAINER_MAGIC_BYTES)).toString('latin1');
   if (ZIP_MAGICS.some((magic) => text.startsWith(magic))) return 'zip';
-  return text.startsWith('ustar', TAR_MAGIC_AT) && !looksLikeCapture(firstBytes) ? 'tar' : undefined;
+  if (text.startsWith('ustar', TAR_MAGIC_AT)) return 'tar';
+  return hasTarChecksum(text) ? OLD_TAR : UNREAD_FORMS.find(({ magic }) => magic.test(text));
+}
+
+/** `compression` is what the form was found inside, if anything. */
+export function unreadFormError(path: string, { name, command }: UnreadForm, compression?: Compression): InputError {
+  const word = fileWord(path);
+  const cure = compression ? `${compression} -dc < ${word} > unpacked && ${command} unpacked` : `${command} ${word}`;
+  return new InputError(
+    `${sourceName(path)} is ${name}${compression ? ` inside ${compression}` : ''}, which is not read; ` +
+      `give the captures in it, after unpacking it: ${cure}`,
+  );
 }
 
 /** Whether a file starts as a capture does, or as a compressed file that may hold one. Four bytes are enough. */

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { fileError, InputError } from '../../io/errors.js';
 import { formatBytes, formatCount } from '../../io/units.js';
 import { Damage } from '../framer.js';
-import { type Compression, CONTAINER_MAGIC_BYTES, sniffContainer } from '../sniff.js';
+import { type Compression, CONTAINER_MAGIC_BYTES, sniffContainer, type UnreadForm } from '../sniff.js';
 import { canReadTwice, fileWord, openSource } from '../source.js';
 import { UnpackedSource, unpackedWindow } from '../unpack/source.js';
 import { ByteWindow } from '../window.js';
@@ -21,6 +21,14 @@ export interface Container {
   compression: Compression | undefined;
 }
 
+/** One that can only be named. */
+interface UnreadContainer extends Omit<Container, 'format'> {
+  unread: UnreadForm;
+}
+
+/** A zip file is read from its end, which a compressor hides. */
+const COMPRESSED_ZIP: UnreadForm = { name: 'a zip file', command: 'unzip' };
+
 async function openWindow(file: string, bufferBytes?: number): Promise<ByteWindow> {
   const window = new ByteWindow(await openSource(file), bufferBytes);
   try {
@@ -32,7 +40,7 @@ async function openWindow(file: string, bufferBytes?: number): Promise<ByteWindo
 }
 
 /** Undefined for anything else, including what cannot be read: the capture reader has the words for that. */
-export async function containerAt(file: string): Promise<Container | undefined> {
+export async function containerAt(file: string): Promise<Container | UnreadContainer | undefined> {
   if (!canReadTwice(file)) return undefined;
   let window: ByteWindow | undefined;
   try {
@@ -40,7 +48,8 @@ export async function containerAt(file: string): Promise<Container | undefined> 
     await window.fill(CONTAINER_MAGIC_BYTES);
     const format = sniffContainer(window.bytes.subarray(0, window.end));
     const compression = window.source instanceof UnpackedSource ? window.source.compression : undefined;
-    return format === 'tar' || (format && !compression) ? { file, format, compression } : undefined;
+    if (format === 'zip' && compression) return { file, unread: COMPRESSED_ZIP, compression };
+    return typeof format === 'object' ? { file, unread: format, compression } : format && { file, format, compression };
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;

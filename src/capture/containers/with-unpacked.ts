@@ -4,7 +4,7 @@ import { basename, dirname, join } from 'node:path';
 import { InputError } from '../../io/errors.js';
 import { inTemporaryFolder } from '../../io/temporary-folder.js';
 import { formatCount } from '../../io/units.js';
-import { looksLikeCapture, MAGIC_BYTES } from '../sniff.js';
+import { looksLikeCapture, MAGIC_BYTES, unreadFormError } from '../sniff.js';
 import { fileWord } from '../source.js';
 import { type Container, containerAt, copyMembers, partsOf } from './container.js';
 
@@ -34,6 +34,7 @@ async function referenceOf(argument: Argument): Promise<Reference | undefined> {
     let file = path;
     while (!existsSync(file) && dirname(file) !== file) file = dirname(file);
     const container = await containerAt(file);
+    if (container && 'unread' in container) throw unreadFormError(file, container.unread, container.compression);
     if (container) return { container, within: partsOf(path.slice(file.length)), prefix: text.slice(0, start), path };
   }
   return undefined;
