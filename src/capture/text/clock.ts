@@ -1,4 +1,5 @@
 // When packets in text were seen. tcpdump prints local time with no zone, and by default with no date.
+// tshark by default counts from the first packet.
 import { InputError } from '../../io/errors.js';
 import { formatTime, parseTime, SECOND_US } from '../../io/units.js';
 import { END_OF_TIME_US } from '../formats.js';
@@ -14,9 +15,19 @@ const ZONES_US = Array.from({ length: 105 }, (_, at) => at - 48)
   .sort((first, second) => first.oddness - second.oddness || Math.abs(first.quarters) - Math.abs(second.quarters))
   .map(({ quarters }) => quarters * ZONE_STEP_US);
 
-/** With `-#`, a number comes first. Then the default, `-tttt` or `-tt`. */
-const HEADER =
-  /^ {0,16}(?:(\d{1,10}) {1,3})?(?:(\d{4}-\d\d-\d\d) )?(\d\d:\d\d:\d\d(?:\.\d{1,9})?|\d{1,10}\.\d{6,9}) +\S/;
+/** No capture runs for a year, so more seconds than that count from 1970. */
+const MAX_RELATIVE_US = 365 * DAY_US;
+const PRINT_EPOCH = 'print the packets with tcpdump -tt or tshark -t e';
+
+/** From tcpdump -# or tshark. */
+const NUMBER = /(?<number>\d{1,10})(?<gap> {1,8})/;
+/** From -tttt, or tshark's year and day. OpenBSD's -ttt has a month and a day, which are no use without a year. */
+const DATE = /(?<date>\d{4}-\d\d-\d\d|\d{4}\/\d{3}) |[A-Z][a-z]{2} [ \d]\d /;
+/** A time of day, or seconds. Only after a number, as tshark prints them, may those have few decimals. */
+const TIME = /\d\d:\d\d:\d\d(?:[.,]\d{1,9})?|\d{1,10}[.,]\d{6,9}|(?<=\d +)\d{1,10}[.,]\d{1,5}/;
+const HEADER = new RegExp(
+  `^(?<indent> {0,16})(?:${NUMBER.source})?(?:${DATE.source})?(?<time>-?(?:${TIME.source})) +\\S`,
+);
 
 export interface TimeHints {
   /** When the first packet was seen. Midnight UTC stands for its date alone. */
@@ -31,12 +42,34 @@ export interface Stamp {
   number: number | undefined;
   date: string | undefined;
   time: string;
+  /** Whether it is a length of time, as from tcpdump -ttt and -ttttt, that looks like a time of day. */
+  isDuration: boolean;
 }
 
-/** For the line with which tcpdump starts a packet. */
+function isoDate(date: string): string {
+  const [year, day] = date.split('/').map(Number);
+  return date.includes('/') ? new Date(Date.UTC(year, 0, day)).toISOString().slice(0, 10) : date;
+}
+
+/** For the line with which tcpdump or tshark starts a packet. */
 export function stampOf(line: string): Stamp | undefined {
-  const match = HEADER.exec(line);
-  return match ? { number: match[1] ? Number(match[1]) : undefined, date: match[2], time: match[3] } : undefined;
+  const { indent, number, gap, date, time }: Partial<Record<string, string>> = HEADER.exec(line)?.groups ?? {};
+  if (!time) return undefined;
+  // tcpdump leaves a space for a duration's sign, after the two that follow a number. Pasting may lose it.
+  const hasSign = number ? gap?.length === 3 : indent?.length === 1;
+  return {
+    number: number ? Number(number) : undefined,
+    date: date && isoDate(date),
+    time: time.replace(',', '.'),
+    isDuration: !date && (/^-|^00:00:00[.,0]*$/.test(time) || (hasSign && time.startsWith('00:'))),
+  };
+}
+
+/** From midnight, from 1970 or from another packet, whichever the text means. */
+function writtenTime({ date, time }: Stamp): number {
+  const digits = time.replace('-', '');
+  const sizeUs = parseTime(time.includes(':') ? `${date ?? '1970-01-01'}T${digits}` : digits);
+  return digits === time ? sizeUs : -sizeUs;
 }
 
 function formatZone(zoneUs: number): string {
@@ -49,6 +82,8 @@ export class TextClock {
   assumption: string | undefined;
   private shiftUs: number | undefined;
   private lastWrittenUs = 0;
+  private isRelative: boolean | undefined;
+  private untimedPackets = 0;
 
   constructor(private readonly hints: TimeHints) {}
 
@@ -59,18 +94,22 @@ export class TextClock {
   }
 
   private givenTime(): number {
+    if (++this.untimedPackets > 1)
+      this.assumption = `the packets have no times, so all get that of --at; ${PRINT_EPOCH}`;
     if (this.hints.atUs !== undefined) return this.hints.atUs;
     if (!this.hints.anyTime) throw new InputError('this packet has no time; say when it was seen with trace --at TIME');
     this.assumption = 'the packets have no times, so those shown mean nothing';
     return 0;
   }
 
-  private stampedTime({ date, time }: Stamp): number {
+  private stampedTime(stamp: Stamp): number {
+    const { date, time } = stamp;
+    const writtenUs = writtenTime(stamp);
+    if ((this.isRelative ??= this.startsRelative(stamp, writtenUs))) return this.relativeTime(writtenUs);
     if (!time.includes(':')) {
       if (this.hints.atUs !== undefined) this.assumption = 'the packets have times of their own, so --at is not used';
-      return parseTime(time);
+      return writtenUs;
     }
-    const writtenUs = parseTime(`${date ?? '1970-01-01'}T${time}`);
     if (this.shiftUs === undefined) this.shiftUs = this.firstTime(writtenUs, date, time) - writtenUs;
     else if (!date && writtenUs < this.lastWrittenUs - DAY_US / 2) this.shiftUs += DAY_US;
     // Packets may be printed a little out of order, also around midnight.
@@ -79,10 +118,46 @@ export class TextClock {
     return writtenUs + this.shiftUs;
   }
 
+  private startsRelative({ time, isDuration }: Stamp, writtenUs: number): boolean {
+    if (isDuration || time.includes(':') || writtenUs > MAX_RELATIVE_US) return isDuration;
+    const { atUs, span } = this.hints;
+    if (atUs !== undefined || !span || writtenUs < span[0] || writtenUs > span[1]) return true;
+    // A simulator's clock does start in 1970.
+    this.assumption =
+      'its times are taken as seconds since 1970, where the records lie. If they count from another packet, ' +
+      'give trace the time of the first with --at';
+    return false;
+  }
+
+  /** Times since the first packet look like times since the one before, until one of the latter falls. */
+  private relativeTime(writtenUs: number): number {
+    const { atUs, anyTime } = this.hints;
+    if (atUs === undefined && anyTime) {
+      this.assumption = 'its times count from another packet, so the dates shown mean nothing';
+      return Math.abs(writtenUs);
+    }
+    if (atUs === undefined || atUs % DAY_US === 0) {
+      throw new InputError(
+        'these times count from another packet; give the date and time of the first one here with trace --at TIME, ' +
+          `or ${PRINT_EPOCH}`,
+      );
+    }
+    if (this.shiftUs !== undefined && writtenUs < this.lastWrittenUs) {
+      throw new InputError(
+        `this time is less than the last, so each may count from the packet before, as with -ttt; ${PRINT_EPOCH}`,
+      );
+    }
+    if (this.shiftUs !== undefined) {
+      this.assumption =
+        'its times are relative, so the first packet is put at --at, and the rest are taken to count from the same ' +
+        `start. If each counts from the packet before, ${PRINT_EPOCH}`;
+    }
+    this.lastWrittenUs = writtenUs;
+    return writtenUs + (this.shiftUs ??= atUs - writtenUs);
+  }
+
   private firstTime(writtenUs: number, date: string | undefined, time: string): number {
     const { atUs, span, anyTime } = this.hints;
-    if (writtenUs === 0)
-      throw new InputError('these times count from another packet, as with -ttt; print them with tcpdump -tt');
     if (atUs !== undefined && atUs % DAY_US !== 0) {
       const timeUs = writtenUs + Math.round((atUs - writtenUs) / ZONE_STEP_US) * ZONE_STEP_US;
       if (Math.abs(timeUs - atUs) <= SLACK_US) return timeUs;

@@ -13,6 +13,8 @@ import { pastedPackets } from './pasted.js';
 const MAX_PASTED_CHARACTERS = 8 * SNAP_BYTES;
 const PRINT_BYTES = 'print the packets with tcpdump -tt -xx';
 const NO_BYTES: Excuse = { name: 'line without bytes', sentence: `No bytes follow that line; ${PRINT_BYTES}.` };
+/** After a frame, tshark dumps what it has reassembled or decoded, under titles such as `Reassembled TCP (9 bytes):`. */
+const DERIVED_TITLE = /^(?!Frame |Packet )\w.{0,80} \(\d+ bytes?\):$/;
 
 interface Dump {
   line: number;
@@ -32,6 +34,7 @@ export class DumpParser implements TextParser {
   private pasted: { lines: string[]; characters: number } | undefined = { lines: [], characters: 0 };
   private lastFrame = 0;
   private packets = 0;
+  private inDerivedBytes = false;
 
   constructor(
     private readonly name: string,
@@ -45,6 +48,8 @@ export class DumpParser implements TextParser {
     const row = rowOf(text);
     const stamp = row ? undefined : stampOf(text);
     const { dump, pasted } = this;
+    if (!row) this.inDerivedBytes = !!dump?.bytes && DERIVED_TITLE.test(text);
+    else if (this.inDerivedBytes) return;
     if (stamp) {
       this.format = 'tcpdump';
       this.begin(number, stamp);

@@ -6,12 +6,15 @@ import { LinkType } from '../link-types.js';
 import { LINK_LAYERS } from '../links/layers.js';
 import type { Excuse, TextFrame, TextPacket, TextParser } from './frames.js';
 import { MAX_LINE_CHARACTERS } from './lines.js';
-import { guessLinkType } from './link-guess.js';
+import { afterTunnelHeader, guessLinkType } from './link-guess.js';
+import { type LoggedPacket, mayHoldPacket, packetsIn } from './log-stores.js';
 import { decodeBase64 } from './pasted.js';
 
 const SWITCH_ON = 'in suricata.yaml, set "packet: yes" under outputs > eve-log > types > alert';
 /** The values of `pkt_src` for what Suricata puts together itself, to flush a stream or to join fragments. */
 const MADE_UP_SOURCE = /^stream|flush$|^defrag$/;
+/** Old releases state no link type, and whatever came out of a tunnel is called raw IP, even a whole frame. */
+const DOUBTFUL_LINK_TYPES: number[] = [LinkType.ethernet, LinkType.rawOrLoopback, LinkType.openBsdRaw, LinkType.raw];
 
 const NO_PACKET: Excuse = {
   name: 'event without a packet',
@@ -33,44 +36,47 @@ const DAMAGED: Excuse = {
 
 /** Whether a file that has this line first is JSON. Syslog puts words of its own before each event. */
 export function startsEve(line: string): boolean {
-  return /^\s*(\[\s*)?(\{\s*)?$|^\s*(\[\s*)?\{\s*"\w+"\s*:|\{"timestamp":/.test(line.slice(0, 1000));
+  return /^\s*(\[\s*)?(\{\s*)?$|^\s*(\[\s*)?\{\s*"[^"]+"\s*:|\{"timestamp":/.test(line.slice(0, 1000));
 }
 
-interface Event {
-  timestamp?: unknown;
-  packet?: unknown;
-  packet_info?: { linktype?: unknown } | null;
-  pkt_src?: unknown;
+type Reading = Omit<TextPacket, 'frame'> | Excuse;
+
+/** Throws if the time is none. */
+function readPacket({
+  packet,
+  timestamp,
+  storeTime,
+  linkType: stated = LinkType.ethernet,
+  source = '',
+}: LoggedPacket): Reading {
+  const timeUs = parseTime(timestamp ?? storeTime ?? '');
+  if (packet === '' || MADE_UP_SOURCE.test(source)) return MADE_UP;
+  const bytes = decodeBase64(packet);
+  if (!bytes || bytes.length > SNAP_BYTES || timeUs < 0 || timeUs >= END_OF_TIME_US) return DAMAGED;
+  const known = LINK_LAYERS.has(stated) ? stated : undefined;
+  if (known !== undefined && !DOUBTFUL_LINK_TYPES.includes(known)) return { timeUs, linkType: known, bytes };
+  const guessed = guessLinkType(bytes);
+  const inner = guessed === undefined && known !== undefined ? afterTunnelHeader(bytes) : undefined;
+  const linkType = guessed ?? known;
+  return linkType === undefined ? UNREAD_LINK : { timeUs, linkType, bytes, ...inner };
 }
 
-function readEvent(json: string): Omit<TextPacket, 'frame'> | Excuse {
-  // Most of a log is flows and protocol records, which need no parsing.
-  if (!json.includes('"packet"')) return NO_PACKET;
-  let event: Event;
-  let timeUs: number;
+function orDamaged<Result>(read: () => Result): Result | Excuse {
   try {
-    event = JSON.parse(json) as Event;
-    if (typeof event.packet !== 'string') return NO_PACKET;
-    timeUs = parseTime(typeof event.timestamp === 'string' ? event.timestamp : '');
+    return read();
   } catch {
     return DAMAGED;
   }
-  if (event.packet === '' || (typeof event.pkt_src === 'string' && MADE_UP_SOURCE.test(event.pkt_src))) return MADE_UP;
-  const bytes = decodeBase64(event.packet);
-  if (!bytes || bytes.length > SNAP_BYTES || timeUs < 0 || timeUs >= END_OF_TIME_US) return DAMAGED;
-  const stated = event.packet_info?.linktype ?? LinkType.ethernet;
-  const known = typeof stated === 'number' && LINK_LAYERS.has(stated) ? stated : undefined;
-  // Old releases state no link type, and a packet out of a tunnel may not have its interface's.
-  const linkType = known === undefined || known === LinkType.ethernet ? (guessLinkType(bytes) ?? known) : known;
-  return linkType === undefined ? UNREAD_LINK : { timeUs, linkType, bytes };
 }
 
-/** Takes an event to a line, as Suricata writes them, or indented or in an array, as jq does. */
+/** Takes an event to a line, as Suricata writes them, or indented or in an array, as jq does, or from a log store. */
 export class EveParser implements TextParser {
   readonly format = 'eve';
   private readonly leftOut = new Map<Excuse, { count: number; firstLine: number }>();
   private packets = 0;
   private lastFrame = 0;
+  /** The first line whose event has only a log store's time. */
+  private storeTimeLine: number | undefined;
   /** Of the event that is still open. */
   private open = { text: '', line: 0, depth: 0 };
 
@@ -82,7 +88,7 @@ export class EveParser implements TextParser {
   line(text: string, number: number): void {
     if (text.startsWith('{"')) {
       this.abandon();
-      if (text.endsWith('}') && !/\},? ?\{"timestamp"/.test(text)) return this.add(readEvent(text), number);
+      if (text.endsWith('}') && !/\},? ?\{"timestamp"/.test(text)) return this.read(text, number);
     }
     const { open } = this;
     const isStray = open.depth === 0 && text.includes('"') && !text.includes('{');
@@ -98,7 +104,7 @@ export class EveParser implements TextParser {
       } else if (open.depth === 0) continue;
       else if (character === '"') inString = true;
       else if (character === '}' && --open.depth === 0) {
-        this.add(readEvent(open.text + text.slice(from, at + 1)), open.line);
+        this.read(open.text + text.slice(from, at + 1), open.line);
         open.text = '';
       }
     }
@@ -125,12 +131,29 @@ export class EveParser implements TextParser {
   }
 
   warnings(): string[] {
-    return [...this.leftOut]
+    const leftOut = [...this.leftOut]
       .filter(([excuse]) => excuse !== NO_PACKET)
       .map(
         ([{ name, sentence }, { count, firstLine }]) =>
           `${this.name}:${firstLine}: left out this ${name}${count > 1 ? ` and ${counted(count - 1, 'other')}` : ''}. ${sentence}`,
       );
+    if (this.storeTimeLine === undefined) return leftOut;
+    return [
+      ...leftOut,
+      `${this.name}:${this.storeTimeLine}: this event has lost Suricata's "timestamp", so the log store's time is ` +
+        'used. If the packet is not found, export the original event too, or widen --skew',
+    ];
+  }
+
+  private read(json: string, line: number): void {
+    const found = mayHoldPacket(json) ? orDamaged(() => packetsIn(JSON.parse(json))) : [];
+    if (!Array.isArray(found)) return this.add(found, line);
+    if (found.length === 0) this.add(NO_PACKET, line);
+    for (const logged of found) {
+      const reading = orDamaged(() => readPacket(logged));
+      if ('bytes' in reading && logged.timestamp === undefined) this.storeTimeLine ??= line;
+      this.add(reading, line);
+    }
   }
 
   private abandon(): void {
@@ -138,7 +161,7 @@ export class EveParser implements TextParser {
     this.open = { text: '', line: 0, depth: 0 };
   }
 
-  private add(event: Omit<TextPacket, 'frame'> | Excuse, line: number): void {
+  private add(event: Reading, line: number): void {
     const frame = (this.lastFrame = Math.max(line, this.lastFrame + 1));
     if ('bytes' in event) {
       this.packets++;
