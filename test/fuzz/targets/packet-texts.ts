@@ -16,6 +16,8 @@ const EVENTS = [EVE_FLOW, ...FRAMES.map((frame) => eveAlert(frame))];
 const TEXTS = [
   eveText(EVENTS),
   JSON.stringify(EVENTS, null, 2),
+  JSON.stringify({ hits: { hits: EVENTS.map((event) => ({ _source: { message: JSON.stringify(event) } })) } }),
+  tcpdumpText(FRAMES, { stamp: STAMPS.tt }).replace(/^\d{10}/gm, '    1   0'),
   ...Object.values(STAMPS).flatMap((stamp) => [true, false].map((ascii) => tcpdumpText(FRAMES, { stamp, ascii }))),
   '00000000  45 00 00 54 00 00 00 00  40 01 00 00 0a 00 00 01  |E..T....@.......|\n*\n00000050  00 00 00 00\n00000054\n',
   hexOf(FRAME).replace(/../g, '0x$&, '),
