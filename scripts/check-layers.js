@@ -10,7 +10,7 @@ const ROWS = [
   ['capture', 'filter', 'topology', 'merkle'],
   ['digest'],
   ['archive'],
-  ['transform'],
+  ['transform', 'discover'],
   ['router'],
   ['record', 'simulate', 'trace'],
   ['agents', 'evidence'],

@@ -1,7 +1,7 @@
 import { withUnpacked } from '../capture/containers/with-unpacked.js';
+import { discoverNetwork } from '../discover/discover.js';
+import type { CaptureBinding } from '../discover/files.js';
 import { checkApart, checkOutput, writeOutput } from '../io/output-file.js';
-import type { CaptureBinding } from '../record/bind-captures.js';
-import { discoverNetwork } from '../record/discover/discover.js';
 import { formatTopology } from '../topology/format.js';
 import type { Topology } from '../topology/model.js';
 
@@ -21,6 +21,8 @@ export interface DiscoverOptions {
 export interface DiscoverResult {
   topology: Topology;
   frames: number;
+  /** A few lines on what each file was taken for. */
+  understood: string[];
   /** What was left out, and what is not certain. */
   warnings: string[];
 }
@@ -29,21 +31,22 @@ export interface DiscoverResult {
 export async function discover(options: DiscoverOptions): Promise<DiscoverResult> {
   const { captures, out, html, force } = options;
   for (const path of [out, html]) if (path !== undefined) checkOutput(path, { force });
-  const { topology, bindings, frames, warnings } = await withUnpacked(
+  const { map, bindings, frames, understood, warnings } = await withUnpacked(
     captures,
     (given) => discoverNetwork(given, options),
     options.signal,
   );
+  const { topology } = map;
   checkApart(
     [
       ['--out', out],
       ['--html', html],
     ],
-    bindings.map(({ file }) => ['a capture', file]),
+    bindings.map(({ path }) => ['a capture', path]),
   );
   const page = html && (await (await import('../view/network-page.js')).networkPage(topology, warnings));
   if (out !== undefined)
     writeOutput(out, await formatTopology(topology, { remarks: warnings, isBrief: true }), { force });
   if (page !== undefined && html !== undefined) writeOutput(html, page, { force });
-  return { topology, frames, warnings };
+  return { topology, frames, understood, warnings };
 }

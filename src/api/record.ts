@@ -8,20 +8,15 @@ import { settingsFrom, type RecordingOptions, type Settings } from '../archive/s
 import { readSigner } from '../archive/signing.js';
 import { ArchiveWriter } from '../archive/writer.js';
 import { withUnpacked } from '../capture/containers/with-unpacked.js';
+import { discoverNetwork, fitNetwork, type DiscoveryOptions, type Network } from '../discover/discover.js';
+import { listFiles, type CaptureBinding } from '../discover/files.js';
 import { InputError } from '../io/errors.js';
 import { SECOND_US } from '../io/units.js';
 import { jobCount, WorkerPool } from '../io/workers.js';
 import { loadTopology } from '../topology/load.js';
 import type { Topology } from '../topology/model.js';
-import { NetworkMap } from '../topology/network-map.js';
-import { bindCaptures, routersNamedBy, type Binding, type CaptureBinding } from '../record/bind-captures.js';
-import { markMirrors } from '../record/mark-mirrors.js';
-import { firstTimeOf } from '../record/read-capture.js';
 import type { RouterJob, RouterOutcome } from '../record/record-router.js';
 import { bytesOf, recordRouters, looksLarge } from '../record/assign-threads.js';
-import type { Comparison } from '../record/discover/compare.js';
-import { checkNetwork, discoverNetwork } from '../record/discover/discover.js';
-import { hostWarnings } from '../record/check-wiring.js';
 
 export interface RecordOptions extends RecordingOptions {
   captures: readonly CaptureBinding[];
@@ -40,6 +35,9 @@ export interface RecordOptions extends RecordingOptions {
   onProgress?: (fraction: number | undefined, frames: number) => void;
 }
 
+/** Not part of the library. */
+type Hidden = Pick<DiscoveryOptions, 'reference'>;
+
 export interface RecordResult {
   captures: number;
   routers: number;
@@ -55,6 +53,8 @@ export interface RecordResult {
   appended: boolean;
   /** The network, if it was worked out from the captures. */
   discovered?: Topology;
+  /** A few lines on what each file was taken for. */
+  understood: string[];
   warnings: string[];
 }
 
@@ -111,52 +111,41 @@ function quietWatches(jobs: RouterJob[], outcomes: RouterOutcome[]): Watch[] {
   });
 }
 
-interface Network extends Comparison {
-  map: NetworkMap;
-  bindings: Binding[];
-  discovered?: Topology;
-}
-
 /** The one given, or that of the archive which is added to, or else the one that the captures show. */
-async function networkFor(options: RecordOptions, { digestBytes }: Settings): Promise<Network> {
-  const { captures, out, onProgress } = options;
+async function networkFor(
+  options: RecordOptions & Hidden,
+  { digestBytes }: Settings,
+): Promise<Network & { discovered?: Topology }> {
+  const { captures, out, onProgress, signal, reference } = options;
   const isAdding = options.append && !options.force && existsSync(join(out, MANIFEST_FILE));
   const given = options.topology ?? (isAdding ? Archive.open(out).manifest.topology : undefined);
   if (given === undefined) {
-    const { topology, bindings, warnings } = await discoverNetwork(captures, {
-      ...options,
-      digestBytes,
+    const network = await discoverNetwork(captures, {
+      ...{ digestBytes, signal, reference },
       onProgress: (fraction, frames) => onProgress?.(fraction && fraction * DISCOVERY_SHARE, frames),
     });
-    return { map: new NetworkMap(topology), bindings, warnings, miswired: [], discovered: topology };
+    return { ...network, discovered: network.map.topology };
   }
   const warnings: string[] = [];
-  const map = new NetworkMap(
-    typeof given === 'string' ? await loadTopology(given, (each) => warnings.push(each)) : given,
-  );
-  const names = options.topology === undefined ? routersNamedBy(captures).nodes.map(({ name }) => name) : [];
-  const added = names.find((name) => !map.topology.nodes.some((node) => node.name.startsWith(name)));
+  const topology = typeof given === 'string' ? await loadTopology(given, (each) => warnings.push(each)) : given;
+  const names =
+    options.topology === undefined ? listFiles(captures, []).flatMap(({ hint }) => hint.owner?.node ?? []) : [];
+  const added = names.find((name) => !topology.nodes.some((node) => node.name.startsWith(name)));
   if (added !== undefined) {
     throw new InputError(
       `cannot add to ${out}: its network has no router ${added}. Record all the captures together, with --force in place of --append`,
     );
   }
-  const { bindings, ...bound } = bindCaptures(map.topology, captures);
-  warnings.push(...bound.warnings, ...(await markMirrors(bindings, map.topology)));
-  const { miswired, ...checked } = await checkNetwork(map, bindings, { digestBytes });
-  return { map, bindings, miswired, warnings: [...warnings, ...hostWarnings(map, bindings), ...checked.warnings] };
+  const network = await fitNetwork(topology, captures, { digestBytes, reference });
+  return { ...network, warnings: [...warnings, ...network.warnings] };
 }
 
-async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<RecordResult> {
+async function recordWith(pool: WorkerPool, options: RecordOptions & Hidden): Promise<RecordResult> {
   const settings = settingsFrom(options);
-  const { map, bindings, miswired, discovered, warnings } = await networkFor(options, settings);
+  const { map, bindings, miswired, recorded, discovered, understood, warnings } = await networkFor(options, settings);
   const { topology } = map;
   const manifest: Manifest = { madeBy: 'record', settings, topology };
   const isLive = bindings.some((binding) => binding.isStream);
-  // Before the folder is touched, so that a file that is no capture costs nothing.
-  const captures: RouterJob['captures'] = [];
-  for (const binding of bindings)
-    captures.push({ binding, firstUs: binding.isStream ? Infinity : await firstTimeOf(binding.file) });
 
   options.onOpening?.();
   const writer = await ArchiveWriter.open(options.out, manifest, {
@@ -166,13 +155,14 @@ async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<Rec
     signer: options.sign === undefined ? undefined : readSigner(options.sign),
     checkExisting: (existing) => checkCanJoin(existing, manifest, options),
   });
+  writer.addRecorded(recorded);
   const jobs = [...new Set(bindings.map((binding) => binding.router))].map((router): RouterJob => ({
     place: { ...writer.placeFor([router]), topology },
     settings: writer.manifest.settings,
     retainUs: options.retainUs,
     router,
     miswired: miswired.filter(({ node }) => node === router).map((end) => end.interface),
-    captures: captures.filter(({ binding }) => binding.router === router),
+    bindings: bindings.filter((binding) => binding.router === router),
   }));
   const totalBytes = jobs.reduce((sum, job) => sum + bytesOf(job), 0);
   let framesRead = 0;
@@ -197,25 +187,35 @@ async function recordWith(pool: WorkerPool, options: RecordOptions): Promise<Rec
     throw error;
   }
 
-  const total = (name: 'frames' | 'skipped' | 'insertions' | 'transforms' | 'replies'): number =>
+  const total = (name: 'insertions' | 'transforms' | 'replies'): number =>
     outcomes.reduce((sum, outcome) => sum + outcome[name], 0);
+  // Both ends of a link may have read one file.
+  const read = [...new Map(outcomes.flatMap(({ counts }) => counts.map((each) => [each[0], each]))).values()];
   const undirected = jobs.filter((_, at) => outcomes[at].isUndirected).map((job) => topology.nodes[job.router].name);
   return {
-    captures: bindings.length,
+    captures: read.length,
     routers: jobs.length,
-    frames: total('frames'),
-    skipped: total('skipped'),
+    frames: read.reduce((sum, [, frames]) => sum + frames, 0),
+    skipped: read.reduce((sum, [, , skipped]) => sum + skipped, 0),
     insertions: total('insertions'),
     transforms: total('transforms'),
     ...(writer.manifest.settings.replies && { replies: total('replies') }),
     appended: writer.appending,
     ...(discovered && { discovered }),
-    warnings: [...warnings, ...outcomes.flatMap((outcome) => outcome.warnings), ...directionWarnings(undirected)],
+    understood,
+    warnings: [
+      ...new Set([...warnings, ...outcomes.flatMap((outcome) => outcome.warnings), ...directionWarnings(undirected)]),
+    ],
   };
 }
 
 /** Turns the captures of real routers into an archive. */
-export async function record(options: RecordOptions): Promise<RecordResult> {
+export function record(options: RecordOptions): Promise<RecordResult> {
+  return recordFor(options);
+}
+
+/** `record`, for a trace that records on its way. */
+export async function recordFor(options: RecordOptions & Hidden): Promise<RecordResult> {
   const pool = new WorkerPool(jobCount(options.jobs) - 1);
   // A thread takes as long to start as all the other preparations, so start them first if the files look large.
   const files = options.captures.map((each) =>

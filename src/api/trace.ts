@@ -1,20 +1,30 @@
 // Tracing from either kind of routers, with the files that can be made of it.
-import { Archive } from '../archive/archive.js';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { Archive, isArchive } from '../archive/archive.js';
 import { partsOf } from '../archive/output-folder.js';
 import { withOneUnpacked } from '../capture/containers/with-unpacked.js';
 import { packetFile } from '../capture/packets.js';
 import { InputError } from '../io/errors.js';
 import { checkApart, OutputFile } from '../io/output-file.js';
+import { inTemporaryFolder } from '../io/temporary-folder.js';
+import { shellWord } from '../io/terminal.js';
 import type { TraceResult } from '../trace/explain/result.js';
 import { archiveSource, type TraceSource } from '../trace/source.js';
 import { traceArchive } from '../trace/trace-archive.js';
 import { traceCapture, type CaptureTraceOptions, type TraceHooks } from '../trace/trace-capture.js';
 import { toDot } from '../view/dot.js';
+import type { RecordOptions, RecordResult } from './record.js';
 
 const OUTPUTS = ['html', 'dot', 'evidence'] as const;
+/** A recording that takes longer than this is worth keeping. */
+const LONG_RECORDING_MS = 5000;
 
-export interface TraceOptions extends CaptureTraceOptions {
-  /** The folder that `replay` or `record` wrote. Give this or `network`. */
+export interface TraceOptions extends CaptureTraceOptions, Pick<RecordOptions, 'topology' | 'replies' | 'digestBytes'> {
+  /**
+   * The folder that `replay` or `record` wrote. Give this or `network`. It may also be a folder or zip file of captures,
+   * which are then recorded on the way, with `topology`, `replies` and `digestBytes`.
+   */
   archive?: string;
   /** The coordinator's file from `deploy`, to ask agents. */
   network?: string;
@@ -30,6 +40,11 @@ export interface TraceOptions extends CaptureTraceOptions {
   evidence?: string;
   /** Replace those files if they exist. */
   force?: boolean;
+}
+
+interface Hooks extends TraceHooks {
+  onRecording?: RecordOptions['onProgress'];
+  onRecorded?: (result: RecordResult) => void;
 }
 
 type Files = Partial<Record<(typeof OUTPUTS)[number], OutputFile>>;
@@ -86,13 +101,79 @@ async function traceInto(
   return result;
 }
 
-async function traceFromRouters(files: Files, options: TraceOptions, hooks: TraceHooks): Promise<TraceResult> {
-  const { archive, network, timeoutUs } = options;
+/** A given offset takes the place of one that was measured while recording. */
+function lessMeasured({ clockOffsetsUs = {} }: TraceOptions, archive: string): Record<string, number> {
+  if (Object.keys(clockOffsetsUs).length === 0) return clockOffsetsUs;
+  const { manifest, head } = Archive.open(archive);
+  const measuredOf = (name: string): number =>
+    head.recorded?.find(({ owner = -1, measuredUs }) => measuredUs && manifest.topology.nodes[owner]?.name === name)
+      ?.measuredUs ?? 0;
+  return Object.fromEntries(
+    Object.entries(clockOffsetsUs).map(([name, offsetUs]) => [name, offsetUs - measuredOf(name)]),
+  );
+}
+
+async function traceFromArchive(
+  files: Files,
+  given: TraceOptions,
+  archive: string,
+  hooks: TraceHooks,
+): Promise<TraceResult> {
+  const options = { ...given, archive, topology: undefined, clockOffsetsUs: lessMeasured(given, archive) };
+  if (!files.html && !files.evidence) return traceArchive(options, hooks);
+  return traceInto(files, await archiveSource(Archive.open(archive)), options, hooks);
+}
+
+function traceFromCaptures(files: Files, options: TraceOptions, captures: string, hooks: Hooks): Promise<TraceResult> {
+  const { topology, replies, digestBytes, jobs, capture: reference } = options;
+  return inTemporaryFolder(async (folder) => {
+    const { recordFor } = await import('./record.js');
+    const [out, startedMs] = [join(folder, 'archive'), performance.now()];
+    const recorded = await recordFor({
+      captures: [captures],
+      out,
+      topology,
+      replies,
+      digestBytes,
+      jobs,
+      reference,
+      onProgress: hooks.onRecording,
+    });
+    const seconds = (performance.now() - startedMs) / 1000;
+    hooks.onRecorded?.(recorded);
+    const result = await traceFromArchive(files, options, out, hooks);
+    if (1000 * seconds > LONG_RECORDING_MS) {
+      const flags = [
+        typeof topology === 'string' && ` --topology ${shellWord(topology)}`,
+        replies && ' --replies',
+        digestBytes && ` --digest-bytes ${digestBytes}`,
+      ];
+      recorded.warnings.push(
+        `recording took ${Math.round(seconds)} s. To do it only once, run "bloomtrace record ${shellWord(captures)}${flags.filter(Boolean).join('')} --out archive", and trace that archive`,
+      );
+    }
+    return { ...result, warnings: [...new Set([...recorded.warnings, ...result.warnings])] };
+  });
+}
+
+/** A damaged archive is still one, and gets the errors that say so. */
+async function holdsCaptures(path: string): Promise<boolean> {
+  return !isArchive(path) && existsSync(path) && (await import('../discover/files.js')).holdsCaptures(path);
+}
+
+async function traceFromRouters(files: Files, options: TraceOptions, hooks: Hooks): Promise<TraceResult> {
+  const { archive, network, timeoutUs, topology, replies, digestBytes } = options;
   if (archive !== undefined && network === undefined) {
     if (timeoutUs !== undefined) throw new InputError('--timeout is for agents; give it with --network');
-    if (!files.html && !files.evidence) return traceArchive({ ...options, archive }, hooks);
-    return traceInto(files, await archiveSource(Archive.open(archive)), options, hooks);
+    if (await holdsCaptures(archive)) return traceFromCaptures(files, options, archive, hooks);
   }
+  const [flag] =
+    Object.entries({ topology, replies, 'digest-bytes': digestBytes }).find(([, value]) => value !== undefined) ?? [];
+  if (flag && (archive === undefined || isArchive(archive)))
+    throw new InputError(
+      `--${flag} is for a folder of captures. An archive keeps what it was recorded with; leave that out`,
+    );
+  if (archive !== undefined && network === undefined) return traceFromArchive(files, options, archive, hooks);
   if (network === undefined || archive !== undefined)
     throw new InputError("give an archive's folder or --network, one of the two");
   const source = await (await import('../agents/remote-routers.js')).networkSource(network, timeoutUs);
@@ -104,7 +185,7 @@ async function traceFromRouters(files: Files, options: TraceOptions, hooks: Trac
 }
 
 /** `trace`, for the command, which prints each trace as it comes. */
-export async function traceWithHooks(options: TraceOptions, hooks: TraceHooks): Promise<TraceResult> {
+export async function traceWithHooks(options: TraceOptions, hooks: Hooks): Promise<TraceResult> {
   const files: Files = {};
   try {
     openFiles(options, files);

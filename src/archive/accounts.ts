@@ -48,6 +48,8 @@ export const Habit = {
   oversize: 128,
   /** A packet left on it that was passed on, and had not been seen to arrive: the router's captures lose frames. */
   lossy: 256,
+  /** Its frames were captured at the far end of its link, or somewhere on the way. */
+  borrowed: 512,
 } as const;
 
 /** The label of a `local` page is bits for what was seen of each packet in it. */

@@ -1,4 +1,5 @@
 // head.json: what an archive holds now. Replacing it is the one step that commits new segments.
+import type { Clock } from '../capture/clock.js';
 import { sha256 } from '../merkle/tree.js';
 import type { Profile } from './accounts.js';
 import { CATALOG_REFERENCES, checkReference, storedReference, type Reference } from './catalog.js';
@@ -28,6 +29,19 @@ export interface ReplayedCapture {
   to?: number;
 }
 
+/** A file that was recorded, so that its frames can be traced with no word on where it was taken or how its clock ran. */
+export interface RecordedCapture {
+  /** From `fingerprintOf`. */
+  fingerprint: string;
+  /** The node on which it was taken, if that is known, and all those that have a tap on its links. */
+  owner?: number;
+  nodes: number[];
+  clock: Clock;
+  /** How much of a steady offset was measured, and is not in the topology. */
+  measuredUs?: number;
+  isMirror?: boolean;
+}
+
 export interface Head {
   /** The manifest's SHA-256, in base64. */
   manifest: string;
@@ -35,6 +49,7 @@ export interface Head {
   complete: boolean;
   expiredBeforeUs?: number;
   replayed: ReplayedCapture[];
+  recorded?: RecordedCapture[];
   watches: Watch[];
   profiles: Profile[];
   chains: Chain[];
@@ -47,7 +62,7 @@ function endsWithLastSegment(references: Reference[], length: number): boolean {
 }
 
 export function encodeHead(
-  { manifest, complete, expiredBeforeUs, replayed, watches, profiles, chains }: Head,
+  { manifest, complete, expiredBeforeUs, replayed, recorded, watches, profiles, chains }: Head,
   signer?: Signer,
 ): Buffer {
   const content = JSON.stringify({
@@ -55,6 +70,7 @@ export function encodeHead(
     complete,
     expiredBeforeUs,
     replayed,
+    recorded: recorded?.length ? recorded : undefined,
     watches,
     profiles: profiles.length > 0 ? profiles : undefined,
     chains: chains.map(({ router, length, lastRoot, references }) => ({
@@ -81,6 +97,18 @@ const headShape = is.object<Omit<Head, 'signedBy'>>({
   expiredBeforeUs: is.optional(is.timeUs),
   replayed: is.list(
     is.object({ firstUs: is.timeUs, shiftUs: is.timeUs, longestTransitUs: is.whole(), to: is.optional(is.whole()) }),
+  ),
+  recorded: is.optional(
+    is.list(
+      is.object<RecordedCapture>({
+        fingerprint: is.text,
+        owner: is.optional(is.whole()),
+        nodes: is.list(is.whole()),
+        clock: is.list(is.tuple(is.timeUs, is.timeUs)),
+        measuredUs: is.optional(is.timeUs),
+        isMirror: is.optional(is.flag),
+      }),
+    ),
   ),
   watches: is.list(
     is.object<Watch>({

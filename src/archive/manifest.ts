@@ -22,7 +22,7 @@ import * as is from './shapes.js';
 
 export const MANIFEST_FILE = 'manifest.json';
 export const ARCHIVE_FORMAT = 'bloomtrace-archive';
-export const ARCHIVE_VERSION = 2;
+export const ARCHIVE_VERSION = 3;
 
 export interface Manifest {
   /** Of the release that began the archive, if it was read from one. Later releases may have added to it. */
@@ -48,7 +48,7 @@ export function storedTopology({ name, nodes, links, tunnels }: Topology): unkno
           : { name, alias, mac, index, addresses: someOf(addresses), offload },
       ),
       prefixes: someOf(node.prefixes),
-      records: node.kind === 'router' && !node.records ? false : undefined,
+      records: node.records === (node.kind === 'router') ? undefined : node.records,
       clockOffsetUs: node.clockOffsetUs || undefined,
       nat: node.nat && {
         outside: node.nat.outside,
@@ -127,7 +127,7 @@ const nodeShape = is.object({
   kind: is.withDefault(is.oneOf(NODE_KINDS), () => 'router' as const),
   interfaces: is.list((value) => (typeof value === 'string' ? { name: value, addresses: [] } : interfaceShape(value))),
   prefixes: is.optionalList(prefix),
-  records: is.withDefault(is.flag, () => true),
+  records: is.optional(is.flag),
   clockOffsetUs: is.withDefault(is.timeUs, () => 0),
   nat: is.optional(
     is.object({ outside: index, forwards: is.list(is.object({ port: index, address: prefix, toPort: index })) }),
@@ -151,7 +151,7 @@ export const checkTopology: is.Check<Topology> = (value) => {
   const stored = topologyShape(value);
   const nodes = stored.nodes.map((node): TopologyNode => ({
     ...node,
-    records: node.records && node.kind === 'router',
+    records: node.kind !== 'switch' && (node.records ?? node.kind === 'router'),
   }));
   const links = stored.links.map(([ends, bitsPerSecond, delayUs, cost, mtu]): Link => {
     const [near, far] = [0, 2].map((at) => ({ node: ends[at], interface: ends[at + 1] }));

@@ -10,6 +10,8 @@ export const ANY_INTERFACE = -1;
 /** In place of a series, for frames on an interface that the topology does not have. They go into no page. */
 export const OUTSIDE_IN = -1;
 export const OUTSIDE_OUT = -2;
+/** For frames that a capture holds, and that the router neither sent nor received. */
+export const NOT_OURS = -3;
 
 export function seriesOf(interfaceIndex: number, direction: Direction): number {
   return 4 + 3 * interfaceIndex + direction;

@@ -7,12 +7,15 @@ import { Archive, isArchive } from './archive.js';
 import { ROUTERS_FOLDER } from './catalog.js';
 import { withoutExpired, type Commit, type CommitPlace } from './committer.js';
 import { syncFolder, writeDurably } from './durable-file.js';
-import { encodeHead, HEAD_FILE, type Chain, type Head, type ReplayedCapture } from './head.js';
+import { encodeHead, HEAD_FILE, type Chain, type Head, type RecordedCapture, type ReplayedCapture } from './head.js';
 import { encodeManifest, MANIFEST_FILE, type Manifest } from './manifest.js';
 import { claimFolder, type ClaimedFolder } from './output-folder.js';
 import { removeExpired, removeUncommitted } from './pruning.js';
 import { addWatch, joinProfiles, type Watch } from './records.js';
 import { fingerprint, type Signer } from './signing.js';
+
+/** The head is written often, and is part of all evidence. So it forgets the oldest files past this many. */
+const MOST_RECORDED = 10_000;
 
 interface WriterOptions {
   force?: boolean;
@@ -42,6 +45,7 @@ function isIncomplete(folder: string): boolean {
 
 /** Owns an archive's folder and its head, which committers' segments join. Ends with `finish`, `abandon` or `erase`. */
 export class ArchiveWriter {
+  private recorded: RecordedCapture[];
   private readonly watches: Watch[];
   private readonly profiles: Map<number, Profile>;
   private readonly chains: Map<number, Chain>;
@@ -98,6 +102,7 @@ export class ArchiveWriter {
     private readonly claim: ClaimedFolder,
     private readonly signer?: Signer,
   ) {
+    this.recorded = firstHead.recorded ?? [];
     this.watches = firstHead.watches;
     this.profiles = new Map(firstHead.profiles.map((profile) => [profile.router, profile]));
     this.chains = new Map(firstHead.chains.map((chain) => [chain.router, chain]));
@@ -138,6 +143,12 @@ export class ArchiveWriter {
       }));
   }
 
+  /** They join the head with the next commit. */
+  addRecorded(captures: readonly RecordedCapture[]): void {
+    const all = new Map([...this.recorded, ...captures].map((each) => [each.fingerprint, each]));
+    this.recorded = [...all.values()].slice(-MOST_RECORDED);
+  }
+
   async finish(replayed: ReplayedCapture[] = []): Promise<void> {
     await this.saving;
     await this.writeHead(true, replayed);
@@ -166,6 +177,7 @@ export class ArchiveWriter {
         complete,
         expiredBeforeUs: expiredBeforeUs > -Infinity ? expiredBeforeUs : undefined,
         replayed,
+        recorded: this.recorded,
         // Routers finish in any order. Sorting keeps the archive the same, byte for byte, however many threads made it.
         watches: this.watches.toSorted((first, second) => (first.router ?? -1) - (second.router ?? -1)),
         profiles: [...this.profiles.values()].sort((first, second) => first.router - second.router),

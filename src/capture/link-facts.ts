@@ -37,12 +37,10 @@ export function readMac(bytes: Uint8Array, at: number): number {
   return at < 0 ? -1 : read32(bytes, at) * 0x1_0000 + read16(bytes, at + 4);
 }
 
-/** As a 48-bit number, first byte highest. */
+/** As a 48-bit number, first byte highest. A group address is nobody's: some tools make one up for every frame. */
 export function sourceMac(batch: PacketBatch, row: number): number {
-  return readMac(
-    batch.bytes,
-    isPlainEthernet(batch, row) ? batch.frameOffset[row] + MAC_BYTES : walkRow(batch, row).sourceMacAt,
-  );
+  const at = isPlainEthernet(batch, row) ? batch.frameOffset[row] + MAC_BYTES : walkRow(batch, row).sourceMacAt;
+  return batch.bytes[at] & 1 ? -1 : readMac(batch.bytes, at);
 }
 
 /** The source address of all the rows from `start` up to `end`, or undefined if they differ. */
@@ -54,7 +52,7 @@ export function commonSourceMac(batch: PacketBatch, start: number, end: number):
   const isEthernet = batch.interfaces.every(({ linkType }) => linkType === LinkType.ethernet);
   for (let row = start; row < end; row++) {
     const at = frameOffset[row];
-    if (!isEthernet || ipOffset[row] !== at + ETHERNET_BYTES) {
+    if (!isEthernet || first < 0 || ipOffset[row] !== at + ETHERNET_BYTES) {
       if (sourceMac(batch, row) !== first) return undefined;
     } else if (view.getInt32(at + MAC_BYTES) !== high || view.getUint16(at + MAC_BYTES + 4) !== low) return undefined;
   }
@@ -72,6 +70,15 @@ export function destinationMac(batch: PacketBatch, row: number): number {
 /** The kernel's number for the interface, as `ip link` shows it. Only cooked v2 and NFLOG headers have one. */
 export function interfaceIndex(batch: PacketBatch, row: number): number {
   return isPlainEthernet(batch, row) ? -1 : walkRow(batch, row).interfaceIndex;
+}
+
+/** In a capture of several interfaces, the one that a frame crossed: its name, or else the system's index. */
+export function partOf(batch: PacketBatch, row: number): string | number | undefined {
+  const { interfaces } = batch;
+  const name = interfaces.length > 1 ? interfaces[batch.interface[row]]?.name : undefined;
+  if (name && name !== 'any') return name;
+  const index = interfaceIndex(batch, row);
+  return index < 0 ? undefined : index;
 }
 
 /** RFC 826: Ethernet and IPv4, and their addresses' lengths. */

@@ -17,9 +17,9 @@ const NOTES = `
 Captures are named or bound as for record. The topology is for you to read and edit;
 record finds the same one by itself when it is given none.`;
 
-export function networkLine({ nodes, links }: DiscoverResult['topology']): string {
+function networkLine({ nodes, links }: DiscoverResult['topology']): string {
   const count = (kind: string, records = false): number =>
-    nodes.filter((node) => node.kind === kind && node.records === records).length;
+    nodes.filter((node) => node.kind === kind && (kind !== 'router' || node.records === records)).length;
   const parts = [
     counted(count('router', true), 'router'),
     count('router') > 0 && `${count('router')} more not captured`,
@@ -39,6 +39,10 @@ export function networkLine({ nodes, links }: DiscoverResult['topology']): strin
   );
 }
 
+export function understoodLines(discovered: DiscoverResult['topology'] | undefined, understood: string[]): string[] {
+  return discovered ? [networkLine(discovered), ...understood.map((line) => `  ${line}`)] : understood;
+}
+
 async function run(captures: string[], flags: Flags): Promise<void> {
   if (flags.json && [flags.out, flags.html].includes('-'))
     throw new InputError('--json needs standard output; give --out a file');
@@ -48,7 +52,9 @@ async function run(captures: string[], flags: Flags): Promise<void> {
   );
   const written = [flags.out, flags.html].filter((each) => each !== undefined);
   show(result, flags.json, () =>
-    written.includes('-') ? [] : [networkLine(result.topology), `Wrote ${written.join(' and ')}.`],
+    written.includes('-')
+      ? []
+      : [...understoodLines(result.topology, result.understood), `Wrote ${written.join(' and ')}.`],
   );
 }
 

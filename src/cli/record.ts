@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { counted, formatCount } from '../io/units.js';
 import type { RecordResult } from '../api/record.js';
-import { networkLine } from './discover.js';
+import { understoodLines } from './discover.js';
 import { examples } from './options.js';
 import { show } from './print.js';
 import { withProgress } from './progress.js';
@@ -17,7 +17,7 @@ function resultLines(result: RecordResult, out: string, stopped: boolean): strin
   const skipped = result.skipped > 0 ? ` (${formatCount(result.skipped)} had no key: not IP, or cut short)` : '';
   const transforms = result.transforms > 0 ? ` and ${counted(result.transforms, 'transform')}` : '';
   return [
-    ...(result.discovered ? [networkLine(result.discovered)] : []),
+    ...understoodLines(result.discovered, result.understood),
     `${stopped ? 'Stopped after' : 'Read'} ${counted(result.frames, 'frame')} from ${counted(result.captures, 'capture')} of ${counted(result.routers, 'router')}${skipped}.`,
     `${result.appended ? 'Added' : 'Wrote'} ${counted(result.insertions, 'digest')}${transforms} to ${out}.`,
     ...(result.replies === undefined ? [] : [`Linked ${counted(result.replies, 'reply packet')} to requests.`]),

@@ -17,12 +17,18 @@ export class TextTraceOutput {
   /** The notes that were printed with the logs. One that is about the whole run is not printed again. */
   private readonly said = new Set<string>();
   private count = 0;
+  private opening: string[] = [];
 
   constructor(private readonly flags: { summary?: boolean; log?: boolean }) {}
 
   /** One more than are shown is enough to tell that there are too many. */
   get tracesWanted(): number {
     return this.flags.log ? Infinity : MAX_SHOWN + 1;
+  }
+
+  /** Lines for before the first trace. They wait, so that they do not cross the progress bar. */
+  open(lines: string[]): void {
+    this.opening = [...lines, ''];
   }
 
   add(described: () => Trace): void {
@@ -39,11 +45,11 @@ export class TextTraceOutput {
         : { ...result, notes: result.notes.filter((note) => !this.said.has(note)) };
     if (this.flags.summary || this.count !== 1) sections.push(summaryLines(totals));
     const lines = sections.flatMap((section) => ['', ...section]);
-    print(this.flags.log && !this.flags.summary && this.count > 0 ? lines : lines.slice(1));
+    print([...this.opening, ...(this.flags.log && !this.flags.summary && this.count > 0 ? lines : lines.slice(1))]);
   }
 
   private printNow(trace: Trace): void {
-    print([...(this.count > 1 ? [''] : []), ...traceLines(trace)]);
+    print([...(this.count > 1 ? [''] : this.opening.splice(0)), ...traceLines(trace)]);
     if (this.said.size < MAX_REMEMBERED_NOTES) for (const note of trace.notes) this.said.add(note);
   }
 }

@@ -2,6 +2,7 @@ import { InputError } from '../io/errors.js';
 import { counted } from '../io/units.js';
 import { traceWithHooks } from '../api/trace.js';
 import type { Selectors } from '../trace/selection.js';
+import { understoodLines } from './discover.js';
 import { warn } from './print.js';
 import { withProgress } from './progress.js';
 import { JsonTraceOutput, TextTraceOutput } from './trace-output.js';
@@ -27,6 +28,9 @@ export interface TraceFlags extends Pick<Selectors, 'source' | 'destination' | '
   dot?: string;
   evidence?: string;
   network?: string;
+  topology?: string;
+  replies?: boolean;
+  digestBytes?: number;
   timeout?: number;
   force?: boolean;
 }
@@ -70,12 +74,20 @@ export async function runTrace(archive: string | undefined, flags: TraceFlags): 
         ...selectors,
         ...{ archive, network, capture, hex, forward, from, quoted, log, jobs, html, dot, evidence, force },
         ...{ atUs: flags.at, skewUs: flags.skew, timeoutUs: flags.timeout, summary: true },
+        ...{ topology: flags.topology, replies: flags.replies, digestBytes: flags.digestBytes },
         clockOffsetsUs: Object.fromEntries(flags.clockOffset ?? []),
         onProgress: (fraction, packets) => progress(fraction, counted(packets, 'packet')),
       },
-      flags.summary || !output
-        ? {}
-        : { onOutcome: (_, described) => output.add(described), outcomesWanted: output.tracesWanted },
+      {
+        onRecording: (fraction, frames) => progress(fraction, `recording first, ${counted(frames, 'frame')}`),
+        onRecorded: (recorded) =>
+          output instanceof TextTraceOutput && output.open(understoodLines(recorded.discovered, recorded.understood)),
+        ...(output &&
+          !flags.summary && {
+            onOutcome: (_, described) => output.add(described),
+            outcomesWanted: output.tracesWanted,
+          }),
+      },
     ),
   );
   result.warnings.forEach(warn);

@@ -7,7 +7,7 @@ export function addTrace(program: Command): void {
   program
     .command('trace')
     .description('find where packets came from, or with --forward what became of them')
-    .argument('[archive]', 'the folder that replay or record wrote')
+    .argument('[archive|captures]', 'the folder that replay or record wrote, or a folder or zip file of captures')
     .option('--capture <file>', "the packets: a capture, Suricata's eve.json or tcpdump -xx text; - is standard input")
     .option('--hex <text>', 'in place of --capture: a packet in hex or base64, or a file that holds one')
     .option('--at <time>', "when the --hex packet was seen, or the first of tcpdump's", once(parseTime))
@@ -34,6 +34,10 @@ export function addTrace(program: Command): void {
     .option('--clock-offset <node=time>', "correct a node's clock that ran ahead by this much", repeated(parseNodeTime))
     .option('--timeout <time>', 'how long to wait for an agent (default: 2s)', parsed(parseShortTime))
     .option('--jobs <count>', 'threads for --summary (default: the processors, up to 4)', parsed(parseCount))
+    .optionsGroup('With a folder of captures, as for record:')
+    .option('--topology <file|name>', 'the network; with none, it is worked out from the captures')
+    .option('--replies', 'link replies to their requests, to follow a reflected attack to its forger')
+    .option('--digest-bytes <bytes>', 'how much of a packet is its key, 20 to 128 (default: 40)', parsed(parseCount))
     .optionsGroup('Output:')
     .option('--log', 'show each numbered query and its answer')
     .option('--summary', 'only the totals by origin and path')
@@ -46,6 +50,7 @@ export function addTrace(program: Command): void {
     .addHelpText(
       'after',
       examples(
+        'trace captures/ --capture captures/victim.pcap --packet 17',
         'trace archive --capture my.pcap --packet 17 --log --html trace.html',
         'trace archive --capture victim.pcap --from victim --protocol tcp --port 80 --dot flood.dot',
         'trace archive --capture got.pcapng --all --summary --json',

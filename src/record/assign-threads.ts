@@ -36,7 +36,7 @@ export function looksLarge(path: string): boolean {
 }
 
 export function bytesOf(job: RouterJob): number {
-  return job.captures.reduce((sum, { binding }) => sum + (binding.bytes ?? NaN), 0);
+  return job.bindings.reduce((sum, { bytes }) => sum + (bytes ?? NaN), 0);
 }
 
 /**

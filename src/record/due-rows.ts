@@ -28,8 +28,6 @@ export interface Rows {
   start: number;
   end: number;
   seriesFinder: SeriesFinder;
-  /** To be taken off the batch's times. */
-  clockOffsetUs: number;
 }
 
 /** Visits the rows that are not done, earliest first, as far as each capture's own order allows. */
@@ -45,8 +43,8 @@ export function inOrderOfTime(due: readonly Rows[], visit: (rows: Rows, row: num
     let firstUs = Infinity;
     let secondUs = Infinity;
     for (let at = 0; at < due.length; at++) {
-      const { batch, end, clockOffsetUs } = due[at];
-      const timeUs = nextRows[at] < end ? batch.timeUs[nextRows[at]] - clockOffsetUs : Infinity;
+      const { batch, end } = due[at];
+      const timeUs = nextRows[at] < end ? batch.timeUs[nextRows[at]] : Infinity;
       secondUs = Math.min(secondUs, Math.max(firstUs, timeUs));
       if (timeUs >= firstUs) continue;
       first = at;
@@ -56,7 +54,7 @@ export function inOrderOfTime(due: readonly Rows[], visit: (rows: Rows, row: num
     const rows = due[first];
     let row = nextRows[first];
     do visit(rows, row);
-    while ((row = nextFrom(rows, row + 1)) < rows.end && rows.batch.timeUs[row] - rows.clockOffsetUs <= secondUs);
+    while ((row = nextFrom(rows, row + 1)) < rows.end && rows.batch.timeUs[row] <= secondUs);
     nextRows[first] = row;
   }
 }

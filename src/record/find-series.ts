@@ -1,12 +1,14 @@
-import { ANY_INTERFACE, interfaceOf, OUTSIDE_IN, OUTSIDE_OUT, seriesOf } from '../archive/series.js';
+import { NO_LABEL } from '../archive/accounts.js';
+import { ANY_INTERFACE, interfaceOf, NOT_OURS, OUTSIDE_IN, OUTSIDE_OUT, seriesOf } from '../archive/series.js';
 import { Direction, type CaptureInterface, type PacketBatch } from '../capture/batch.js';
-import { destinationMac, interfaceIndex, sourceMac } from '../capture/link-facts.js';
+import { destinationMac, interfaceIndex, partOf, sourceMac } from '../capture/link-facts.js';
 import { LinkType } from '../capture/link-types.js';
+import { addressHash } from '../digest/features.js';
+import type { Binding } from '../discover/bindings.js';
 import { isGroupMac, macNumber } from '../topology/address.js';
 import { findInterface } from '../topology/lookup.js';
 import type { NodeInterface } from '../topology/model.js';
 import type { NetworkMap } from '../topology/network-map.js';
-import type { Binding } from './bind-captures.js';
 
 const UNKNOWN = -2;
 /** As an interface: one that the router has and the topology does not, such as a tunnel device or loopback. */
@@ -47,7 +49,8 @@ export class SeriesFinder {
     const { nodes } = map.topology;
     const { interfaces } = nodes[binding.router];
     const isBound = binding.interface !== ANY_INTERFACE && binding.direction !== Direction.unknown;
-    this.fixedSeries = isBound ? seriesOf(binding.interface, binding.direction) : undefined;
+    const takesAll = !binding.macs && binding.part === undefined && binding.borrowed !== 'gap';
+    this.fixedSeries = isBound && takesAll ? seriesOf(binding.interface, binding.direction) : undefined;
     this.interfaces = interfaces;
     this.boundMac = macNumber(binding.interface === ANY_INTERFACE ? undefined : interfaces[binding.interface].mac);
     this.ownMacs = byMac(interfaces.map((each) => each.mac));
@@ -75,6 +78,7 @@ export class SeriesFinder {
   /** For a packet, which also shows that its interface was captured. */
   seriesOf(batch: PacketBatch, row: number): number {
     const series = this.placeOf(batch, row);
+    if (series === NOT_OURS) return series;
     if (series < 0) this.outsideFrames++;
     else this.noteCaptured(series);
     return series;
@@ -90,15 +94,17 @@ export class SeriesFinder {
   /** For any frame. */
   placeOf(batch: PacketBatch, row: number): number {
     const { binding } = this;
-    let direction = binding.direction === Direction.unknown ? (batch.direction[row] as Direction) : binding.direction;
+    if (binding.part !== undefined && partOf(batch, row) !== binding.part) return NOT_OURS;
+    if (binding.macs) return this.placeByMacs(binding.macs, batch, row);
+    let direction = binding.direction === Direction.unknown ? this.directionOf(batch, row) : binding.direction;
     let at = binding.interface === ANY_INTERFACE ? this.interfaceOf(batch, row) : binding.interface;
 
     if (direction === Direction.unknown || at < 0) {
       const source = sourceMac(batch, row);
-      // Nearly every frame of a file that is bound to an interface is from its address or to it.
-      if (direction === Direction.unknown && source === this.boundMac) return seriesOf(at, Direction.out);
-      const destination = destinationMac(batch, row);
+      const destination = source < 0 ? -1 : destinationMac(batch, row);
+      // Nearly every frame of a file that is bound to an interface is to its address or from it. Anyone can send from it.
       if (direction === Direction.unknown && destination === this.boundMac) return seriesOf(at, Direction.in);
+      if (direction === Direction.unknown && source === this.boundMac) return seriesOf(at, Direction.out);
       const sentOn = this.ownMacs.get(source) ?? this.peerMacs.get(destination);
       const receivedOn = this.ownMacs.get(destination) ?? this.peerMacs.get(source);
       if (direction === Direction.unknown) {
@@ -115,12 +121,35 @@ export class SeriesFinder {
     return seriesOf(Math.max(ANY_INTERFACE, at), direction);
   }
 
+  /** The label of an arrival's page. Beyond a gap, the frame's address is not that of a neighbour. */
+  senderOf(batch: PacketBatch, row: number): number {
+    return this.binding.borrowed === 'gap' ? NO_LABEL : Math.max(NO_LABEL, sourceMac(batch, row));
+  }
+
   /** The series that this capture watches, as far as can be told. */
   watchedSeries(): number[] {
     const { binding, met } = this;
     if (binding.interface !== ANY_INTERFACE) return [seriesOf(binding.interface, binding.direction)];
     const interfaces = met.size === 0 || met.has(ANY_INTERFACE) ? [ANY_INTERFACE] : [...met];
     return interfaces.map((at) => seriesOf(at, binding.direction));
+  }
+
+  private directionOf(batch: PacketBatch, row: number): Direction {
+    const { headers, ways } = this.binding;
+    const direction = headers === 'ignored' ? Direction.unknown : (batch.direction[row] as Direction);
+    if (direction !== Direction.unknown) return headers === 'reversed' ? ((1 - direction) as Direction) : direction;
+    if (!ways || batch.version[row] === 0) return direction;
+    const [offset, size] = batch.version[row] === 4 ? [16, 4] : [24, 16];
+    return ways.get(addressHash(batch.bytes, batch.ipOffset[row] + offset, size)) ?? direction;
+  }
+
+  private placeByMacs(macs: readonly number[], batch: PacketBatch, row: number): number {
+    const { interface: at, direction: only } = this.binding;
+    const destination = destinationMac(batch, row);
+    const isToUs = macs.includes(destination);
+    const direction = !isToUs && macs.includes(sourceMac(batch, row)) ? Direction.out : Direction.in;
+    const isOthers = direction === Direction.in && !isToUs && destination > 0 && !isGroupMac(destination);
+    return isOthers || (only !== Direction.unknown && only !== direction) ? NOT_OURS : seriesOf(at, direction);
   }
 
   private interfaceOf(batch: PacketBatch, row: number): number {

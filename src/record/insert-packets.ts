@@ -1,10 +1,10 @@
 // The way of one real router's packets: merge-captures.ts hands them over in rounds, in order of time. Here each gets
 // its series (find-series.ts), goes into a page (router/router-pages.ts), and is paired (transform/pairing.ts).
 import { Habit, NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
-import { ANY_INTERFACE, interfaceOf, LOCAL_SERIES, seriesOf } from '../archive/series.js';
+import { ANY_INTERFACE, interfaceOf, LOCAL_SERIES, NOT_OURS, seriesOf } from '../archive/series.js';
 import type { Span } from '../archive/span.js';
 import { Direction } from '../capture/batch.js';
-import { arpSenderAt, commonSourceMac, destinationMac, sourceMac } from '../capture/link-facts.js';
+import { arpSenderAt, commonSourceMac, destinationMac } from '../capture/link-facts.js';
 import { isArp, mayHideIp } from '../capture/skip-reasons.js';
 import { IN_TUNNEL, readRow } from '../digest/batch-digests.js';
 import { readCarried, tunnelKindOf } from '../digest/carried.js';
@@ -30,14 +30,14 @@ const MAX_TUNNEL_DEPTH = 4;
  */
 const FirstPairs = { unchanged: 4096, changed: 1024 } as const;
 
-function spanOf({ batch: { timeUs: timesUs }, start, end, clockOffsetUs }: Rows): Span {
+function spanOf({ batch: { timeUs: timesUs }, start, end }: Rows): Span {
   let earliest = start;
   let latest = start;
   for (let row = start; row < end; row++) {
     if (timesUs[row] < timesUs[earliest]) earliest = row;
     if (timesUs[row] >= timesUs[latest]) latest = row;
   }
-  return [timesUs[earliest] - clockOffsetUs, timesUs[latest] - clockOffsetUs];
+  return [timesUs[earliest], timesUs[latest]];
 }
 
 const labelOf = (address: number): number => Math.max(NO_LABEL, address);
@@ -82,7 +82,11 @@ export class PacketInserter {
     const bound = feeds.map(({ binding }) => binding);
     const seesBothWays = [Direction.in, Direction.out].every((way) => bound.some((each) => each.direction !== way));
     const seesAcross = bound.some((each) => each.interface === ANY_INTERFACE || each.interface !== bound[0].interface);
-    if (!seesBothWays || !(seesAcross || this.interfaces === 1)) return;
+    for (const { interface: at, direction, borrowed } of bound) {
+      for (const way of !borrowed ? [] : direction === Direction.unknown ? [Direction.in, Direction.out] : [direction])
+        books.noteHabit(seriesOf(at, way), Habit.borrowed);
+    }
+    if (map.isHost(router) || !seesBothWays || !(seesAcross || this.interfaces === 1)) return;
     const { digestBytes, replies } = recorder.settings;
     this.pairing = new Pairing(
       {
@@ -149,7 +153,7 @@ export class PacketInserter {
 
   /** Rows that all go into one page are copied there together. Returns whether they were. */
   private insertInBulk(rows: Rows, earliestUs: number, latestUs: number): boolean {
-    const { batch, digests, notes, start, end, clockOffsetUs } = rows;
+    const { batch, digests, notes, start, end } = rows;
     const series = rows.seriesFinder.fixedSeries;
     if (!digests.allPlain || series === undefined) return false;
     const direction = capturedDirection(series);
@@ -162,8 +166,7 @@ export class PacketInserter {
     this.noteSender(series, label);
     const { bytes, ipOffset } = batch;
     for (let row = start; row < end; row++)
-      if (mayBeCut(bytes, ipOffset[row]))
-        this.pages.insertCoarseRow(batch, row, series, label, batch.timeUs[row] - clockOffsetUs);
+      if (mayBeCut(bytes, ipOffset[row])) this.pages.insertCoarseRow(batch, row, series, label, batch.timeUs[row]);
     notes.series.fill(series, start, end);
     notes.ways.fill(direction, start, end);
     notes.isDone.fill(this.pairing ? 0 : 1, start, end);
@@ -171,11 +174,11 @@ export class PacketInserter {
   }
 
   private insertEach(rows: Rows): void {
-    const { batch, digests, notes, start, end, seriesFinder, clockOffsetUs } = rows;
+    const { batch, digests, notes, start, end, seriesFinder } = rows;
     const { present, words } = digests;
     const { pairing, pages } = this;
     for (let row = start; row < end; row++) {
-      const timeUs = batch.timeUs[row] - clockOffsetUs;
+      const timeUs = batch.timeUs[row];
       notes.ways[row] = Direction.unknown;
       notes.isDone[row] = Number(present[row] === 0 || (!pairing && present[row] !== IN_TUNNEL));
       if (present[row] === 0) {
@@ -183,10 +186,14 @@ export class PacketInserter {
         continue;
       }
       const series = (notes.series[row] = seriesFinder.fixedSeries ?? seriesFinder.seriesOf(batch, row));
+      if (series === NOT_OURS) {
+        notes.isDone[row] = 1;
+        continue;
+      }
       const direction = capturedDirection(series);
       if (this.isHeldBack(direction)) continue;
       if (series >= 0 && present[row] !== IN_TUNNEL) notes.ways[row] = direction;
-      const label = direction === Direction.out ? NO_LABEL : labelOf(sourceMac(batch, row));
+      const label = direction === Direction.out ? NO_LABEL : seriesFinder.senderOf(batch, row);
       this.noteSender(series, label);
       pages.insert(series, label, timeUs, words[2 * row] | 0, words[2 * row + 1] | 0);
       if (mayBeCut(batch.bytes, batch.ipOffset[row])) pages.insertCoarseRow(batch, row, series, label, timeUs);
@@ -198,11 +205,11 @@ export class PacketInserter {
     return direction === Direction.unknown && this.pairing !== undefined;
   }
 
-  private takeRow({ batch, digests, notes, clockOffsetUs }: Rows, row: number): void {
+  private takeRow({ batch, digests, notes, seriesFinder }: Rows, row: number): void {
     const { packet, seen } = this;
     seen.series = notes.series[row];
-    seen.label = capturedDirection(seen.series) === Direction.out ? NO_LABEL : labelOf(sourceMac(batch, row));
-    seen.timeUs = batch.timeUs[row] - clockOffsetUs;
+    seen.label = capturedDirection(seen.series) === Direction.out ? NO_LABEL : seriesFinder.senderOf(batch, row);
+    seen.timeUs = batch.timeUs[row];
     seen.low = digests.words[2 * row];
     seen.high = digests.words[2 * row + 1];
     seen.tunnel = undefined;
@@ -244,9 +251,10 @@ export class PacketInserter {
     const mayBePacket = reason === undefined || mayHideIp(reason);
     if (!mayBePacket && !isArp(reason)) return;
     const series = seriesFinder.fixedSeries ?? seriesFinder.placeOf(batch, row);
+    if (series === NOT_OURS) return;
     const direction = capturedDirection(series);
     if (mayBePacket) return direction === Direction.out ? undefined : this.books.tally('skipped', timeUs);
-    const [sender, at] = [labelOf(sourceMac(batch, row)), arpSenderAt(batch, row)];
+    const [sender, at] = [seriesFinder.senderOf(batch, row), arpSenderAt(batch, row)];
     if (direction === Direction.in) this.books.noteSender(series, sender);
     else if (at >= 0 && direction === Direction.out) this.pairing?.noteAnnounced(batch.bytes, at);
     else if (at >= 0 && sender !== NO_LABEL) this.pairing?.noteAnnounced(batch.bytes, at, sender);

@@ -1,7 +1,7 @@
 // Pairs the packets that a router passed on unchanged, a round of batches at a time. Giving the rows to the pairing one
 // by one, as insert-packets.ts does with the rest, is the plain version of this.
 import { Direction } from '../capture/batch.js';
-import { addressHash } from '../transform/features.js';
+import { addressHash } from '../digest/features.js';
 import type { Ledger } from '../transform/ledger.js';
 import { NO_ENTRY } from '../transform/round-index.js';
 import { Shortcut } from '../transform/shortcut.js';
@@ -26,10 +26,10 @@ export class UnchangedPasser {
     for (const rows of due) this.mark(rows);
   }
 
-  private arrive({ batch, digests: { words }, start, end, clockOffsetUs, notes: { ways, entries } }: Rows): void {
+  private arrive({ batch, digests: { words }, start, end, notes: { ways, entries } }: Rows): void {
     const { shortcut, ledger } = this;
     const { bytes, ipOffset, version, timeUs } = batch;
-    const zeroUs = clockOffsetUs + wrapsIn(timeUs[start]);
+    const zeroUs = wrapsIn(timeUs[start]);
     for (let row = start; row < end; row++) {
       entries[row] = NO_ENTRY;
       if (ways[row] !== Direction.in) continue;
@@ -41,11 +41,11 @@ export class UnchangedPasser {
     }
   }
 
-  private depart({ batch, digests: { words }, start, end, clockOffsetUs, notes }: Rows): void {
+  private depart({ batch, digests: { words }, start, end, notes }: Rows): void {
     const { shortcut, ledger } = this;
     const { ways, entries, series } = notes;
     const { bytes, ipOffset, version, timeUs } = batch;
-    const zeroUs = clockOffsetUs + wrapsIn(timeUs[start]);
+    const zeroUs = wrapsIn(timeUs[start]);
     for (let row = start; row < end; row++) {
       if (ways[row] !== Direction.out) continue;
       const leftUs = (timeUs[row] - zeroUs) | 0;

@@ -1,17 +1,17 @@
 import type { Profile } from '../archive/accounts.js';
 import type { PacketBatch } from '../capture/batch.js';
+import { ClockReader } from '../capture/clock.js';
 import type { Drop } from '../capture/framer.js';
-import { openCapture, type CaptureReader } from '../capture/reader.js';
+import type { CaptureReader } from '../capture/reader.js';
 import type { BatchDigests } from '../digest/batch-digests.js';
+import type { Binding } from '../discover/bindings.js';
+import { openFile } from '../discover/mirrors.js';
+import { wiringWarnings } from '../discover/wiring.js';
 import { counted, formatCount } from '../io/units.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import { SeriesFinder } from './find-series.js';
-import { clockOffsetOf, type Binding } from './bind-captures.js';
-import { wiringWarnings } from './check-wiring.js';
 import { RowNotes, type Rows } from './due-rows.js';
-import { openBinding } from './mark-mirrors.js';
 
-const PEEK_BYTES = 1 << 12;
 /**
  * Any link has a few unreadable frames. Warn only if there are this many and they make up this share of the file, or if
  * they make up half of it.
@@ -31,18 +31,10 @@ function skipWarnings({ path, frames, skipped, hidingReasons }: CaptureReader): 
   ];
 }
 
-/** When a file starts, so that it need not be open before then. Infinite if it has no frames. */
-export async function firstTimeOf(file: string): Promise<number> {
-  const reader = await openCapture(file, undefined, PEEK_BYTES);
-  const timeUs = (await reader.next())?.timeUs[0] ?? Infinity;
-  await reader.close();
-  return timeUs;
-}
-
 /** One capture on its way into a router's records. Its times are corrected for the router's clock. */
 export class CaptureFeed {
   readonly seriesFinder: SeriesFinder;
-  readonly clockOffsetUs: number;
+  private readonly clock: ClockReader;
   /** The rows from `row` on are still to be recorded. */
   batch: PacketBatch | undefined;
   private row = 0;
@@ -66,13 +58,13 @@ export class CaptureFeed {
   constructor(
     private readonly map: NetworkMap,
     readonly binding: Binding,
-    firstTimeUs: number,
     private readonly createDigests: () => BatchDigests,
     private readonly signal?: AbortSignal,
   ) {
     this.seriesFinder = new SeriesFinder(map, binding);
-    this.clockOffsetUs = clockOffsetOf(map.topology, binding);
-    this.firstUs = firstTimeUs - this.clockOffsetUs;
+    this.clock = new ClockReader(binding.clock);
+    this.firstUs = binding.firstUs - new ClockReader(binding.clock).aheadAt(binding.firstUs);
+    this.done = binding.bytes === 0;
   }
 
   get started(): boolean {
@@ -112,13 +104,13 @@ export class CaptureFeed {
 
   /** The rows before the first that is past the horizon. They are valid until the next `request`. */
   takeUpTo(horizonUs: number): Rows | undefined {
-    const { batch, digests, notes, seriesFinder, clockOffsetUs, row: start } = this;
+    const { batch, digests, notes, seriesFinder, row: start } = this;
     if (!batch || !digests || !notes) return undefined;
     let end = this.lastUs <= horizonUs ? batch.count : start;
-    while (end < batch.count && batch.timeUs[end] - clockOffsetUs <= horizonUs) end++;
+    while (end < batch.count && batch.timeUs[end] <= horizonUs) end++;
     this.row = end;
     if (end === batch.count) this.batch = undefined;
-    return end > start ? { batch, digests, notes, start, end, seriesFinder, clockOffsetUs } : undefined;
+    return end > start ? { batch, digests, notes, start, end, seriesFinder } : undefined;
   }
 
   /** Keeps only what is to be reported, since a run may go through thousands of rotated files. */
@@ -144,18 +136,23 @@ export class CaptureFeed {
   }
 
   private async read(): Promise<void> {
-    const reader = (this.reader ??= await openBinding(this.binding, this.signal));
+    const reader = (this.reader ??= await openFile(this.binding, this.signal));
     const digests = (this.digests ??= this.createDigests());
     const batch = this.done ? undefined : await reader.next();
     this.seriesFinder.describe(reader.interfaces);
-    for (const { count, startUs, endUs } of reader.drops.splice(0))
-      this.drops.push({ count, startUs: startUs - this.clockOffsetUs, endUs: endUs - this.clockOffsetUs });
+    for (const { count, ...span } of reader.drops.splice(0)) {
+      const [startUs, endUs] = [span.startUs, span.endUs].map(
+        (us) => us - new ClockReader(this.binding.clock).aheadAt(us),
+      );
+      this.drops.push({ count, startUs, endUs });
+    }
     if (!batch || this.done) return this.close();
     if (batch.firstFrame === 1) this.finalWarnings.push(...wiringWarnings(this.map, this.binding, batch));
     digests.compute(batch);
-    this.lastUs = batch.timeUs[batch.count - 1] - this.clockOffsetUs;
+    this.clock.correct(batch);
+    this.lastUs = batch.timeUs[batch.count - 1];
     this.latestUs = Math.max(this.latestUs, this.lastUs);
-    this.firstUs = Math.min(this.firstUs, batch.timeUs[0] - this.clockOffsetUs);
+    this.firstUs = Math.min(this.firstUs, batch.timeUs[0]);
     this.heardMs = performance.now();
     if (this.notes?.capacity !== batch.capacity) this.notes = new RowNotes(batch.capacity);
     [this.batch, this.row] = [batch, 0];

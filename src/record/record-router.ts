@@ -7,11 +7,11 @@ import type { Span } from '../archive/span.js';
 import type { Settings } from '../archive/settings.js';
 import { BatchDigests } from '../digest/batch-digests.js';
 import { createDigester } from '../digest/digester.js';
+import type { Binding } from '../discover/bindings.js';
 import { formatTime } from '../io/units.js';
 import type { WorkerPool } from '../io/workers.js';
 import { NetworkMap } from '../topology/network-map.js';
 import { Recorder } from '../router/recorder.js';
-import type { Binding } from './bind-captures.js';
 import { CaptureFeed } from './read-capture.js';
 import { CaptureMerge } from './merge-captures.js';
 import { PacketInserter } from './insert-packets.js';
@@ -29,8 +29,7 @@ export interface RouterJob {
   router: number;
   /** The interfaces whose links are not as the topology has them. */
   miswired: number[];
-  /** With the time of each one's first frame, where that is known. */
-  captures: { binding: Binding; firstUs: number }[];
+  bindings: Binding[];
 }
 
 export interface ReadSoFar {
@@ -40,14 +39,15 @@ export interface ReadSoFar {
 
 export type RouterProgress = ReadSoFar | Commit;
 
-export interface RouterOutcome extends ReadSoFar {
-  skipped: number;
+export interface RouterOutcome {
   insertions: number;
   transforms: number;
   replies: number;
   /** Absent if no capture had a frame. */
   span: Span | undefined;
   series: number[];
+  /** By path: its frames, and those of them that have no key. */
+  counts: [path: string, frames: number, skipped: number][];
   isUndirected: boolean;
   warnings: string[];
 }
@@ -82,9 +82,7 @@ export async function recordRouter(
   const digester = await createDigester(settings);
   const committer = new Committer(job.place, report, shared?.pool);
   const createDigests = (): BatchDigests => new BatchDigests(digester, settings.digestBytes);
-  const feeds = job.captures.map(
-    ({ binding, firstUs }) => new CaptureFeed(map, binding, firstUs, createDigests, signal),
-  );
+  const feeds = job.bindings.map((binding) => new CaptureFeed(map, binding, createDigests, signal));
   const inserter = new PacketInserter(map, router, feeds, new Recorder(map, settings, committer), digester);
   for (const at of job.miswired)
     for (const way of [Direction.in, Direction.unknown]) inserter.books.noteHabit(seriesOf(at, way), Habit.miswired);
@@ -125,9 +123,7 @@ export async function recordRouter(
     signal.removeEventListener('abort', stop);
   }
   return {
-    frames: total('frames'),
-    bytesRead: total('bytesRead'),
-    skipped: total('skipped'),
+    counts: feeds.map(({ binding, counts }) => [binding.path, counts.frames, counts.skipped]),
     insertions: inserter.pages.insertions,
     transforms: inserter.pages.transforms,
     replies: inserter.pages.replies,

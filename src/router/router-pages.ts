@@ -15,7 +15,7 @@ import type { Digester } from '../digest/digester.js';
 import { IpLayout } from '../digest/ip-layout.js';
 import { sameBytes } from '../digest/key.js';
 import type { NetworkMap } from '../topology/network-map.js';
-import { mixed } from '../transform/features.js';
+import { mixed } from '../digest/features.js';
 import type { Reported } from '../transform/pairing.js';
 import { encodeTransform, onwardHigh } from '../transform/transform-record.js';
 import type { Transform } from '../transform/transform.js';

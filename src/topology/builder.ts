@@ -130,7 +130,8 @@ export class TopologyBuilder {
   finish(name: string): Topology {
     const { nodes, links, tunnels } = this;
     const routers = [...nodes.keys()].filter((node) => nodes[node].kind === 'router');
-    if (routers.length === 0) throw new InputError('the network has no router; add one');
+    if (routers.length === 0 && !nodes.some(({ records }) => records))
+      throw new InputError('the network has no router; add one');
     if (!nodes.some((node) => node.kind === 'host')) for (const router of routers) this.addLan(router);
     return { name, nodes, links, tunnels };
   }

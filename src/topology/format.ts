@@ -48,7 +48,7 @@ function nodeFields(
   }));
   return {
     kind,
-    records: kind === 'router' && !node.records ? false : undefined,
+    records: node.records === (kind === 'router') ? undefined : node.records,
     clockOffset: clockOffsetUs === 0 ? undefined : exactly(clockOffsetUs, TIME_UNITS),
     prefixes: node.prefixes.length > 0 ? oneLine(node.prefixes) : undefined,
     nat: nat && oneLine({ outside: scalar(node.interfaces[nat.outside].name), forward: unlessEmpty(forward ?? []) }),
@@ -84,7 +84,7 @@ interface FormatOptions {
 
 /** Reading the result gives an equal topology, provided that it has a host, as every loaded one does. */
 export async function formatTopology(
-  { name, nodes, links, tunnels }: Topology,
+  { name, nodes, links, tunnels, captures }: Topology,
   { remarks = [], isBrief = false }: FormatOptions = {},
 ): Promise<string> {
   const { Document, Scalar } = await import('yaml');
@@ -116,6 +116,21 @@ export async function formatTopology(
       links: links.map((link) => oneLine(linkFields(link, endpoint, isBrief))),
       tunnels: unlessEmpty(
         tunnels.map(({ kind, between }) => oneLine({ kind, between: between.map((node) => scalar(nodes[node].name)) })),
+      ),
+      captures: captures?.map(({ file, part, at, direction, for: others, across, mirror }) =>
+        oneLine({
+          file: scalar(file),
+          part,
+          at:
+            at &&
+            (at.interface === undefined
+              ? scalar(nodes[at.node].name)
+              : endpoint({ node: at.node, interface: at.interface })),
+          direction,
+          for: others?.map(endpoint),
+          across: across?.map((pair) => pair.map(endpoint)),
+          mirror,
+        }),
       ),
     },
     { aliasDuplicateObjects: false },

@@ -63,7 +63,7 @@ export interface TopologyNode {
   interfaces: NodeInterface[];
   /** Address ranges that belong to this node, as in `192.0.2.0/24`. */
   prefixes: string[];
-  /** Whether it keeps pages. Only a router can. */
+  /** Whether it keeps pages. A host's serve only for packets that no router saw. */
   records: boolean;
   /** How far ahead of true time this node's clock runs. */
   clockOffsetUs: number;
@@ -106,11 +106,30 @@ export interface Tunnel {
   between: [number, number];
 }
 
+/** Where a capture file was taken, and which interfaces record from it. */
+export interface CapturePlace {
+  /** Its name, or the end of its path. */
+  file: string;
+  /** In a capture of several interfaces, the name or the system's index of the one that is meant. */
+  part?: string | number;
+  /** The node on which it was taken. With no interface, the frames say which. */
+  at?: { node: number; interface?: number };
+  direction?: 'in' | 'out';
+  /** Other interfaces on its link, which have no capture of their own. */
+  for?: LinkEnd[];
+  /** What came in by the first of a pair counts as coming in by the second, which is beyond a gap. */
+  across?: [LinkEnd, LinkEnd][];
+  /** Whether it was made at a mirror's collector. Absent if the frames are to show that. */
+  mirror?: boolean;
+}
+
 export interface Topology {
   name: string;
   nodes: TopologyNode[];
   links: Link[];
   tunnels: Tunnel[];
+  /** An archive does not keep these. */
+  captures?: CapturePlace[];
 }
 
 /** Whether a simulator may cut the same bytes differently at the two ends of a link. */

@@ -3,6 +3,7 @@ import { InputError } from '../io/errors.js';
 import { parseDuration, parseSpeed, SECOND_US } from '../io/units.js';
 import { formatAddress, parseAddress } from './address.js';
 import { checkName, type LinkSettings, MTU_RANGE, parseMac, TopologyBuilder } from './builder.js';
+import { readCapturePlace } from './capture-places.js';
 import { readDropRules } from './drop-rules.js';
 import {
   NODE_KINDS,
@@ -33,7 +34,7 @@ interface Endpoint {
 }
 
 export function readNative(root: Value, defaultName: string): Topology {
-  root.allowOnly(['name', 'nodes', 'links', 'tunnels'], 'the topology');
+  root.allowOnly(['name', 'nodes', 'links', 'tunnels', 'captures'], 'the topology');
   const builder = new TopologyBuilder();
   const nodes = root.get('nodes');
   const bodies = nodes && !nodes.isList ? [...nodes.entries('nodes')] : [];
@@ -48,7 +49,12 @@ export function readNative(root: Value, defaultName: string): Topology {
     readOffload(builder, node, body);
   });
   for (const tunnel of root.get('tunnels')?.list('tunnels') ?? []) builder.tunnels.push(readTunnel(builder, tunnel));
-  return atLine(root.line, () => builder.finish(root.get('name')?.read('name', checkName) ?? defaultName));
+  const topology = atLine(root.line, () => builder.finish(root.get('name')?.read('name', checkName) ?? defaultName));
+  const captures = root
+    .get('captures')
+    ?.list('captures')
+    .map((item) => readCapturePlace(topology, item));
+  return captures ? { ...topology, captures } : topology;
 }
 
 function readNode(builder: TopologyBuilder, name: string, body: Value): void {
@@ -59,7 +65,7 @@ function readNode(builder: TopologyBuilder, name: string, body: Value): void {
   const index = builder.addNode(name, body.get('kind')?.choice('kind', NODE_KINDS));
   const node = builder.nodes[index];
   const records = body.get('records');
-  if (node.kind !== 'router' && records?.flag('records'))
+  if (node.kind === 'switch' && records?.flag('records'))
     records.fail(`a ${node.kind} cannot record; make it a router`);
   node.records = records?.flag('records') ?? node.records;
   node.clockOffsetUs = body.get('clockOffset')?.read('clockOffset', parseDuration) || 0;

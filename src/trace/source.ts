@@ -1,5 +1,5 @@
 import type { Archive } from '../archive/archive.js';
-import type { ReplayedCapture } from '../archive/head.js';
+import type { RecordedCapture, ReplayedCapture } from '../archive/head.js';
 import { incompleteWarning } from '../archive/inspect.js';
 import { watchedSpan } from '../archive/records.js';
 import type { Span } from '../archive/span.js';
@@ -19,6 +19,7 @@ export interface TraceSource {
   /** Whether they link replies to requests, if that is known. */
   linksReplies?: boolean;
   replayed: readonly ReplayedCapture[];
+  recorded?: readonly RecordedCapture[];
   /** If it is known that no router has records outside it. */
   span?: Span;
   /** How many packets to trace at once, where that differs from what suits routers in this process. */
@@ -40,6 +41,7 @@ export async function archiveSource(archive: Archive): Promise<TraceSource> {
     simulated: manifest.madeBy === 'replay',
     linksReplies: !!manifest.settings.replies,
     replayed: head.replayed,
+    recorded: head.recorded,
     span: watchedSpan(head.watches, archive.expiredBeforeUs),
     warnings: () => [
       ...(head.complete ? [] : [incompleteWarning(files.place)]),

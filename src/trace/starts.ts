@@ -1,9 +1,10 @@
 // Where and when a packet's trace starts. The user or the frame may say so; otherwise it is a guess, which the records
 // must then bear out.
-import type { ReplayedCapture } from '../archive/head.js';
+import type { RecordedCapture, ReplayedCapture } from '../archive/head.js';
 import { layoutOf } from '../digest/key.js';
 import { SECOND_US } from '../io/units.js';
 import { MAX_SKEW_US } from '../router/query.js';
+import type { LinkEnd } from '../topology/model.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import type { TraceSource } from './source.js';
 import type { Subject } from './subject.js';
@@ -21,6 +22,8 @@ interface StartOptions {
 export class Starts {
   /** Set if the capture being traced is one that the archive was replayed from. */
   replayed: ReplayedCapture | undefined;
+  /** Set if it is one that the archive was recorded from. */
+  recorded: RecordedCapture | undefined;
   private readonly nodesByName: Map<string, number>;
   /** By group: the host at which earlier packets were found, which saves asking every edge router again. */
   private readonly edges = new Map<string, number>();
@@ -93,7 +96,8 @@ export class Starts {
         timeUs += SECOND_US / 2;
         skewUs = Math.min(MAX_SKEW_US, skewUs + SECOND_US / 2);
       }
-      if (start !== ANY_EDGE) timeUs -= map.topology.nodes[start].clockOffsetUs + (offsetsUs.get(start) ?? 0);
+      const keeper = subject.aheadUs === undefined ? start : (this.recorded?.owner ?? start);
+      timeUs -= (subject.aheadUs ?? map.topology.nodes[start]?.clockOffsetUs ?? 0) + (offsetsUs.get(keeper) ?? 0);
     }
     const { span, simulated: lossless } = source;
     // Far outside the records, every router would be a gap, and the whole network would be asked in vain.
@@ -118,8 +122,35 @@ export class Starts {
     const { from, isForward } = this.options;
     const named = from ?? (isForward ? undefined : this.receiverOf(subject));
     if (named !== undefined) return named;
+    if (this.recorded) return this.placeOnLink(subject, this.recorded);
     const holder = this.holderOf(isForward ? subject.sourceMac : subject.destinationMac);
     return holder !== undefined && this.map.isHost(holder) ? holder : undefined;
+  }
+
+  /** For a frame of a recorded file: the node that received it, or in a forward trace the one that sent it. */
+  private placeOnLink(subject: Subject, recorded: RecordedCapture): number | undefined {
+    const { map } = this;
+    const { isForward } = this.options;
+    const nodes = recorded.nodes.filter((node) => node < map.peers.length);
+    const isNear = ({ node, interface: at }: LinkEnd): boolean =>
+      nodes.length === 0 ||
+      nodes.includes(node) ||
+      map.neighboursOf(node, at).some((each) => nodes.includes(each.node));
+    const holderOf = (mac: number): number | undefined => map.placesOf(mac)?.find(isNear)?.node;
+    const [near, far] = isForward
+      ? [subject.sourceMac, subject.destinationMac]
+      : [subject.destinationMac, subject.sourceMac];
+    const [holder, other, key] = [holderOf(near), holderOf(far), subject.errorKey ?? subject.key];
+    if (holder !== undefined || !key) return holder;
+    // With no such address, a host is known by the packet's, and a router's records say which way it went.
+    const owner = isForward ? map.ownerOfSource(key) : map.ownerOfDestination(key);
+    const hasTap = (node: number): boolean => map.peers[node].some((_, at) => isNear({ node, interface: at }));
+    if (!isForward && owner >= 0 && owner !== other && map.isHost(owner) && nodes.length <= 2 && hasTap(owner))
+      return owner;
+    const recording = nodes.filter(
+      (node) => map.topology.nodes[node].records && !(map.isHost(node) && (isForward || node === other)),
+    );
+    return isForward ? undefined : recording.at(0);
   }
 
   /** `replay --delivered` names each interface of its file for the node that received the packet. */

@@ -15,6 +15,8 @@ export interface Subject {
   frame: number;
   /** As the capture has it. */
   timeUs: number;
+  /** How far ahead that was, if the archive knows the capture's clock. */
+  aheadUs: number | undefined;
   /** The name that the capture gives to its interface. */
   interfaceName: string | undefined;
   /** Of the frame, or −1. */
@@ -58,6 +60,7 @@ export class SubjectReader {
     const subject: Subject = {
       frame,
       timeUs: batch.timeUs[row],
+      aheadUs: undefined,
       interfaceName: result && batch.interfaces[batch.interface[row]].name,
       destinationMac: result ? destinationMac(batch, row) : -1,
       sourceMac: result ? sourceMac(batch, row) : -1,

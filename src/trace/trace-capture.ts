@@ -1,3 +1,4 @@
+import { ClockReader, fingerprintOf } from '../capture/clock.js';
 import { shareRead } from '../capture/merge.js';
 import { openPackets, packetsName, type PacketInput } from '../capture/packets.js';
 import { InputError } from '../io/errors.js';
@@ -130,13 +131,20 @@ export async function traceShareOf(
   );
   const name = packetsName(options);
   let batches = 0;
+  let clock: ClockReader | undefined;
   try {
     for (let batch = await reader.next(); batch; batch = await reader.next()) {
-      const firstUs = batch.timeUs[0];
-      if (batch.firstFrame === 1 && options.hex === undefined) tracer.starts.replayed = replayedFrom(source, firstUs);
-      if (batches++ % share.count !== share.index) continue;
-      for (let row = 0; row < batch.count; row++) {
-        const subject = subjects.read(batch, row);
+      if (batch.firstFrame === 1 && options.hex === undefined) {
+        const [firstUs, fingerprint] = [batch.timeUs[0], fingerprintOf(batch)];
+        tracer.starts.replayed = source.replayed.find((capture) => capture.firstUs === firstUs);
+        tracer.starts.recorded = source.recorded?.find((capture) => capture.fingerprint === fingerprint);
+        clock = tracer.starts.recorded && new ClockReader(tracer.starts.recorded.clock);
+      }
+      const isOurs = batches++ % share.count === share.index;
+      for (let row = 0; row < batch.count && (isOurs || clock); row++) {
+        const aheadUs = clock?.aheadAt(batch.timeUs[row]);
+        const subject = isOurs ? subjects.read(batch, row) : undefined;
+        if (subject) subject.aheadUs = aheadUs;
         if (!subject || waiting.push(subject) < (source.packetsAtOnce ?? PACKETS_AT_ONCE)) continue;
         await traceWaiting();
         if (totals.packets % (32 * PACKETS_AT_ONCE) === 0) options.onProgress?.(shareRead([reader]), totals.packets);
@@ -188,9 +196,4 @@ function byFinding(outcomes: readonly Outcome[]): Iterable<{ first: Outcome; pac
     else groups.set(outcome.finding, { first: outcome, packets: 1 });
   }
   return groups.values();
-}
-
-/** A capture is known by the time of its first frame. */
-function replayedFrom(source: TraceSource, firstUs: number): TraceSource['replayed'][number] | undefined {
-  return source.replayed.find((capture) => capture.firstUs === firstUs);
 }

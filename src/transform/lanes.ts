@@ -3,7 +3,7 @@
 // eth1, and the destination on the way back.
 import { Protocol } from '../digest/ip-layout.js';
 import { SECOND_US } from '../io/units.js';
-import { Field, Mark } from './features.js';
+import { Field, Mark } from '../digest/features.js';
 import type { RecentPackets } from './recent-packets.js';
 
 /** The longest that a packet is taken to stay in a router, waiting for ARP or for its other fragments. */

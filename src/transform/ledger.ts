@@ -3,7 +3,7 @@ import { Habit, NO_LABEL, Trait, type TallyKind } from '../archive/accounts.js';
 import { Direction } from '../capture/batch.js';
 import { Protocol } from '../digest/ip-layout.js';
 import type { Directions } from './directions.js';
-import { addressHash, Field, finished, Mark } from './features.js';
+import { addressHash, Field, finished, Mark } from '../digest/features.js';
 import type { Match } from './matcher.js';
 import { isFreshHopLimit, type RecentPackets } from './recent-packets.js';
 

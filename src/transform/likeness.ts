@@ -2,7 +2,7 @@
 // must be kept, and every other field counts for as much as this box is known to keep it.
 import { Direction } from '../capture/batch.js';
 import { Protocol } from '../digest/ip-layout.js';
-import { Field, FIELDS, Kind, Mark, UNKNOWN_SIZE } from './features.js';
+import { Field, FIELDS, Kind, Mark, UNKNOWN_SIZE } from '../digest/features.js';
 import { COMPARED_FIELDS, type Lanes } from './lanes.js';
 import type { RecentPackets } from './recent-packets.js';
 

@@ -2,7 +2,7 @@
 import { Direction } from '../capture/batch.js';
 import { ArrivalQueues } from './arrival-queues.js';
 import type { Directions } from './directions.js';
-import { Field, FIELDS, finished, flowOf, Kind, Mark, mixed } from './features.js';
+import { Field, FIELDS, finished, flowOf, Kind, Mark, mixed } from '../digest/features.js';
 import { CLOCKS_APART_US, LONGEST_STAY_US, sortOf, USUAL_STAY_US, type Lanes } from './lanes.js';
 import { DESTINATION, Likeness, NO_FIT, PORTS, SOURCE } from './likeness.js';
 import { Pieces } from './pieces.js';

@@ -9,7 +9,7 @@ import { Direction } from '../capture/batch.js';
 import type { IpLayout } from '../digest/ip-layout.js';
 import { sameBytes } from '../digest/key.js';
 import { Directions } from './directions.js';
-import { addressHash, Field, Mark } from './features.js';
+import { addressHash, Field, Mark } from '../digest/features.js';
 import { CLOCKS_APART_US, COPY_US, Lanes, LONGEST_STAY_US, USUAL_STAY_US } from './lanes.js';
 import { Ledger, type Books } from './ledger.js';
 import { Matcher, type Fit, type Match, type Translation } from './matcher.js';

@@ -2,7 +2,7 @@
 // piece is paired as any packet is. This carries that pairing on to the rest, whose headers may have nothing in common.
 import { Protocol } from '../digest/ip-layout.js';
 import type { ArrivalQueues } from './arrival-queues.js';
-import { Field, FIELDS, finished, flowOf, Kind, Mark, mixed } from './features.js';
+import { Field, FIELDS, finished, flowOf, Kind, Mark, mixed } from '../digest/features.js';
 import { CLOCKS_APART_US, LONGEST_STAY_US } from './lanes.js';
 import { Fate, type RecentPackets } from './recent-packets.js';
 

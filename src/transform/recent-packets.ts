@@ -3,7 +3,7 @@ import { Direction } from '../capture/batch.js';
 import { readQuoted } from '../digest/carried.js';
 import { IpLayout } from '../digest/ip-layout.js';
 import { keyOf, writeKey } from '../digest/key.js';
-import { Field, FIELDS, Mark, writeFeatures } from './features.js';
+import { Field, FIELDS, Mark, writeFeatures } from '../digest/features.js';
 import type { TunnelEnds } from './transform.js';
 
 const FIRST_CAPACITY = 1 << 10;

@@ -5,7 +5,7 @@ import { Protocol, type IpLayout } from '../digest/ip-layout.js';
 import { MAX_KEY_BYTES } from '../digest/key.js';
 import { isService, Role, ROLE_BITS, tokenOf } from '../digest/services.js';
 import { SECOND_US } from '../io/units.js';
-import { Field, FIELDS, finished, flowOf, IcmpSort, Kind, Mark, mixed } from './features.js';
+import { Field, FIELDS, finished, flowOf, IcmpSort, Kind, Mark, mixed } from '../digest/features.js';
 import { MAX_CAPACITY, type RecentPackets } from './recent-packets.js';
 import type { RequestLink } from './transform.js';
 

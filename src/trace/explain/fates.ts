@@ -23,6 +23,11 @@ function forwardSentences(router: string, doubt: Doubt, route: Route): [why: str
         `${unseen}, but a capture that would show it has no frames from about that time, and may not have been running`,
         `If it was, the packet was ${route.last.sawIt ? `dropped in ${router}` : `lost on its way to ${router}`}`,
       ];
+    case 'one-witness':
+      return [
+        `${unseen}, but a link of ${router} was captured in one place only, so the packet may have been lost on that link`,
+        `Captures taken on ${router} itself would settle it`,
+      ];
     case 'own-address':
       return [
         `${unseen}, but it may have been meant for ${router}`,

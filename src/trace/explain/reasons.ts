@@ -67,6 +67,7 @@ export function sentencesFor(router: string, doubt: Doubt, route: Route): [why: 
     case 'own-address':
     case 'reassembled':
     case 'looping':
+    case 'one-witness':
       return [`${router} ${GAP_WORDS[gap ?? 'not-watched']}`, GAP_CURES[gap ?? 'not-watched'] ?? ANOTHER_PACKET];
     case 'off-the-map':
       return [`${router} ${GAP_WORDS[doubt]}`, 'Add that link to the topology, and record again'];

@@ -129,6 +129,7 @@ function fateIn(map: NetworkMap, request: TraceRequest, visit: Visit): Fate | Do
   // If the topology does not say who has the destination address, the packet may have been for the router itself. Only
   // a tally of `stranded` arrivals, which were not for the router, shows otherwise.
   const mayBeItsOwn = map.hasDestination(router, key) === undefined && map.ownerOfDestination(key) < 0;
+  if (!doubt && (answer?.account?.habits ?? 0) & Habit.borrowed) return 'one-witness';
   return doubt ?? (mayBeItsOwn && !request.lossless && !answer?.account?.stranded ? 'own-address' : 'dropped');
 }
 

@@ -61,7 +61,8 @@ export type Doubt =
   | 'idle-capture'
   | 'own-address'
   | 'reassembled'
-  | 'looping';
+  | 'looping'
+  | 'one-witness';
 
 /** What became of a packet: `dropped` in the last router of its path, or `lost` on the link after that. */
 export type Fate = 'delivered' | 'dropped' | 'lost' | 'unknown';

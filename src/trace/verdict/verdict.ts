@@ -154,6 +154,7 @@ function keepBest(edges: readonly Edge[], worth: number): void {
 /** The routes that are worth keeping, or nothing if the walk has been sent further first. */
 function weigh(walk: Walk): Route[] | undefined {
   const { roots, visits, request } = walk;
+  if (walk.askHost()) return undefined;
   markOrigins(walk);
   markEnds(walk);
   let worth: number = Worth.nothing;

@@ -34,6 +34,7 @@ export class Walk {
   /** A limit stopped its paths from all being listed. */
   hasMoreRoutes = false;
   hasCarriedOn = false;
+  private hasAskedHost = false;
   /** Edges that have not been examined: those whose routers have answered, and the rest. */
   private ready: Edge[] = [];
   private waiting: Edge[] = [];
@@ -93,6 +94,21 @@ export class Walk {
       this.accept(edge, up);
     }
     this.examineReady();
+  }
+
+  /**
+   * A packet that stayed on its LAN is in no router's records, but may be in those of the host that got it. Returns
+   * whether there is such a host still to ask.
+   */
+  askHost(): boolean {
+    const { start, key, isForward } = this.request;
+    const keepsRecords = start !== ANY_EDGE && this.map.isHost(start) && !!this.map.topology.nodes.at(start)?.records;
+    if (!keepsRecords || isForward || this.hasAskedHost || this.roots.some(({ far }) => far)) return false;
+    this.hasAskedHost = true;
+    const edge = new Edge('start', undefined, start, NO_INTERFACE, start, NO_INTERFACE, undefined);
+    this.roots.push(edge);
+    this.connect(edge, key, 0);
+    return true;
   }
 
   private examineReady(): void {
@@ -202,6 +218,11 @@ export class Walk {
   private examine(edge: Edge, up: Visit): void {
     if (edge.kind === 'rewrite') return this.accept(edge, up);
     if (up.isForward && !edge.down && !this.mayStartWith(edge, up)) return;
+    if (edge.kind === 'start' && this.map.isHost(up.router)) {
+      if (!up.linkSightings.some((each) => up.leadsUp(each)))
+        return void this.roots.splice(this.roots.indexOf(edge), 1);
+      this.roots.splice(0, Infinity, edge);
+    }
     if (edge.kind === 'start' && (up.sawIt || up.answer?.verdict === 'no-record')) return this.accept(edge, up);
     edge.far = edge.kind === 'link' ? up.sighting(edge.upInterface, up.downward) : undefined;
     if (!edge.down && this.request.start === ANY_EDGE) {

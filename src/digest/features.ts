@@ -1,7 +1,7 @@
 // The parts of a packet that a box may keep, as one row of whole numbers. IPv4 and IPv6 get the same row where they
 // mean the same, so that a packet can be recognised after NAT64.
-import { readQuoted } from '../digest/carried.js';
-import { IpLayout, Protocol, read16, read32 } from '../digest/ip-layout.js';
+import { readQuoted } from './carried.js';
+import { IpLayout, Protocol, read16, read32 } from './ip-layout.js';
 
 /** The columns of a row. A packet that lacks a field has 0 there. */
 export const Field = {

@@ -1,19 +1,18 @@
-// Signs that the topology is not the network that was captured. A trace would then blame the wrong neighbour.
+// The one check of a binding that needs no survey, and so works on a pipe too.
 import { ANY_INTERFACE } from '../archive/series.js';
 import { Direction, type PacketBatch } from '../capture/batch.js';
 import { destinationMac, sourceMac } from '../capture/link-facts.js';
 import { macNumber } from '../topology/address.js';
 import type { LinkEnd } from '../topology/model.js';
 import type { NetworkMap } from '../topology/network-map.js';
-import type { Binding } from './bind-captures.js';
+import type { Binding } from './bindings.js';
 
 const SAMPLE_FRAMES = 200;
-const MOST_NAMED = 5;
 
 /** Compares the MAC addresses in a capture's first frames with those of the link that it is bound to. */
 export function wiringWarnings(map: NetworkMap, binding: Binding, batch: PacketBatch): string[] {
   const peer = binding.interface === ANY_INTERFACE ? undefined : map.peers[binding.router][binding.interface];
-  if (!peer) return [];
+  if (!peer || binding.borrowed) return [];
   const [router, far] = [map.topology.nodes[binding.router], map.topology.nodes[peer.node]];
   const [near, other] = [router.interfaces[binding.interface], far.interfaces[peer.interface]];
   const ends = [macNumber(near.mac), macNumber(other.mac)];
@@ -34,32 +33,10 @@ export function wiringWarnings(map: NetworkMap, binding: Binding, batch: PacketB
   const place = `${router.name}:${near.name}`;
   if (stranger !== undefined) {
     return [
-      `${binding.file}: its frames have the MAC address of ${map.nameOf(stranger.node)}:${map.topology.nodes[stranger.node].interfaces[stranger.interface].name}, but the topology links ${place} to ` +
+      `${binding.path}: its frames have the MAC address of ${map.nameOf(stranger.node)}:${map.topology.nodes[stranger.node].interfaces[stranger.interface].name}, but the topology links ${place} to ` +
         `${far.name}:${other.name}; correct the link or the file's name`,
     ];
   }
   if (2 * reversed <= rows || ends[0] === ends[1]) return [];
-  return [`${binding.file}: by the MAC address of ${place}, most frames went the other way; check "in" and "out"`];
-}
-
-/** In a list of links with no `kind: host`, the hosts are read as routers, and each is given a `-lan` host of its own. */
-export function hostWarnings(map: NetworkMap, bindings: readonly Binding[]): string[] {
-  const captured = new Set(bindings.map(({ router }) => router));
-  const leaves = map.topology.nodes.filter(({ name, kind, records }, node) => {
-    const peers = map.peers[node].flatMap((peer) => peer?.node ?? []);
-    const others = peers.filter((peer) => map.nameOf(peer) !== `${name}-lan`);
-    const isLeaf = peers.length === 2 && others.length === 1 && captured.has(others[0]);
-    return kind === 'router' && records && isLeaf && !captured.has(node);
-  });
-  const unlinked = map.topology.nodes
-    .filter(({ kind }, node) => kind === 'host' && !map.peers[node].some(Boolean))
-    .slice(0, MOST_NAMED)
-    .map(({ name }) => `the host ${name} is on no link, so it cannot be named; check its name under "links"`);
-  if (leaves.length === 0) return unlinked;
-  const names = leaves.slice(0, MOST_NAMED).map(({ name }) => name);
-  return [
-    ...unlinked,
-    `${names.join(', ')}${leaves.length > MOST_NAMED ? ' and others' : ''}: read as routers with no captures, at which ` +
-      'traces will end in a gap. If they are hosts, give each "kind: host" under "nodes" in the topology',
-  ];
+  return [`${binding.path}: by the MAC address of ${place}, most frames went the other way; check "in" and "out"`];
 }

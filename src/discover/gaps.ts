@@ -1,0 +1,89 @@
+// What lies between the taps and was not captured: links with no tap, routers with none, and the rest of the world.
+import { looksCountedDown } from '../digest/packet-facts.js';
+import type { Box, Way } from './boxes.js';
+import type { Findings } from './findings.js';
+import { distinct, grouped, median } from './groups.js';
+import type { Form } from './passages.js';
+
+/** Fewer packets of one sender than this may all have been lost by a capture. */
+const FEW_PACKETS = 3;
+
+/** Two boxes that packets went between, with no tap on the way. */
+export interface Gap {
+  from: Box;
+  to: Box;
+  /** How many other routers lie between them. */
+  routers: number;
+  delayUs: number;
+  /** Those on which a packet came out with another key than it went in with. */
+  changing: Way[];
+}
+
+/** For each router, whether packets left it that came in on no tap. A capture that loses frames misses only some. */
+function withUnseenArrivals({ forms, stations, boxes }: Findings, explained: ReadonlySet<unknown>): Set<Box> {
+  const forwarded = forms.filter(
+    ({ hopLimit, outerHopLimit, lane }) =>
+      looksCountedDown(hopLimit) && outerHopLimit === undefined && lane.packets > 0,
+  );
+  const bySender = grouped(forwarded, (form) => {
+    const station = stations.endOf(form, 'from');
+    return station && boxes.of(station);
+  });
+  const isExplained = ({ sightings }: Form): boolean => sightings.some((each) => explained.has(each));
+  const hasUnseen = (its: Form[]): boolean =>
+    !its.some(isExplained) ||
+    [...grouped(its, ({ source }) => source).values()].some(
+      (some) => some.length >= FEW_PACKETS && !some.some(isExplained),
+    );
+  return new Set([...bySender].flatMap(([box, its]) => (box && hasUnseen(its) ? box : [])));
+}
+
+/** The fewest links from one box to another, up to `most`. */
+function distanceOf(from: Box, to: Box, neighbours: Map<Box, Set<Box>>, most: number): number {
+  const distances = new Map([[from, 0]]);
+  for (const [box, distance] of distances) {
+    if (box === to) return distance;
+    if (distance < most)
+      for (const next of neighbours.get(box) ?? []) if (!distances.has(next)) distances.set(next, distance + 1);
+  }
+  return Infinity;
+}
+
+/** `open` are the routers that also lead to where no tap was. */
+export function gapsOf(findings: Findings): { gaps: Gap[]; open: Set<Box> } {
+  const { boxes, stations } = findings;
+  const departuresOf = (ways: Way[]): unknown[] =>
+    ways.flatMap(({ passages }) => passages.flatMap(({ departure }) => departure.sightings));
+  const sorted = grouped(boxes.ways, ({ into, outOf }) => boxes.of(into) === boxes.of(outOf));
+  const [within, across] = [sorted.get(true) ?? [], sorted.get(false) ?? []];
+  const unseen = withUnseenArrivals(findings, new Set(departuresOf(within)));
+
+  const neighbours = new Map(boxes.all.map((box) => [box, new Set<Box>()]));
+  for (const here of stations.on.values()) {
+    const routers = distinct(here.map((station) => boxes.of(station))).filter((box) => boxes.forwards(box));
+    for (const box of routers) for (const other of routers) neighbours.get(box)?.add(other);
+  }
+  const gaps: Gap[] = [];
+  const hopsOf = ({ passages }: Way): number => median(passages.map(({ hops }) => hops));
+  for (const way of across.filter((each) => hopsOf(each) > 1).sort((first, second) => hopsOf(first) - hopsOf(second))) {
+    const [from, to, links] = [boxes.of(way.into), boxes.of(way.outOf), hopsOf(way) - 1];
+    let gap = gaps.find((each) => (each.from === from && each.to === to) || (each.from === to && each.to === from));
+    // A tapped way that is as short explains it, if a capture there lost the packet.
+    const distance = distanceOf(from, to, neighbours, links);
+    if (!gap && (distance > links || (unseen.has(to) && distance > 1))) {
+      const delayUs = median(way.passages.map(({ arrival, departure }) => departure.timeUs - arrival.timeUs));
+      gaps.push((gap = { from, to, routers: links - 1, delayUs: Math.max(0, delayUs), changing: [] }));
+      if (links === 1)
+        for (const [box, other] of [
+          [from, to],
+          [to, from],
+        ])
+          neighbours.get(box)?.add(other);
+    }
+    if (way.passages.some(({ arrival, departure }) => arrival.digest !== departure.digest)) gap?.changing.push(way);
+  }
+  const open = withUnseenArrivals(findings, new Set(departuresOf(boxes.ways)));
+  for (const box of boxes.all)
+    if (boxes.forwards(box) && distinct(box.stations.map(({ link }) => link)).length === 1) open.add(box);
+  return { gaps, open };
+}
