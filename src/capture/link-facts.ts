@@ -72,6 +72,11 @@ export function interfaceIndex(batch: PacketBatch, row: number): number {
   return isPlainEthernet(batch, row) ? -1 : walkRow(batch, row).interfaceIndex;
 }
 
+/** Whether a cooked header says that the frame was addressed to another machine. */
+export function isOverheard(batch: PacketBatch, row: number): boolean {
+  return !isPlainEthernet(batch, row) && walkRow(batch, row).isOverheard;
+}
+
 /** In a capture of several interfaces, the one that a frame crossed: its name, or else the system's index. */
 export function partOf(batch: PacketBatch, row: number): string | number | undefined {
   const { interfaces } = batch;

@@ -76,7 +76,9 @@ class Binder {
       return [
         ...(at && !whole ? [this.asOwner(of(at), tap, at)] : []),
         ...others.map((user) => this.asBorrower({ ...of(user), borrowed: 'link' }, tap, user, user)),
-        ...across.map((user) => this.asBorrower({ ...of(user), borrowed: 'gap' }, tap, user, user.seenBy)),
+        ...across.map((user) =>
+          this.asBorrower({ ...of(user), borrowed: 'gap' }, tap, { ...user, only: Direction.in }, user.seenBy),
+        ),
       ];
     });
     return [...(whole ? [{ ...ownBinding(named, whole), headers } as const] : []), ...bindings].filter(

@@ -19,23 +19,36 @@ export interface Gap {
   changing: Way[];
 }
 
-/** For each router, whether packets left it that came in on no tap. A capture that loses frames misses only some. */
-function withUnseenArrivals({ forms, stations, boxes }: Findings, explained: ReadonlySet<unknown>): Set<Box> {
-  const forwarded = forms.filter(
-    ({ hopLimit, outerHopLimit, lane }) =>
-      looksCountedDown(hopLimit) && outerHopLimit === undefined && lane.packets > 0,
+/**
+ * The routers that packets left which had come in on no tap. A capture that loses frames misses only some of a sender's,
+ * and a box that changes packets past recognition has as many that came in from or for the same address and never left.
+ */
+function withUnseenArrivals({ forms, stations, boxes }: Findings, ways: readonly Way[]): Set<Box> {
+  const [arrivals, departures] = (['arrival', 'departure'] as const).map(
+    (end) => new Set(ways.flatMap(({ passages }) => passages.flatMap((passage) => passage[end].sightings))),
   );
-  const bySender = grouped(forwarded, (form) => {
-    const station = stations.endOf(form, 'from');
-    return station && boxes.of(station);
-  });
-  const isExplained = ({ sightings }: Form): boolean => sightings.some((each) => explained.has(each));
-  const hasUnseen = (its: Form[]): boolean =>
-    !its.some(isExplained) ||
-    [...grouped(its, ({ source }) => source).values()].some(
-      (some) => some.length >= FEW_PACKETS && !some.some(isExplained),
+  const routed = forms.filter(({ outerHopLimit, lane }) => outerHopLimit === undefined && lane.packets > 0);
+  const [byReceiver, bySender] = (['to', 'from'] as const).map((end) =>
+    grouped(routed, (form) => {
+      const station = stations.endOf(form, end);
+      return station && boxes.of(station);
+    }),
+  );
+  const isUnseen = (box: Box, sent: Form[]): boolean => {
+    const stranded = new Set(
+      byReceiver
+        .get(box)
+        ?.flatMap(({ sightings, source, destination }) => (arrivals.has(sightings[0]) ? [] : [~source, destination])),
     );
-  return new Set([...bySender].flatMap(([box, its]) => (box && hasUnseen(its) ? box : [])));
+    const isExplained = ({ sightings, source, destination }: Form): boolean =>
+      departures.has(sightings[0]) || stranded.has(~source) || stranded.has(destination);
+    const forwarded = sent.filter(({ hopLimit }) => looksCountedDown(hopLimit));
+    const senders = [...grouped(forwarded, ({ source }) => source).values()].filter(
+      (some) => some.length >= FEW_PACKETS,
+    );
+    return [forwarded, ...senders].some((some) => some.length > 0 && !some.some(isExplained));
+  };
+  return new Set([...bySender].flatMap(([box, sent]) => (box && isUnseen(box, sent) ? box : [])));
 }
 
 /** The fewest links from one box to another, up to `most`. */
@@ -52,11 +65,9 @@ function distanceOf(from: Box, to: Box, neighbours: Map<Box, Set<Box>>, most: nu
 /** `open` are the routers that also lead to where no tap was. */
 export function gapsOf(findings: Findings): { gaps: Gap[]; open: Set<Box> } {
   const { boxes, stations } = findings;
-  const departuresOf = (ways: Way[]): unknown[] =>
-    ways.flatMap(({ passages }) => passages.flatMap(({ departure }) => departure.sightings));
   const sorted = grouped(boxes.ways, ({ into, outOf }) => boxes.of(into) === boxes.of(outOf));
   const [within, across] = [sorted.get(true) ?? [], sorted.get(false) ?? []];
-  const unseen = withUnseenArrivals(findings, new Set(departuresOf(within)));
+  const unseen = withUnseenArrivals(findings, within);
 
   const neighbours = new Map(boxes.all.map((box) => [box, new Set<Box>()]));
   for (const here of stations.on.values()) {
@@ -82,7 +93,7 @@ export function gapsOf(findings: Findings): { gaps: Gap[]; open: Set<Box> } {
     }
     if (way.passages.some(({ arrival, departure }) => arrival.digest !== departure.digest)) gap?.changing.push(way);
   }
-  const open = withUnseenArrivals(findings, new Set(departuresOf(boxes.ways)));
+  const open = withUnseenArrivals(findings, boxes.ways);
   for (const box of boxes.all)
     if (boxes.forwards(box) && distinct(box.stations.map(({ link }) => link)).length === 1) open.add(box);
   return { gaps, open };

@@ -89,7 +89,8 @@ export class Places {
       link.taps.map((tap) => this.namedEnd(tap)).find(Boolean) ??
       stations.map((station) => sole(this.endsOf(station))).find(Boolean) ??
       link.taps.map(({ hint }) => hint.ends && this.endBetween(...hint.ends)).find(Boolean);
-    return first ? [first, ...map.neighboursOf(first.node, first.interface)] : [];
+    const isShared = stations.filter(({ isSilent }) => !isSilent).length > 2;
+    return first ? [first, ...map.neighboursOf(first.node, first.interface, isShared)] : [];
   }
 
   /** The stations on a link that are an interface of the topology. */

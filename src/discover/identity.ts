@@ -47,7 +47,10 @@ export function identify(stations: readonly Station[], passedOn: ((address: stri
     !!passedOn?.(address) ||
     (isCountedDown && ofVersion(asked, isIpv6(address)).length > 0 && !allOf(sent, 'sources').includes(address));
   const announced = distinct([...asked, ...answered.filter((address) => !isProxied(address))]);
-  const delivered = allOf(received, 'destinations');
+  const delivered = allOf(
+    received.filter(({ isRelayed, destination }) => !isRelayed || destination >= 0),
+    'destinations',
+  );
   const kept = [false, true].flatMap((is6) => ownAmong(ofVersion(delivered, is6), ofVersion(announced, is6)));
   const signs = [
     sent.some(({ role }) => role === 'router') && 'it says so',

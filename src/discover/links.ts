@@ -47,14 +47,12 @@ function viewsOf(taps: readonly Tap[], matches: readonly Match[]): Map<Port, Vie
   return new Map(views);
 }
 
-/** The sightings of one frame, in order, cut where it passed through a node unchanged, as through a switch. */
+/** The sightings of one frame, in order, cut where it passed through a node unchanged, as through a switch. A router's own bridge is one LAN. */
 function stretchesOf(sightings: Sighting[], routers: ReadonlySet<unknown>): Sighting[][] {
   const isThrough = ({ lane: from }: Sighting, { lane: to }: Sighting): boolean =>
     areOfOneNode(from.tap, to.tap) &&
     (from.direction !== to.direction || from.direction === Direction.unknown) &&
-    (!routers.has(ownerOf(from.tap)) ||
-      from.source < 0 ||
-      (from.direction === Direction.in && to.direction === Direction.out));
+    (!routers.has(ownerOf(from.tap)) || from.source < 0);
   const stretches: Sighting[][] = [[]];
   for (const each of sightings.sort((first, second) => first.timeUs - second.timeUs)) {
     if (stretches[stretches.length - 1].some((before) => isThrough(before, each))) stretches.push([]);

@@ -104,6 +104,12 @@ function passagesAlong(byTime: Form[]): Passage[] {
   });
 }
 
+/** A relay that sends the same data on between two other addresses, with a new TTL, has made a packet of its own. */
+function isTranslation({ arrival, departure, hops }: Passage): boolean {
+  const keepsOneEnd = arrival.source === departure.source || arrival.destination === departure.destination;
+  return arrival.digest !== departure.digest && (keepsOneEnd || (hops > 0 && !isFreshHopLimit(departure.hopLimit)));
+}
+
 /** Also gives every form of the packets that were followed by their keys. */
 export function passagesOf(
   packets: ReturnType<typeof packetsIn>,
@@ -113,7 +119,7 @@ export function passagesOf(
   const exact = packets.exact.map((sightings) => formsOf(sightings, linkOf));
   const changed = packets.loose
     .flatMap((sightings) => journeysOf(formsOf(sightings, linkOf)).flatMap(passagesAlong))
-    .filter(({ arrival, departure }) => arrival.digest !== departure.digest);
+    .filter(isTranslation);
   // Both of a packet's loose hashes may have found it.
   const once = [...grouped(changed, ({ departure }) => departure.sightings[0]).values()].map(([first]) => first);
   return { passages: [...exact.flatMap(journeysOf).flatMap(passagesAlong), ...once], forms: exact.flat() };

@@ -1,9 +1,13 @@
 // A capture with no interfaces in it may still hold several links: a merged file, a mirror of a whole router, or the
 // `-i any` of an older tcpdump. It is split into taps by who talks to whom.
 import { Direction } from '../capture/batch.js';
-import { best, distinct, grouped, Joined, sumOf } from './groups.js';
+import { best, distinct, grouped, Joined } from './groups.js';
+import type { Sample } from './sample.js';
 import type { Survey } from './survey.js';
 import { NO_MAC, Tap, type Lane } from './taps.js';
+
+/** Of a capture's sampled frames, the share that must be of packets which crossed from one set to another. */
+const CROSSING_SHARE = 0.05;
 
 /** The sets of MAC addresses that exchange frames. */
 function conversationsOf({ lanes }: Tap): Joined<number> {
@@ -35,22 +39,34 @@ function partsOf(tap: Tap, conversations: Joined<number>): Tap[] {
   });
 }
 
+/** By tap: the lanes in which it has each packet that it has in several. */
+function repeatsIn({ exact, loose }: Sample): Map<Tap, Lane[][]> {
+  const lists = [...exact.values(), ...loose.values()].flatMap((list) => [
+    ...grouped(
+      list.map(({ lane }) => lane),
+      ({ tap }) => tap,
+    ).values(),
+  ]);
+  return grouped(
+    lists.filter((lanes) => lanes.length > 1),
+    ([{ tap }]) => tap,
+  );
+}
+
 export function splitTaps({ taps, sample }: Survey): Tap[] {
-  const sightings = grouped(sample.all, ({ lane }) => lane.tap);
+  const [sightings, repeats] = [grouped(sample.all, ({ lane }) => lane.tap), repeatsIn(sample)];
   return taps.flatMap((tap) => {
     if (tap.part !== undefined || tap.hint.owner?.interface !== undefined) return [tap];
     const conversations = conversationsOf(tap);
-    const senders = tap.lanes.flatMap(({ direction, source }) =>
-      direction === Direction.out && source >= 0 ? source : [],
+    const crossing = repeats
+      .get(tap)
+      ?.filter((lanes) => lanes.some(({ source }) => !conversations.has(source, lanes[0].source)));
+    const senders = distinct(
+      tap.lanes.flatMap(({ direction, source }) => (direction === Direction.out && source >= 0 ? source : [])),
     );
-    const packets = [...grouped(sightings.get(tap) ?? [], ({ digest }) => digest).values()];
-    const crossing = sumOf(packets, (list) =>
-      Number(list.some(({ lane }) => !conversations.has(lane.source, list[0].lane.source))),
-    );
-    // Through a NAT no packet keeps its key, and a router also has packets of its own.
     const isMixed =
-      crossing > packets.length / 10 ||
-      (distinct(senders).length > 1 && tap.lanes.every(({ destination }) => destination < 0));
+      (crossing?.length ?? 0) > CROSSING_SHARE * (sightings.get(tap)?.length ?? 0) ||
+      (senders.length > 1 && tap.lanes.every(({ destination }) => destination < 0));
     return isMixed ? partsOf(tap, conversations) : [tap];
   });
 }

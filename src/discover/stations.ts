@@ -4,6 +4,7 @@ import { Direction } from '../capture/batch.js';
 import { best, distinct, grouped, Joined, sole, sumOf } from './groups.js';
 import type { Link } from './links.js';
 import type { Form, Passage } from './passages.js';
+import type { Sighting } from './sample.js';
 import { areOfOneNode, GROUP, NO_MAC, type Lane, type Tap } from './taps.js';
 
 export class Station {
@@ -35,12 +36,40 @@ export interface Ends {
 type Token = unknown;
 type Tokens = [from: Token, to: Token];
 
+/** By the start of the address, and the bits that follow: VRRP (RFC 9568 §7.3), both versions of HSRP, and GLBP. */
+const VIRTUAL_MACS = [
+  [0x00005e0001, 8],
+  [0x00005e0002, 8],
+  [0x00000c07ac, 8],
+  [0x00000c9ff, 12],
+  [0x0007b4, 24],
+];
+const isVirtual = (mac: number): boolean => VIRTUAL_MACS.some(([start, bits]) => Math.floor(mac / 2 ** bits) === start);
+
 const isBare = ({ source, direction }: Lane): boolean => source === NO_MAC && direction === Direction.unknown;
 
 /** For two lanes with a frame in common. A bridge's ports, and two listeners on a hub, see it between other ends. */
 function haveOneWay(first: Lane, second: Lane): boolean {
   if (first.direction === Direction.unknown || second.direction === Direction.unknown) return true;
   return first.tap !== second.tap && areOfOneNode(first.tap, second.tap) === (first.direction === second.direction);
+}
+
+/**
+ * The lanes in which a bridge sends on other nodes' frames: it has received more from that address than it has sent.
+ * A mere echo of its own frames, as Docker gives, does not count.
+ */
+function relayedAmong(lanes: readonly Lane[]): Set<Lane> {
+  const most = (some: Lane[], way: Direction): number =>
+    Math.max(
+      ...[...grouped(some, ({ tap }) => tap).values()].map((its) =>
+        sumOf(its, (each) => (each.direction === way ? each.frames : 0)),
+      ),
+    );
+  const bySender = [...grouped(lanes, ({ tap }) => tap.hint.owner?.node ?? tap.files).values()].flatMap((its) => [
+    ...grouped(its, ({ source }) => source),
+  ]);
+  const relayed = bySender.filter(([mac, its]) => mac >= 0 && most(its, Direction.in) >= most(its, Direction.out));
+  return new Set(relayed.flatMap(([, its]) => its.filter(({ direction }) => direction === Direction.out)));
 }
 
 class LinkStations {
@@ -50,7 +79,7 @@ class LinkStations {
 
   constructor(private readonly link: Link) {
     this.lanes = link.lanes;
-    const ownMacs = this.ownMacs();
+    const relayed = relayedAmong(this.lanes);
     const others = new Set(
       this.lanes.flatMap(({ source, destination, direction }) =>
         direction === Direction.out ? [source, destination] : source,
@@ -62,33 +91,10 @@ class LinkStations {
       const from = isOut ? own : source >= 0 ? source : undefined;
       const to = destination >= 0 ? destination : direction === Direction.in && destination !== GROUP ? own : undefined;
       this.tokens.set(lane, isBare(lane) && lane.packets > 0 ? [{}, {}] : [from, to]);
-      if (isOut && ownMacs.has(source)) this.joined.join(own, source);
+      if (isOut && source >= 0 && !relayed.has(lane)) this.joined.join(own, source);
       if (direction === Direction.in && destination >= 0 && !others.has(destination))
         this.joined.join(own, destination);
     }
-  }
-
-  /** A bridge also sends on frames from its other ports, and may hand a host's own frames back to it. */
-  private ownMacs(): Set<number> {
-    const most = (lanes: Lane[], way: Direction): number =>
-      Math.max(
-        0,
-        ...[...grouped(lanes, ({ tap }) => tap).values()].map((its) =>
-          sumOf(its, (each) => (each.direction === way ? each.frames : 0)),
-        ),
-      );
-    const isOwn = ([mac, lanes]: [number, Lane[]]): boolean => {
-      const sender = best(
-        lanes.filter(({ direction }) => direction === Direction.out),
-        ({ frames }) => frames,
-      ).at(0)?.tap;
-      const here = lanes.filter(
-        ({ tap }) =>
-          tap.hint.owner?.node === sender?.hint.owner?.node && (tap.hint.owner || tap.files === sender?.files),
-      );
-      return mac >= 0 && most(here, Direction.out) > most(here, Direction.in);
-    };
-    return new Set([...grouped(this.lanes, ({ source }) => source)].filter(isOwn).map(([mac]) => mac));
   }
 
   /** Says that two lanes go the same way, or opposite ways, unless that makes one station of a lane's two ends. */
@@ -149,14 +155,17 @@ class LinkStations {
       const [from, to] = adrift.has(lane) ? [] : rootsOf(lane).map(stationOf);
       if (from !== to || !from) ends.set(lane, { from, to });
     }
+    const relayed = new Set(lanes.flatMap(({ isRelayed, source }) => (isRelayed ? source : [])));
     for (const tap of link.taps) if (tap.isDirected) stations.get(joined.rootOf(tap.port))?.taps.push(tap);
     for (const mac of distinct(
       lanes
         .toSorted((a, b) => b.frames - a.frames)
         .flatMap(({ source }) => source)
         .concat(lanes.map(({ destination }) => destination)),
-    ))
-      if (mac >= 0) stations.get(joined.rootOf(mac))?.macs.push(mac);
+    )) {
+      const station = mac >= 0 ? stations.get(joined.rootOf(mac)) : undefined;
+      if (station && !(station.taps.length > 0 && relayed.has(mac))) station.macs.push(mac);
+    }
     this.fillIn(ends, stations);
 
     for (const lane of lanes) {
@@ -185,8 +194,11 @@ class LinkStations {
 export class Stations {
   readonly on = new Map<Link, Station[]>();
   private readonly ends = new Map<Lane, Ends>();
+  /** For frames to a virtual address: the router that held it at the time. */
+  private readonly holders = new Map<Sighting, Station>();
 
   constructor(links: readonly Link[], forms: readonly Form[], passages: readonly Passage[]) {
+    for (const lane of relayedAmong(links.flatMap(({ lanes }) => lanes))) lane.isRelayed = true;
     const formsOn = grouped(forms, ({ link }) => link);
     const passagesAt = grouped(
       passages.flatMap((passage) => [passage.arrival.link, passage.departure.link].map((link) => ({ link, passage }))),
@@ -197,7 +209,13 @@ export class Stations {
       for (const { lane, sightings } of formsOn.get(link) ?? [])
         for (const other of sightings) if (haveOneWay(lane, other.lane)) found.relate(lane, other.lane, true);
       found.orient(passagesAt.get(link)?.map(({ passage }) => passage) ?? []);
-      this.on.set(link, found.finish(this.ends));
+      const stations = found.finish(this.ends);
+      const virtual = stations.filter(({ taps, macs }) => taps.length === 0 && macs.some(isVirtual));
+      const shared = virtual.filter((station) => this.shareOut(station, formsOn.get(link) ?? []));
+      this.on.set(
+        link,
+        stations.filter((station) => !shared.includes(station)),
+      );
     }
   }
 
@@ -211,6 +229,46 @@ export class Stations {
 
   /** Any of a form's sightings may be the one that names an end. */
   endOf({ sightings }: Form, end: keyof Ends): Station | undefined {
-    return sightings.map(({ lane }) => this.endsOf(lane)[end]).find(Boolean);
+    return (
+      (end === 'to' && this.holders.get(sightings[0])) ||
+      sightings.map(({ lane }) => this.endsOf(lane)[end]).find(Boolean)
+    );
+  }
+
+  /**
+   * Routers take turns at a virtual address, and answer from their own. So a frame to it is put down to the router that
+   * sent that node a packet at the nearest time. Returns whether any was.
+   */
+  private shareOut(virtual: Station, forms: readonly Form[]): boolean {
+    const isAnswer = (form: Form): boolean =>
+      form.lane.countedDown > 0 && ![virtual, undefined].includes(this.endOf(form, 'from'));
+    const answers = grouped(forms.filter(isAnswer), (form) => this.endOf(form, 'to'));
+    const holders = new Set<Station>();
+    const asking = grouped(
+      forms.filter((form) => this.endOf(form, 'to') === virtual),
+      (form) => this.endOf(form, 'from'),
+    );
+    for (const [sender, its] of asking) {
+      const times = (answers.get(sender) ?? []).sort((first, second) => first.timeUs - second.timeUs);
+      let at = 0;
+      for (const form of times.length > 0 ? its.sort((first, second) => first.timeUs - second.timeUs) : []) {
+        while (at + 1 < times.length && times[at + 1].timeUs - form.timeUs < form.timeUs - times[at].timeUs) at++;
+        const holder = this.endOf(times[at], 'from') ?? virtual;
+        this.holders.set(form.sightings[0], holder);
+        holders.add(holder);
+      }
+    }
+    const [first] = holders;
+    if (!first) return false;
+    for (const holder of holders) {
+      holder.macs.push(...virtual.macs);
+      holder.received.push(...virtual.received);
+    }
+    // A tap beside one of them has only its share.
+    const holderIn = (tap: Tap): Station =>
+      best([...holders], ({ sent }) => sumOf(sent, (lane) => (lane.tap === tap ? lane.packets : 0)))[0];
+    for (const lane of virtual.received) this.ends.set(lane, { ...this.endsOf(lane), to: holderIn(lane.tap) });
+    for (const lane of virtual.sent) this.ends.delete(lane);
+    return true;
   }
 }

@@ -1,7 +1,7 @@
 // Reads the captures into taps, lanes and a sample. Its memory does not grow with their length.
 import { Direction, type PacketBatch } from '../capture/batch.js';
 import { fingerprintOf } from '../capture/clock.js';
-import { destinationMac, partOf, sourceMac } from '../capture/link-facts.js';
+import { destinationMac, isOverheard, partOf, sourceMac } from '../capture/link-facts.js';
 import { mayHideIp } from '../capture/skip-reasons.js';
 import { BatchDigests, IN_TUNNEL, readRow } from '../digest/batch-digests.js';
 import { readCarried } from '../digest/carried.js';
@@ -127,7 +127,8 @@ class Surveyor {
       lane.packets++;
       lane.countedDown += COUNTED_DOWN[hopLimit];
       lane.sources.note(bytes, packet.sourceAt, addressBytes);
-      lane.destinations.note(bytes, packet.destinationAt, addressBytes);
+      if (lane.direction !== Direction.in || !isOverheard(batch, row))
+        lane.destinations.note(bytes, packet.destinationAt, addressBytes);
     } else if (ROUTING_PROTOCOLS.includes(packet.protocol)) lane.role = 'router';
     if (digests.present[row] === 0) return;
 

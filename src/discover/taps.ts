@@ -45,6 +45,8 @@ export class Lane {
   readonly destinations = new Addresses();
   /** What the sender says that it is. */
   role: 'router' | 'host' | undefined;
+  /** The tap's owner is a bridge, which sends these frames on for another node, and may flood them to any port. */
+  isRelayed = false;
   firstUs = Infinity;
   lastUs = -Infinity;
 

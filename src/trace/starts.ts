@@ -145,7 +145,13 @@ export class Starts {
     // With no such address, a host is known by the packet's, and a router's records say which way it went.
     const owner = isForward ? map.ownerOfSource(key) : map.ownerOfDestination(key);
     const hasTap = (node: number): boolean => map.peers[node].some((_, at) => isNear({ node, interface: at }));
-    if (!isForward && owner >= 0 && owner !== other && map.isHost(owner) && nodes.length <= 2 && hasTap(owner))
+    if (
+      !isForward &&
+      owner >= 0 &&
+      owner !== other &&
+      map.isHost(owner) &&
+      (nodes.includes(owner) || (nodes.length <= 2 && hasTap(owner)))
+    )
       return owner;
     const recording = nodes.filter(
       (node) => map.topology.nodes[node].records && !(map.isHost(node) && (isForward || node === other)),

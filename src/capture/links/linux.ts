@@ -7,6 +7,7 @@ import { type LinkWalk, MAC_BYTES, read16, read32, readLittle16 } from './walk.j
 
 const LINUX_LLC = 4;
 const NETLINK_DEVICE = 824;
+const OTHER_HOST = 3;
 const OUTGOING = 4;
 
 const Family = { ipv4: 2, arp: 3, ipv6: 10 } as const;
@@ -18,6 +19,7 @@ const OUTPUT_HOOK = 3;
 function afterCooked(walk: LinkWalk, at: number, packetType: number, device: number, protocol: number): number {
   // Packet types 0 to 3 were all received: for this host, broadcast, multicast, or for another host.
   if (packetType <= OUTGOING) walk.direction = packetType === OUTGOING ? Direction.out : Direction.in;
+  walk.isOverheard = packetType === OTHER_HOST;
   if (device === NETLINK_DEVICE) return Skip.netlink;
   if (protocol < FIRST_ETHER_TYPE && protocol !== LINUX_LLC) return Skip.linuxProtocol(protocol);
   return afterEtherType(walk, at, protocol);

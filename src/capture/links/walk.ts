@@ -17,6 +17,8 @@ export class LinkWalk {
   /** Whether other packets follow this one in the frame. */
   hasMore = false;
   direction: Direction = Direction.unknown;
+  /** The capturing machine received it, but it was addressed to another. */
+  isOverheard = false;
   /** These are -1 where no header says. */
   sourceMacAt = -1;
   destinationMacAt = -1;
@@ -39,6 +41,7 @@ export class LinkWalk {
 
   forgetLink(): void {
     this.direction = Direction.unknown;
+    this.isOverheard = false;
     this.sourceMacAt = this.destinationMacAt = this.interfaceNameAt = this.interfaceIndex = -1;
   }
 
