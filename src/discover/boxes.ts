@@ -72,6 +72,21 @@ function waysOf(stations: Stations, passages: readonly Passage[]): Way[] {
   });
 }
 
+/** Clocks that are a little off put the forms of a packet in the wrong order, against the way that others clearly took. */
+function withoutBackward(stations: Stations, passages: readonly Passage[]): Passage[] {
+  const strong = grouped(
+    passages.filter(({ isWeak }) => !isWeak),
+    ({ arrival }) => stations.endOf(arrival, 'to'),
+  );
+  const onward = new Map(
+    [...strong].map(([into, its]) => [into, new Set(its.map(({ departure }) => stations.endOf(departure, 'from')))]),
+  );
+  return passages.filter(
+    ({ arrival, departure, isWeak, hops }) =>
+      !isWeak || hops >= 0 || !onward.get(stations.endOf(departure, 'to'))?.has(stations.endOf(arrival, 'from')),
+  );
+}
+
 export class Boxes {
   /** Those that are believed, through one box or across several. */
   readonly ways: Way[];
@@ -79,6 +94,7 @@ export class Boxes {
   /** By station: the hashes of the addresses for which packets went into it and on. */
   private readonly passedOn = new Map<Station, Set<number>>();
   private readonly identities = new Map<Station, Identity>();
+  private readonly doubted = new Set<Station>();
 
   /** `isOneFile` if a single capture holds all the links, so that no other could bear it out. */
   constructor(
@@ -87,7 +103,7 @@ export class Boxes {
     isOneFile: boolean,
   ) {
     this.boxes = new Map(stations.all.map((station) => [station, new Box([station])]));
-    const all = waysOf(stations, passages);
+    const all = waysOf(stations, withoutBackward(stations, passages));
     const from = grouped(all, ({ into }) => into);
     const isBelieved = ({ into, outOf, passages: its }: Way): boolean => {
       const fewest = Math.min(SAMPLED, its[0].arrival.lane.packets, its[0].departure.lane.packets);
@@ -162,6 +178,26 @@ export class Boxes {
       talksTo(other, one) ||
       (sendsOn(one) && sendsOn(other) && one.taps.length + other.taps.length === 0);
     return first === second || !first.stations.some((one) => second.on(one.link).some((other) => areTwo(one, other)));
+  }
+
+  /** Whether a packet crossed other routers between the two. */
+  areApart(first: Box, second: Box): boolean {
+    return this.ways.some(({ into, outOf }) => {
+      const ends = [this.of(into), this.of(outOf)];
+      return first !== second && ends.includes(first) && ends.includes(second);
+    });
+  }
+
+  /** Whether all that speaks for its being a router is a file's name. */
+  isInDoubt({ stations }: Box): boolean {
+    return stations.some((station) => this.doubted.has(station));
+  }
+
+  /** For a station that looks like a host's, but may be a router's after all. */
+  doubt(station: Station, forwards: string): void {
+    station.mayForward = true;
+    this.doubted.add(station);
+    this.identities.set(station, { ...this.identityOf([station]), forwards });
   }
 
   merge(kept: Box, other: Box): Box {

@@ -35,12 +35,20 @@ function hasRivals(taps: readonly Tap[]): boolean {
 
 function dropFalseOwners(taps: readonly Tap[], matches: readonly Match[]): string[] {
   const within = grouped(matches.filter(isWithinNode), ({ first }) => ownerOf(first.lane.tap));
-  return [...grouped(taps, ownerOf)].flatMap(([node, its]) => {
-    if (node === undefined || its.some(({ isExplicit }) => isExplicit)) return [];
-    if (!hasRivals(its) && !isSpreadOut(within.get(node) ?? [])) return [];
+  const named = [
+    ...grouped(
+      taps.filter((tap) => ownerOf(tap) !== undefined && !tap.isExplicit),
+      ownerOf,
+    ),
+  ];
+  const wrong = named.filter(([node, its]) => hasRivals(its) || isSpreadOut(within.get(node) ?? []));
+  // One hand named them all. If it was wrong as often as right, the names that cannot be checked are no better.
+  const checked = named.filter((each) => within.has(each[0]) || wrong.includes(each));
+  for (const [, its] of wrong.length > 0 && 2 * wrong.length >= checked.length ? named : wrong)
     for (const tap of its) tap.hint = { direction: tap.hint.direction };
-    return `${pathsOf(its)}: named as if for one node, ${node}, but taken at different places`;
-  });
+  return wrong.map(
+    ([node, its]) => `${pathsOf(its)}: named as if for one node, ${node}, but taken at different places`,
+  );
 }
 
 /** Whether it shows that `first` is the arrival. A box that resets a TTL of 63 looks like one passed the other way. */

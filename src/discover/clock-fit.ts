@@ -25,6 +25,8 @@ export interface Reading {
   way: number;
   /** No router lay between the two, so no queue can have. */
   isDirect: boolean;
+  /** The most links that it can have crossed. */
+  links: number;
   /** A second, if a capture's times are cut to whole ones. */
   slackUs: number;
 }
@@ -36,22 +38,24 @@ const medianOf = (readings: readonly Reading[], way: number): number | undefined
 function steadyOffsetOf(readings: readonly Reading[]): number {
   const [forth, back, unsigned = 0] = [1, -1, 0].map((way) => medianOf(readings, way));
   const slackUs = Math.max(CLOSE_US, readings[0].slackUs);
-  const isWithin = (laterUs: number, mostUs: number): boolean => laterUs > -slackUs && laterUs < mostUs + slackUs;
+  const mostUs = LONGEST_DELAY_US * median(readings.map(({ links }) => links)) + slackUs;
+  const isWithin = (laterUs: number): boolean => laterUs > -slackUs && laterUs < mostUs;
   // Each way gives the offset plus a delay. With both, the delay cancels out.
   if (forth !== undefined && back !== undefined) return forth > -slackUs && back < slackUs ? 0 : (forth + back) / 2;
-  if (forth !== undefined) return isWithin(forth, LONGEST_DELAY_US) ? 0 : forth;
-  if (back !== undefined) return isWithin(-back, LONGEST_DELAY_US) ? 0 : back;
+  if (forth !== undefined) return isWithin(forth) ? 0 : forth;
+  if (back !== undefined) return isWithin(-back) ? 0 : back;
   return Math.abs(unsigned) < Math.max(slackUs, LONGEST_UNSIGNED_US) ? 0 : unsigned;
 }
 
 /** Tells the readings that a steady offset does not explain. */
 function strayTest(readings: readonly Reading[], offsetUs: number): (reading: Reading) => boolean {
   const usual = new Map([1, -1, 0].map((way) => [way, medianOf(readings, way) ?? 0]));
-  return ({ laterUs, way, isDirect, slackUs }) => {
+  return ({ laterUs, way, isDirect, links, slackUs }) => {
     const beyondUs = laterUs - (usual.get(way) ?? 0);
     const isEarly = way * (laterUs - offsetUs) < -STEADY_US - slackUs;
     return (
-      isEarly || (way === 0 ? Math.abs(beyondUs) : way * beyondUs) > (isDirect ? STEADY_US : LONGEST_DELAY_US) + slackUs
+      isEarly ||
+      (way === 0 ? Math.abs(beyondUs) : way * beyondUs) > (isDirect ? STEADY_US : links * LONGEST_DELAY_US) + slackUs
     );
   };
 }

@@ -1,6 +1,5 @@
 // Sets the captures' clocks right against each other. Those that agree are put together first, so that all of one
 // machine's files get one correction. The rest are then fitted, a group at a time, to those that are already right.
-import { Direction } from '../capture/batch.js';
 import { ClockReader, type Clock } from '../capture/clock.js';
 import { SECOND_US } from '../io/units.js';
 import { fitClock, mayBeOneClock, type Reading } from './clock-fit.js';
@@ -17,7 +16,7 @@ type Capture = CaptureFile[];
 interface Overlap {
   ends: [Capture, Capture];
   /** Each with the sighting of `ends[0]` first, and the way that the packet went. */
-  pairs: { near: Sighting; far: Sighting; way: number; isDirect: boolean }[];
+  pairs: { near: Sighting; far: Sighting; way: number; isDirect: boolean; links: number }[];
   isOneNode: boolean;
 }
 
@@ -29,14 +28,6 @@ export interface Clocks {
 }
 
 const captureOf = ({ lane }: Sighting): Capture => lane.tap.files;
-
-function wayOf({ first, second, hops, isSameFrame }: Match): number {
-  const [from, to] = [first.lane.direction, second.lane.direction];
-  if (hops > 0) return 1;
-  if (from === to || (!isSameFrame && !areOfOneNode(first.lane.tap, second.lane.tap))) return 0;
-  const isOutward = from === Direction.out || to === Direction.in;
-  return isOutward === !areOfOneNode(first.lane.tap, second.lane.tap) ? 1 : -1;
-}
 
 /** A link's frames go two ways, by their MAC addresses. Those that look slower are the ones from near to far. */
 function orient(pairs: Overlap['pairs']): void {
@@ -60,7 +51,13 @@ function overlapsOf(captures: readonly Capture[], matches: readonly Match[]): Ov
       const isTurned = captureOf(match.first) !== ends[0];
       const [near, far] = isTurned ? [match.second, match.first] : [match.first, match.second];
       const isDirect = match.isSameFrame && near.lane.source >= 0 && !areOfOneNode(near.lane.tap, far.lane.tap);
-      return { near, far, way: isTurned ? -wayOf(match) : wayOf(match), isDirect };
+      return {
+        near,
+        far,
+        way: isTurned ? -match.way : match.way,
+        isDirect,
+        links: areOfOneNode(near.lane.tap, far.lane.tap) ? 1 : match.hops + 1,
+      };
     });
     orient(pairs);
     return { ends, pairs, isOneNode: areOfOneNode(some[0].first.lane.tap, some[0].second.lane.tap) };
@@ -69,11 +66,19 @@ function overlapsOf(captures: readonly Capture[], matches: readonly Match[]): Ov
 
 /** From `ends[side]` to the other end. */
 function readingsOf({ pairs }: Overlap, side = 0): Reading[] {
-  return pairs.map(({ near, far, way, isDirect }) => {
+  return pairs.map(({ near, far, way, isDirect, links }) => {
     const [from, to] = side === 0 ? [near, far] : [far, near];
     const slackUs = from.lane.tap.hasFineTimes && to.lane.tap.hasFineTimes ? 0 : SECOND_US;
     const laterUs = to.timeUs - from.timeUs;
-    return { digest: from.digest, timeUs: from.timeUs, laterUs, way: side === 0 ? way : -way, isDirect, slackUs };
+    return {
+      digest: from.digest,
+      timeUs: from.timeUs,
+      laterUs,
+      way: side === 0 ? way : -way,
+      isDirect,
+      links,
+      slackUs,
+    };
   });
 }
 

@@ -49,7 +49,7 @@ export function placeFiles(topology: Topology, files: readonly CaptureFile[]): v
     if (!file.hint.owner) continue;
     const place = placeOf(topology, file.hint.owner);
     const { name, kind, records, interfaces, clockOffsetUs } = nodes[place.node];
-    if (kind === 'host' && !records && file.isStream)
+    if (kind === 'host' && !records && !file.isListed && !file.isInFolder && (file.isStream || files.length === 1))
       throw new InputError(`${file.path}: ${name} is a host; give a host's capture to trace --capture`);
     const port = interfaces.at(place.interface ?? Infinity);
     file.hint = { ...file.hint, owner: { node: name, interface: port?.name } };
@@ -198,7 +198,13 @@ export function usesIn(places: Places, miswired: readonly LinkEnd[]): TapUses {
       );
       for (const tap of found) uses.of(tap).at = { node, interface: at, stations };
       const held = distinct([...own, ...found]);
-      const only = held.length > 0 ? lackedBy(held, stations) : Direction.unknown;
+      const only = lackedBy(held, stations);
+      // A file that is empty, or is named for the other direction, speaks for itself.
+      if (
+        own.length > 0 &&
+        (only === Direction.unknown || own.some(({ hint }) => hint.direction && Direction[hint.direction] === only))
+      )
+        continue;
       for (const tap of lendersOf(link, stations, findings.stations, held))
         uses.of(tap).for.push({ node, interface: at, stations, only });
     }

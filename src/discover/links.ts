@@ -2,6 +2,7 @@
 import { Direction } from '../capture/batch.js';
 import { best, distinct, grouped, Joined, sumOf } from './groups.js';
 import { isSameFrame, type Match } from './matches.js';
+import { isSwitchName } from './names.js';
 import type { Sighting } from './sample.js';
 import { areOfOneNode, GROUP, type Lane, type Tap } from './taps.js';
 
@@ -51,7 +52,9 @@ function viewsOf(taps: readonly Tap[], matches: readonly Match[]): Map<Port, Vie
 function stretchesOf(sightings: Sighting[], routers: ReadonlySet<unknown>): Sighting[][] {
   const isThrough = ({ lane: from }: Sighting, { lane: to }: Sighting): boolean =>
     areOfOneNode(from.tap, to.tap) &&
-    (from.direction !== to.direction || from.direction === Direction.unknown) &&
+    (from.direction !== to.direction ||
+      (from.direction === Direction.unknown &&
+        (from.source < 0 || from.tap.isExplicit || isSwitchName(from.tap.hint.owner?.node ?? '')))) &&
     (!routers.has(ownerOf(from.tap)) || from.source < 0);
   const stretches: Sighting[][] = [[]];
   for (const each of sightings.sort((first, second) => first.timeUs - second.timeUs)) {
@@ -136,11 +139,12 @@ export function linksOf(taps: readonly Tap[], packets: readonly Sighting[][], ma
   return [...grouped(taps, ({ port }) => joined.rootOf(port)).values()].map((its) => new Link(its));
 }
 
-/** With no MAC addresses, two hosts' identical packets look like one frame. Two nodes cannot both have sent that. */
+/** Two nodes do not both send one frame, or both take it in. With no MAC addresses, only time tells it from a twin. */
 function isOneCrossing(first: Sighting, second: Sighting): boolean {
   const [one, other] = [first.lane, second.lane];
   if (!isSameFrame(first, second)) return false;
-  if (one.source >= 0 && other.source >= 0) return true;
   const isSameWay = one.direction === other.direction && one.direction !== Direction.unknown;
+  if (one.source >= 0 && other.source >= 0)
+    return !isSameWay || one.destination === GROUP || areOfOneNode(one.tap, other.tap);
   return !isSameWay && Math.abs(first.timeUs - second.timeUs) < LONGEST_CROSSING_US;
 }

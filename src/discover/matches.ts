@@ -14,6 +14,8 @@ export interface Match {
   second: Sighting;
   hops: number;
   isSameFrame: boolean;
+  /** 1 if the packet went from the first to the second, −1 the other way, 0 if nothing shows it. */
+  way: number;
 }
 
 const isSameOrUnknown = (first: number, second: number): boolean =>
@@ -63,6 +65,19 @@ export function packetsIn(
   return { exact: usable(exact.values()), loose: usable([...loose.values()].filter(isChanged)) };
 }
 
+/** For two sightings with one TTL. `all` are the packet's. */
+function wayOf(first: Sighting, second: Sighting, all: readonly Sighting[]): number {
+  const isWithinNode = areOfOneNode(first.lane.tap, second.lane.tap);
+  /** 1 if its node sent the packet on, −1 if it took it in. */
+  const sideOf = ({ lane, hopLimit }: Sighting): number => {
+    if (lane.direction !== Direction.unknown) return lane.direction === Direction.out ? 1 : -1;
+    const other = all.find((each) => each.hopLimit !== hopLimit && areOfOneNode(each.lane.tap, lane.tap));
+    return Math.sign((other?.hopLimit ?? hopLimit) - hopLimit);
+  };
+  if (!isWithinNode && !isSameFrame(first, second)) return 0;
+  return Math.sign(sideOf(first) - sideOf(second)) * (isWithinNode ? -1 : 1);
+}
+
 export function matchesOf({ exact, loose }: ReturnType<typeof packetsIn>): Match[] {
   const matches: Match[] = [];
   for (const lists of [exact, loose]) {
@@ -75,7 +90,13 @@ export function matchesOf({ exact, loose }: ReturnType<typeof packetsIn>): Match
           const isChange =
             first.digest !== second.digest && (hops > 0 || areOfOneNode(first.lane.tap, second.lane.tap));
           if (hops <= MOST_HOPS && first.lane.tap !== second.lane.tap && (lists === exact || isChange))
-            matches.push({ first, second, hops, isSameFrame: isSameFrame(first, second) });
+            matches.push({
+              first,
+              second,
+              hops,
+              isSameFrame: isSameFrame(first, second),
+              way: hops > 0 ? 1 : wayOf(first, second, plain),
+            });
         }
       });
     }

@@ -246,7 +246,24 @@ class Owners {
       isRouterName(name) ||
       isHostsOwn ||
       (!!boxes.forwards(box) && !tap.hint.isPromiscuous);
-    if (!isBorneOut || (known && !boxes.mayBeOne(known, box))) return;
+    if (!isBorneOut || (known && (!boxes.mayBeOne(known, box) || boxes.areApart(known, box)))) return;
+    // A name alone does not make one node of a sender and another box, but it does put the sender in doubt.
+    const sends = (each: Box): boolean =>
+      boxes.isInDoubt(each) ||
+      (!boxes.forwards(each) && each.stations.some(({ link }) => link.lanes.some(({ packets }) => packets > 0)));
+    const isOneKind = known && !boxes.forwards(known) && !boxes.forwards(box) && !isRouterName(name ?? '');
+    if (
+      known &&
+      known !== box &&
+      !tap.isExplicit &&
+      !isOneKind &&
+      [known, box].some(sends) &&
+      this.withMacsLike(name ?? '', [box]).length === 0
+    ) {
+      for (const each of [known, box].filter(sends))
+        boxes.doubt(each.stations[0], `${tap.files[0].path} is named for ${name}`);
+      return;
+    }
     port.owner = station;
     boxes.merge(known ?? box, box).name ??= name;
   }

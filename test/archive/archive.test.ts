@@ -60,7 +60,7 @@ test('a query opens a few files, however many segments there are', async () => {
   expect(secondsAt(archive, 100, 101)).toEqual([100, 101]);
   expect(opened).toHaveLength(4);
   expect(secondsAt(archive, 0, 1000)).toEqual([...Array(300).keys()]);
-  expect(archive.manifest).toEqual({ ...manifest, version: 2 });
+  expect(archive.manifest).toEqual({ ...manifest, version: 3 });
   expect(archive.head.watches).toEqual([{ spans: [[0, 300e6 - 1]] }]);
   expect(inspectArchive(folder)).toMatchObject({
     complete: true,
@@ -129,8 +129,8 @@ test('a changed manifest and a newer format are named', async () => {
   const text = readFileSync(file, 'utf8');
   writeFileSync(file, text.replace('"digestBytes":40', '"digestBytes":41'));
   expect(() => Archive.open(join(file, '..'))).toThrow(/manifest.json is damaged/);
-  writeFileSync(file, text.replace('"version":2', '"version":3'));
+  writeFileSync(file, text.replace('"version":3', '"version":4'));
   expect(() => Archive.open(join(file, '..'))).toThrow(/manifest.json is damaged/);
   writeFileSync(join(file, '../head.json'), '{"of another": "kind"}');
-  expect(() => Archive.open(join(file, '..'))).toThrow(/format 3.*upgrade/);
+  expect(() => Archive.open(join(file, '..'))).toThrow(/format 4.*upgrade/);
 });

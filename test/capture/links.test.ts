@@ -178,8 +178,10 @@ test.skipIf(noShared || lacks('tshark')).each(['cisco-fabric-path', 'erspanII', 
       sourceMac < 0 ? '' : sourceMac.toString(16).padStart(12, '0'),
     ]);
     const theirs = tshark(file, ['ip.src', 'eth.src', 'wlan.sa'], 'l');
+    // A group address is nobody's.
+    const senderIn = (mac) => (parseInt(mac.slice(0, 2), 16) & 1 ? '' : mac.replaceAll(':', ''));
     if (name === 'nflog-http') expect(ours.map(([ip]) => ip)).toEqual(theirs.map(([ip]) => ip));
-    else expect(ours).toEqual(theirs.map(([ip, wired, wireless]) => [ip, (wired + wireless).replaceAll(':', '')]));
+    else expect(ours).toEqual(theirs.map(([ip, wired, wireless]) => [ip, senderIn(wired + wireless)]));
   },
 );
 

@@ -130,22 +130,22 @@ describe('Linux routers', () => {
     }
   });
 
-  test.each([37, -37, 3, 7200])('a clock that is %d s off is named, and clockOffset mends it', async (seconds) => {
-    const folder = await editFolder(byDirection, path(), (name, frames) => ({
-      [name]: frames.map(([timeUs, bytes]) => [timeUs + (name.startsWith('r3') ? seconds * 1e6 : 0), bytes]),
-    }));
-    const wrong = await run(PLAIN, folder);
-    expectNoWrongOrigin(wrong);
-    const advice = expect.stringMatching(new RegExp(`^r3 saw the packet .* clock .*"clockOffset: ${seconds}s"`));
-    expect(wrong.notes).toContainEqual(advice);
-    expect(wrong.traces.find(({ truth }) => truth[0] === 'h4').notes).toContainEqual(advice);
-    expectExact(await run(PLAIN, undefined, { archive: wrong.archive, clockOffsetsUs: { r3: seconds * 1e6 } }));
-    expectExact(
-      await run(PLAIN, folder, {
-        topology: topologyOf(PLAIN, (text) => text.replace('  r3:\n', `$&    clockOffset: ${seconds}s\n`)),
-      }),
-    );
-  });
+  test.each([37, -37, 3, 7200])(
+    'a clock that is %d s off is allowed for, also if it is given again',
+    async (seconds) => {
+      const folder = await editFolder(byDirection, path(), (name, frames) => ({
+        [name]: frames.map(([timeUs, bytes]) => [timeUs + (name.startsWith('r3') ? seconds * 1e6 : 0), bytes]),
+      }));
+      const wrong = await run(PLAIN, folder);
+      expectExact(wrong);
+      expectExact(await run(PLAIN, undefined, { archive: wrong.archive, clockOffsetsUs: { r3: seconds * 1e6 } }));
+      expectExact(
+        await run(PLAIN, folder, {
+          topology: topologyOf(PLAIN, (text) => text.replace('  r3:\n', `$&    clockOffset: ${seconds}s\n`)),
+        }),
+      );
+    },
+  );
 });
 
 describe('the sample scenario', () => {
@@ -244,7 +244,7 @@ describe('the sample scenario', () => {
     [`r1:eth7=${routers}/r1.eth0.in.pcap`, /unknown interface "eth7" on r1/],
     [`r1:eth0:up=${routers}/r1.eth0.in.pcap`, /must be in or out/],
     [`${SAMPLE}/victim.pcap`, /victim is a host/],
-    [SAMPLE, /give one of the folders in it \(routers\)/],
+    [SAMPLE, /Give the folder of the routers' captures, such as .*routers/],
     [`r1=${SAMPLE}/truth.json`, /not a pcap/],
     ['-', /whose capture/],
   ])('binding %# is refused', async (word, message) => {

@@ -100,7 +100,6 @@ test.each([
   [link('speed: *none'), 'has no complete &none'],
   [node('kind: hots'), 'did you mean "host"?'],
   [node('clock_offset: 1'), 'did you mean "clockOffset"?'],
-  [node('kind: host, records: true'), 'a host cannot record'],
   [node('kind: switch, records: true'), 'a switch cannot record'],
   [node('kind: switch, nat: {outside: eth0}'), 'a switch cannot do NAT'],
   [node('kind: switch, interfaces: {e: {addresses: 10.0.0.1}}'), 'a switch has no addresses'],

@@ -1,6 +1,6 @@
 // Every cure that a message offers is taken from the message's own words, followed, and seen to work.
-import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { PcapWriter } from '../../src/capture/writer.js';
 import { parseNodeTime } from '../../src/cli/options.js';
@@ -87,7 +87,11 @@ describe('clocks', () => {
     const folder = await editFolder(SAMPLE.captures, path('routers'), (name, some) => ({
       [name]: shifted(some, name.startsWith(router) ? 37e6 : 0),
     }));
-    const wrong = await recorded({ captures: [folder] });
+    // Recorded in one run, the clocks would be compared and set right.
+    const files = readdirSync(folder).map((name) => join(folder, name));
+    const isIts = (file) => basename(file).startsWith(router);
+    const wrong = await recorded({ captures: files.filter(isIts) });
+    await recorded({ captures: files.filter((file) => !isIts(file)), out: wrong, append: true });
     const [note] = (await traced({ archive: wrong })).notes;
     const cure = note.slice(note.indexOf(`If it is ${router}'s`));
     await expectCured({ archive: wrong, ...offered(cure) });

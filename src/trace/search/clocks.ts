@@ -187,8 +187,30 @@ export class ClockCheck {
         .map((answer, at) => offsetsIn(answer, asked[at].sample, asked[at].sample.timeUs + knownUs))
         .filter((span) => span !== undefined);
       const offsetUs = agreedOffset(spans, samples.length);
-      if (offsetUs !== undefined) return offsetUs;
+      if (offsetUs !== undefined) return (await this.areLookAlikes(router, samples, offsetUs)) ? undefined : offsetUs;
     }
     return undefined;
+  }
+
+  /**
+   * Whether what was found at the other time may be other packets with the same key, such as a heartbeat's. It is if the
+   * router before also has them then, or if this one has them at yet another time.
+   */
+  private async areLookAlikes(router: number, samples: Sample[], offsetUs: number): Promise<boolean> {
+    const isFound = async (asked: number, key: Uint8Array, timeUs: number, skewUs: number): Promise<boolean> =>
+      jointChance((await this.coordinator.probe(asked, [{ key, timeUs, skewUs }]))[0].sightings) < CONVINCING_CHANCE;
+    let alike = 0;
+    for (const { visit, timeUs, skewUs } of samples) {
+      // A page answers for a second, so nearer times cannot be told apart.
+      const apartUs = 2 * (skewUs + SECOND_US);
+      const witness = visit.parent?.sawIt && Math.abs(offsetUs) > apartUs ? visit.parent : undefined;
+      const others = [-1, 1].map((side) => timeUs + offsetUs + side * (apartUs + NEARBY_US / 2));
+      const found = await Promise.all([
+        ...(witness ? [isFound(witness.router, visit.key, timeUs + offsetUs, skewUs)] : []),
+        ...others.map((otherUs) => isFound(router, visit.key, otherUs, NEARBY_US / 2)),
+      ]);
+      alike += Number(found.includes(true));
+    }
+    return 2 * alike > samples.length;
   }
 }
