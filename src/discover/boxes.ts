@@ -72,18 +72,16 @@ function waysOf(stations: Stations, passages: readonly Passage[]): Way[] {
   });
 }
 
-/** Clocks that are a little off put the forms of a packet in the wrong order, against the way that others clearly took. */
+/** Clocks that are a little off turn a packet's journey round, so that it seems to pass a known router backwards. */
 function withoutBackward(stations: Stations, passages: readonly Passage[]): Passage[] {
-  const strong = grouped(
-    passages.filter(({ isWeak }) => !isWeak),
-    ({ arrival }) => stations.endOf(arrival, 'to'),
-  );
-  const onward = new Map(
-    [...strong].map(([into, its]) => [into, new Set(its.map(({ departure }) => stations.endOf(departure, 'from')))]),
-  );
+  const joined = new Map<Station | undefined, Set<Station | undefined>>();
+  for (const { arrival, departure } of passages.filter(({ isWeak }) => !isWeak)) {
+    const ends = [stations.endOf(arrival, 'to'), stations.endOf(departure, 'from')];
+    for (const [at, end] of ends.entries()) joined.set(end, (joined.get(end) ?? new Set()).add(ends[1 - at]));
+  }
   return passages.filter(
     ({ arrival, departure, isWeak, hops }) =>
-      !isWeak || hops >= 0 || !onward.get(stations.endOf(departure, 'to'))?.has(stations.endOf(arrival, 'from')),
+      !isWeak || hops >= 0 || !joined.get(stations.endOf(departure, 'to'))?.has(stations.endOf(arrival, 'from')),
   );
 }
 

@@ -27,6 +27,8 @@ class Owners {
   readonly ports: Port[];
   private readonly byName: Map<string | undefined, Port[]>;
   private readonly byLink: Map<Link, Port[]>;
+  /** One hand named all the files. Once a name is shown to be wrong, none may make one node of two boxes. */
+  private areNamesSound = true;
 
   constructor(
     links: readonly Link[],
@@ -64,6 +66,7 @@ class Owners {
     for (const { name, ports, box } of spans.sort((first, second) => second.count - first.count)) {
       if ((box.name ??= name) === name) for (const port of ports) port.owner ??= box.on(port.link).at(0);
     }
+    this.areNamesSound = !this.ports.some((port) => this.isMisnamed(port));
   }
 
   /** Of two taps on a link, the one nearer to a station sees its frames sooner, and its answers later. */
@@ -193,6 +196,17 @@ class Owners {
     }
   }
 
+  /** Named for a host on a link between routers, or for a router on a link where all the nodes have other names. */
+  private isMisnamed({ named, link, owner, taps }: Port): boolean {
+    if (!named || owner || taps[0].isExplicit || isSwitchName(named.node)) return false;
+    const here = (this.stations.on.get(link) ?? []).map((station) => this.boxes.of(station));
+    const isRouter = ({ stations }: Box): boolean => stations.length > 1;
+    const isTaken = (box: Box): boolean =>
+      (box.name !== undefined && box.name !== named.node) || (isRouter(box) && !this.expectsRouter(named.node));
+    const isTwice = this.byLink.get(link)?.some((other) => other.named?.node === named.node && other.taps !== taps);
+    return (here.length > 1 && here.every(isTaken)) || !!isTwice;
+  }
+
   /** The share of a port's frames between two nodes that each box sent or received. */
   private sharesIn({ taps }: Port): Map<Box, number> {
     const lanes = taps.flatMap((tap) => tap.lanes).filter(({ destination }) => destination >= -1);
@@ -252,14 +266,8 @@ class Owners {
       boxes.isInDoubt(each) ||
       (!boxes.forwards(each) && each.stations.some(({ link }) => link.lanes.some(({ packets }) => packets > 0)));
     const isOneKind = known && !boxes.forwards(known) && !boxes.forwards(box) && !isRouterName(name ?? '');
-    if (
-      known &&
-      known !== box &&
-      !tap.isExplicit &&
-      !isOneKind &&
-      [known, box].some(sends) &&
-      this.withMacsLike(name ?? '', [box]).length === 0
-    ) {
+    const isByNameAlone = known && known !== box && !tap.isExplicit && this.withMacsLike(name ?? '', [box]).length === 0;
+    if (isByNameAlone && (!this.areNamesSound || (!isOneKind && [known, box].some(sends)))) {
       for (const each of [known, box].filter(sends))
         boxes.doubt(each.stations[0], `${tap.files[0].path} is named for ${name}`);
       return;
