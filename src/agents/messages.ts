@@ -12,7 +12,7 @@ import { isWellFormedKey } from '../transform/transform-record.js';
 
 /** Requests have kept their first form, so that every agent takes them. They say which replies are understood. */
 const REQUEST_VERSION = 1;
-export const REPLY_VERSION = 2;
+export const REPLY_VERSION = 3;
 export const MAX_QUERIES = 1024;
 const MAX_REQUEST_BYTES = 512 << 10;
 /** The server's limit, which proofs need. */
@@ -251,7 +251,7 @@ export function decodeReply(data: Uint8Array, seriesCount: number, queries: read
   const any: is.Check<unknown> = (value) => value;
   const { refused, answers, excerpt } = is.object({ refused: any, answers: any, excerpt: any })(stored);
   if (refused !== undefined) return refusalShape(stored);
-  const { version } = is.object({ version: is.oneOf([1, REPLY_VERSION]) })(stored);
+  const { version } = is.object({ version: is.oneOf([1, 2, REPLY_VERSION]) })(stored);
   if (answers === undefined) return { excerpt: excerpt === null ? null : excerptShape(excerpt) };
   const reply = is.object<Answers>({
     answers: atMost(MAX_QUERIES, is.list(answerShape(seriesCount, version))),

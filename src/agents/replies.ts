@@ -1,5 +1,5 @@
 // What an agent replies to a request that it has let in.
-import { isFirstFormat, proveAnswers } from '../router/proving.js';
+import { isReadableBy, proveAnswers } from '../router/proving.js';
 import { noRecord, type Answer } from '../router/query.js';
 import { forFirstVersion } from './first-version.js';
 import type { Snapshot } from './followed-archive.js';
@@ -29,6 +29,6 @@ export async function replyTo({ kind, session, queries, upTo }: Request, snapsho
   if (typeof proof === 'string') return { excerpt: null };
   // An older coordinator cannot read newer records, and they would end its trace. A refusal costs it only one gap in
   // its evidence.
-  if (upTo > 1 || isFirstFormat(archive, proof.files)) return { excerpt: proof };
+  if (isReadableBy(upTo, archive, proof.files)) return { excerpt: proof };
   return { refused: 'version', message: 'evidence from its records takes a newer coordinator; upgrade bloomtrace' };
 }

@@ -186,7 +186,7 @@ export class Archive {
   }
 
   private stretch(router: number, startUs: number, endUs: number): Stretch {
-    const stretch: Stretch = { pages: [], tallies: [], transforms: [], damaged: [] };
+    const stretch: Stretch = { pages: [], tallies: [], transforms: [], mappings: [], damaged: [] };
     const limit = seriesCount(this.manifest.topology.nodes[router]);
     const onDamage = (reference: Reference, damage: Damage): void => {
       stretch.damaged.push([reference.startUs, reference.endUs]);
@@ -194,7 +194,7 @@ export class Archive {
     };
     for (const [segment, reference] of this.segmentsIn(router, startUs, endUs, onDamage)) {
       try {
-        for (const page of segment.pages(Math.max(startUs, this.expiredBeforeUs), endUs, stretch.tallies)) {
+        for (const page of segment.pages(Math.max(startUs, this.expiredBeforeUs), endUs, stretch)) {
           if (page.series >= limit) throw new Damage(`${segment.body.path}: it has a page for no known interface`);
           stretch.pages.push(page);
         }

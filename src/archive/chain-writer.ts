@@ -9,7 +9,7 @@ import type { Chain } from './head.js';
 import type { PageDraft } from './records.js';
 import { seal } from './seal.js';
 import { encodeSegment, type SegmentContent } from './segment-encoder.js';
-import { placesByDigest, spanOf, type TransformBatch } from './transform-batch.js';
+import { keepMasksApart, placesByDigest, spanOf, type TransformBatch } from './transform-batch.js';
 import { maskAll } from './transform-mask.js';
 
 const SEGMENT_BYTES = 32 << 20;
@@ -68,8 +68,9 @@ async function rollIntoCatalogs(folder: string, chain: Chain): Promise<void> {
 /** Builds the filters, seals and syncs the files, and gives the longer chain. No head knows of them yet. */
 export async function extendChain({ folder, pages, transforms, ...extension }: Extension): Promise<Chain> {
   const chain = { ...extension.chain, references: [...extension.chain.references] };
-  maskAll(transforms);
   const { places, count } = placesByDigest(transforms, extension.expiredBeforeUs);
+  keepMasksApart(transforms, places);
+  maskAll(transforms);
   try {
     await mkdir(folder, { recursive: true });
     for (let page = 0, transform = 0; page < pages.length || transform < count;) {

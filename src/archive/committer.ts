@@ -85,6 +85,11 @@ export class Committer implements RecordSink {
     appendTransform(this.pendingFor(router).transforms, packet, payload);
   }
 
+  addTable(router: number, table: PageDraft): void {
+    this.pendingFor(router).pages.push(table);
+    this.pendingDigests += table.bits / 64;
+  }
+
   addTally(router: number, tally: Tally): void {
     this.pendingFor(router).pages.push(tallyDraft(tally));
   }

@@ -5,6 +5,7 @@ import { Archive } from './archive.js';
 import { ARCHIVE_VERSION } from './manifest.js';
 import { Damage, watchedSpan } from './records.js';
 import { sealedBytes } from './seal.js';
+import type { Tables } from './segment.js';
 import { seriesName } from './series.js';
 import { fingerprint } from './signing.js';
 
@@ -66,10 +67,10 @@ function summarizeRouter(archive: Archive, router: number): RouterSummary & { se
   const onDamage = (_: unknown, damage: Damage): void => void archive.damage.add(damage.message);
   for (const [segment, reference] of archive.segmentsIn(router, -Infinity, Infinity, onDamage)) {
     summary.segments++;
-    summary.transforms += segment.transformCount;
     summary.bytes += sealedBytes(reference.bodyBytes);
+    const tables: Tables = { tallies: [], mappings: [] };
     try {
-      for (const page of segment.pages(archive.expiredBeforeUs, Infinity)) {
+      for (const page of segment.pages(archive.expiredBeforeUs, Infinity, tables)) {
         let each = series.get(page.series);
         if (!each) {
           each = { name: seriesName(node, page.series), packets: 0, pages: 0, bytes: 0, falsePositiveRate: 0 };
@@ -86,6 +87,8 @@ function summarizeRouter(archive: Archive, router: number): RouterSummary & { se
       if (!(error instanceof Damage)) throw error;
       onDamage(reference, error);
     }
+    // Older segments tell only how many records they have, which is about two for each change.
+    summary.transforms += segment.version > 2 ? (tables.changes ?? 0) : segment.transformCount;
   }
   return { ...summary, series: [...series].sort(([first], [second]) => first - second).map(([, each]) => each) };
 }

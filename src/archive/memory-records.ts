@@ -1,7 +1,16 @@
 import { bytesFor, hasDigest } from '../filter/bit-array.js';
 import { buildFilter } from '../filter/build.js';
 import { rateFromFill } from '../filter/maths.js';
-import type { Page, PageDraft, RecordSink, RouterRecords, Transformed, TransformRecord } from './records.js';
+import { mappingTable } from './mapping-table.js';
+import type {
+  MappingTable,
+  Page,
+  PageDraft,
+  RecordSink,
+  RouterRecords,
+  Transformed,
+  TransformRecord,
+} from './records.js';
 import { masked } from './transform-mask.js';
 
 export function filterPage(draft: PageDraft): Page {
@@ -16,6 +25,7 @@ export function filterPage(draft: PageDraft): Page {
 /** Routers' records without a disk, for experiments. Every series counts as watched at all times. */
 export class MemoryRecords implements RecordSink {
   readonly pages = new Map<number, Page[]>();
+  private readonly mappings = new Map<number, MappingTable[]>();
   private readonly transforms = new Map<string, TransformRecord[]>();
 
   /** `buildPage` decides what stands for a page: a Bloom filter, or something to compare one with. */
@@ -24,6 +34,12 @@ export class MemoryRecords implements RecordSink {
   addPage(router: number, draft: PageDraft): void {
     if (!this.pages.has(router)) this.pages.set(router, []);
     this.pages.get(router)?.push(this.buildPage(draft));
+  }
+
+  addTable(router: number, { earlier, ...table }: PageDraft): void {
+    if (!earlier) return;
+    const read = (at: number, length: number): Buffer => Buffer.from(earlier.buffer, earlier.byteOffset + at, length);
+    this.mappings.set(router, [...(this.mappings.get(router) ?? []), mappingTable(table, read)]);
   }
 
   addTransform(router: number, { key, low, high, timeUs }: Transformed, payload: Uint8Array): void {
@@ -41,6 +57,7 @@ export class MemoryRecords implements RecordSink {
       stretch: (startUs, endUs) => ({
         pages: (this.pages.get(router) ?? []).filter((page) => page.startUs <= endUs && page.endUs >= startUs),
         transforms: this.transforms.size > 0 ? [{ find }] : [],
+        mappings: this.mappings.get(router) ?? [],
         tallies: [],
         damaged: [],
       }),

@@ -21,6 +21,8 @@ export interface PageDraft extends PageFacts, FilterShape {
   digests: Uint32Array[];
   /** If some of its digests were built into a full-size filter while the page was open: that filter's bytes. */
   earlier?: Uint8Array;
+  /** How many of its digests are of coarse keys. The stored count leaves those out, as they are no packets. */
+  coarseKeys?: number;
 }
 
 export interface Page extends PageFacts {
@@ -49,11 +51,21 @@ export interface TransformTable {
   find(low: number, high: number): TransformRecord[];
 }
 
+/** See mapping-table.ts. */
+export interface MappingTable {
+  shape: number;
+  startUs: number;
+  endUs: number;
+  /** The entries with this tag, unmasked, each after a byte for the shape. Throws Damage. */
+  find(tag: number, key: Uint8Array): Uint8Array[];
+}
+
 /** All that a router kept about a span of time, and perhaps some from outside it. */
 export interface Stretch {
   pages: Page[];
   tallies: Tally[];
   transforms: TransformTable[];
+  mappings: MappingTable[];
   /** Spans for which records exist but cannot be read. */
   damaged: Span[];
 }
@@ -82,6 +94,8 @@ export interface RecordSink {
   addPage(router: number, page: PageDraft, early?: EarlyFilter): void;
   /** The sink masks the payload. It and the packet are valid only during the call. */
   addTransform(router: number, packet: Transformed, payload: Uint8Array): void;
+  /** An entry of the page index that has no hashes, and its bytes, if any, as `earlier`. */
+  addTable?(router: number, table: PageDraft): void;
   addTally?(router: number, tally: Tally): void;
 }
 

@@ -3,7 +3,7 @@ import { bytesFor, foldBytes } from '../filter/bit-array.js';
 import { buildFilter } from '../filter/build.js';
 import { TALLY_KINDS, type Tally } from './accounts.js';
 import type { PageDraft } from './records.js';
-import { Header, PageEntry, SEGMENT_MAGIC, TransformEntry } from './segment-layout.js';
+import { Header, PageEntry, SEGMENT_MAGICS, TransformEntry } from './segment-layout.js';
 import type { TransformBatch } from './transform-batch.js';
 
 export interface SegmentContent {
@@ -63,7 +63,7 @@ export function encodeSegment(
   let offset = transformsAt + transformCount * TransformEntry.bytes;
   const body = allocate(pages.reduce((sum, page) => sum + bytesFor(page.bits), offset) + payloadBytesOf(content));
 
-  body.writeUInt32LE(SEGMENT_MAGIC, Header.magic);
+  body.writeUInt32LE(SEGMENT_MAGICS[SEGMENT_MAGICS.length - 1], Header.magic);
   body.writeUInt32LE(content.router, Header.router);
   body.writeUInt32LE(content.sequence, Header.sequence);
   body.writeUInt32LE(pages.length, Header.pages);
@@ -78,13 +78,14 @@ export function encodeSegment(
     const filter = body.subarray(offset, offset + bytesFor(page.bits));
     let { earlier } = page;
     while (earlier && earlier.length > filter.length) earlier = foldBytes(earlier, earlier);
-    const setBits = page.bits === 0 ? 0 : buildFilter(filter, page, page.digests, earlier);
+    if (earlier && page.hashes === 0) filter.set(earlier);
+    const setBits = page.hashes === 0 ? 0 : buildFilter(filter, page, page.digests, earlier);
     const at = Header.bytes + index * PageEntry.bytes;
     body.writeDoubleLE(page.startUs, at + PageEntry.startUs);
     body.writeUInt32LE(page.endUs - page.startUs, at + PageEntry.lengthUs);
     body.writeUIntLE(page.series, at + PageEntry.series, 3);
     body.writeUInt8(page.hashes, at + PageEntry.hashes);
-    body.writeUInt32LE(page.count, at + PageEntry.count);
+    body.writeUInt32LE(page.count - (page.coarseKeys ?? 0), at + PageEntry.count);
     body.writeUInt32LE(page.bits, at + PageEntry.bits);
     body.writeUInt32LE(setBits, at + PageEntry.setBits);
     body.writeUInt32LE(offset, at + PageEntry.offset);

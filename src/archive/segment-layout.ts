@@ -1,7 +1,7 @@
 // A segment's body: header, page index, transform index, transform payloads, filters. All little-endian.
 
-export const SEGMENT_MAGIC = 0x32535442; // "BTS2"
-export const FIRST_SEGMENT_MAGIC = 0x31535442; // "BTS1"
+/** "BTS1", "BTS2" and "BTS3", by version. */
+export const SEGMENT_MAGICS = [0x31535442, 0x32535442, 0x33535442];
 
 export const Header = {
   magic: 0,
@@ -15,7 +15,10 @@ export const Header = {
   bytes: 56,
 } as const;
 
-/** Sorted by `startUs`. An entry with no bits is a tally, whose label is its kind. */
+/**
+ * Sorted by `startUs`. An entry with no bits is a tally, whose label is its kind. From version 3 on, one with bits and
+ * no hashes is a table of mappings, whose label is its shape.
+ */
 export const PageEntry = {
   startUs: 0,
   lengthUs: 8,
@@ -32,6 +35,9 @@ export const PageEntry = {
   label: 40,
   bytes: 46,
 } as const;
+
+/** The label of the tally of the packets that a router changed. It is for `inspect`, and no part of an answer. */
+export const CHANGES_LABEL = 255;
 
 /** Sorted by `high`, then `low`. */
 export const TransformEntry = { low: 0, high: 4, timeUs: 8, offset: 16, length: 20, bytes: 21 } as const;

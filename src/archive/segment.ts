@@ -1,10 +1,11 @@
 import { bytesFor, MAX_BITS, MAX_HASHES, MIN_BITS } from '../filter/bit-array.js';
 import { rateFromFill } from '../filter/maths.js';
 import { positionsOf, sliceWidth } from '../filter/positions.js';
-import { NO_LABEL, TALLY_KINDS, type Tally } from './accounts.js';
-import { Damage, type Page, type TransformRecord, type TransformTable } from './records.js';
+import { NO_LABEL, TALLY_KINDS } from './accounts.js';
+import { entryBytesOf, lowerBound, mappingTable, SHAPES } from './mapping-table.js';
+import { Damage, type Page, type Stretch, type TransformRecord, type TransformTable } from './records.js';
 import type { SealedBody } from './sealed-file.js';
-import { FIRST_SEGMENT_MAGIC, Header, PageEntry, SEGMENT_MAGIC, TransformEntry } from './segment-layout.js';
+import { CHANGES_LABEL, Header, PageEntry, SEGMENT_MAGICS, TransformEntry } from './segment-layout.js';
 
 /** Once in this many probes, a page checks whether all its chunks are loaded, which allows a faster probe. */
 const BUSY_PROBES = 256;
@@ -63,19 +64,12 @@ export class StoredPage implements Page {
   }
 }
 
-/** The first index below `count` at which `isBefore` is false. */
-function lowerBound(count: number, isBefore: (index: number) => boolean): number {
-  let low = 0;
-  for (let high = count; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (isBefore(middle)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+/** What a segment's index holds beside pages. */
+export type Tables = Pick<Stretch, 'tallies' | 'mappings'> & { changes?: number };
 
 /** Reads one segment. Anything in it may throw Damage. */
 export class Segment implements TransformTable {
+  readonly version: number;
   readonly router: number;
   readonly sequence: number;
   readonly previousRoot: string;
@@ -94,11 +88,11 @@ export class Segment implements TransformTable {
     this.pageCount = header.readUInt32LE(Header.pages);
     this.transformCount = header.readUInt32LE(Header.transforms);
     this.longestPageUs = header.readUInt32LE(Header.longestPageUs);
-    const magic = header.readUInt32LE(Header.magic);
-    this.entryBytes = magic === FIRST_SEGMENT_MAGIC ? PageEntry.label : PageEntry.bytes;
+    this.version = 1 + SEGMENT_MAGICS.indexOf(header.readUInt32LE(Header.magic));
+    this.entryBytes = this.version === 1 ? PageEntry.label : PageEntry.bytes;
     this.transformsAt = Header.bytes + this.pageCount * this.entryBytes;
     const indexEnd = this.transformsAt + this.transformCount * TransformEntry.bytes;
-    if ((magic !== SEGMENT_MAGIC && magic !== FIRST_SEGMENT_MAGIC) || indexEnd > body.bodyBytes) {
+    if (this.version === 0 || indexEnd > body.bodyBytes) {
       throw new Damage(`${body.path}: it is not a segment`);
     }
   }
@@ -107,18 +101,17 @@ export class Segment implements TransformTable {
     return new StoredPage(this.body, this.pageEntry(index));
   }
 
-  /** The pages that overlap the span. The tallies that do are added to `tallies`. */
-  pages(startUs: number, endUs: number, tallies: Tally[] = []): StoredPage[] {
+  /** The pages that overlap the span. The index's other entries that do are added to `tables`. */
+  pages(startUs: number, endUs: number, tables: Tables = { tallies: [], mappings: [] }): StoredPage[] {
     const startOf = (index: number): number => this.pageEntry(index).readDoubleLE(PageEntry.startUs);
     const pages: StoredPage[] = [];
     let index = lowerBound(this.pageCount, (each) => startOf(each) < startUs - this.longestPageUs);
     for (; index < this.pageCount && startOf(index) <= endUs; index++) {
       const entry = this.pageEntry(index);
-      const isTally = entry.length > PageEntry.label && entry.readUInt32LE(PageEntry.bits) === 0;
-      const found = isTally ? this.tallyOf(entry) : new StoredPage(this.body, entry);
-      if (found.endUs < startUs) continue;
-      if (found instanceof StoredPage) pages.push(found);
-      else tallies.push(found);
+      if (startOf(index) + entry.readUInt32LE(PageEntry.lengthUs) < startUs) continue;
+      const isTally = this.version > 1 && entry.readUInt32LE(PageEntry.bits) === 0;
+      if (isTally || (this.version > 2 && entry[PageEntry.hashes] === 0)) this.addTable(entry, tables);
+      else pages.push(new StoredPage(this.body, entry));
     }
     return pages;
   }
@@ -139,12 +132,19 @@ export class Segment implements TransformTable {
     return records;
   }
 
-  private tallyOf(entry: Buffer): Tally {
-    const kind = TALLY_KINDS.at(entry.readUIntLE(PageEntry.label, 6));
-    if (!kind) throw new Damage(`${this.body.path}: its index describes an impossible tally`);
-    const startUs = entry.readDoubleLE(PageEntry.startUs);
-    const endUs = startUs + entry.readUInt32LE(PageEntry.lengthUs);
-    return { kind, startUs, endUs, count: entry.readUInt32LE(PageEntry.count) };
+  private addTable(entry: Buffer, tables: Tables): void {
+    const { body } = this;
+    const [label, startUs] = [entry.readUIntLE(PageEntry.label, 6), entry.readDoubleLE(PageEntry.startUs)];
+    const [lengthUs, count, bits, offset, saltLow] = (['lengthUs', 'count', 'bits', 'offset', 'saltLow'] as const).map(
+      (field) => entry.readUInt32LE(PageEntry[field]),
+    );
+    const [endUs, kind] = [startUs + lengthUs, TALLY_KINDS.at(label)];
+    if (bits === 0 && kind) tables.tallies.push({ kind, startUs, endUs, count });
+    else if (bits === 0 && label === CHANGES_LABEL) tables.changes = (tables.changes ?? 0) + count;
+    else if (label < SHAPES && bits === 8 * count * entryBytesOf(label) && offset + bits / 8 <= body.bodyBytes) {
+      const read = (at: number, length: number): Buffer => body.read(offset + at, length);
+      tables.mappings.push(mappingTable({ label, count, saltLow, startUs, endUs }, read));
+    } else throw new Damage(`${body.path}: its index describes an impossible ${bits === 0 ? 'tally' : 'table'}`);
   }
 
   private pageEntry(index: number): Buffer {

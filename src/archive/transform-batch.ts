@@ -6,9 +6,11 @@ const FIRST_RECORDS = 32;
 /** Columns grow by this large factor, since untouched memory costs nothing, and each growth costs a copy. */
 const GROWTH = 16;
 const USUAL_BYTES = 56;
+/** Four bits of a record's first byte. */
+const ORDINALS = 16;
 
 /**
- * Transform records on their way to a segment. A NAT makes one for every packet, so they are kept in columns. It is
+ * Transform records on their way to a segment. A flood may make one for every packet, so they are kept in columns. It is
  * plain data, so that another thread can mask and sort it.
  */
 export interface TransformBatch {
@@ -25,16 +27,16 @@ export interface TransformBatch {
 const spare: TransformBatch[] = [];
 const MAX_SPARE = 2;
 
-export function takeBatch(): TransformBatch {
-  return (
-    spare.pop() ?? {
-      count: 0,
-      digests: new Uint32Array(2 * FIRST_RECORDS),
-      timesUs: new Float64Array(FIRST_RECORDS),
-      bounds: new Uint32Array(2 * FIRST_RECORDS + 1),
-      bytes: new Uint8Array(USUAL_BYTES * FIRST_RECORDS),
-    }
-  );
+export const takeBatch = (): TransformBatch => spare.pop() ?? newBatch();
+
+export function newBatch(): TransformBatch {
+  return {
+    count: 0,
+    digests: new Uint32Array(2 * FIRST_RECORDS),
+    timesUs: new Float64Array(FIRST_RECORDS),
+    bounds: new Uint32Array(2 * FIRST_RECORDS + 1),
+    bytes: new Uint8Array(USUAL_BYTES * FIRST_RECORDS),
+  };
 }
 
 /** For a batch that nothing will read again. */
@@ -98,6 +100,22 @@ export function placesByDigest(
   const places = new Int32Array(count).fill(-1);
   for (let place = 0; place < order.length; place++) places[order[place]] = place;
   return { places, count: order.length };
+}
+
+/**
+ * A record's mask is made from its first byte, its time and its key. So those with one digest and time are numbered in
+ * that byte, and when the numbers run out they are put a microsecond later.
+ */
+export function keepMasksApart({ count, digests, timesUs, bounds, bytes }: TransformBatch, places: Int32Array): void {
+  const order = new Int32Array(count).fill(-1);
+  for (let record = 0; record < count; record++) if (places[record] >= 0) order[places[record]] = record;
+  for (let place = 1, ordinal = 0; place < count && order[place] >= 0; place++) {
+    const [before, record] = [order[place - 1], order[place]];
+    const isAlike = digests[2 * before] === digests[2 * record] && digests[2 * before + 1] === digests[2 * record + 1];
+    if (!isAlike || timesUs[record] > timesUs[before]) ordinal = 0;
+    else timesUs[record] = timesUs[before] + Number((ordinal = (ordinal + 1) % ORDINALS) === 0);
+    bytes[bounds[2 * record]] |= ordinal << 3;
+  }
 }
 
 /** Of the records whose places are from `start` up to `end`. */

@@ -27,7 +27,7 @@ export class PacketBatch {
   interfaces: CaptureInterface[] = [];
   /** Whether the capture was made at a collector, so that its packets are those inside TZSP, VXLAN or GENEVE. */
   isMirror = false;
-  /** Set if the kernel made these rows. While it still holds them, they need not be copied in to be digested. */
+  /** Set if the kernel made these rows. While it still holds their bytes, those need not be copied in to be digested. */
   kernelTicket: number | undefined = undefined;
   /** Of packets in text, by row: why a numbered entry, such as an event of a log, is no packet. */
   excuses: (string | undefined)[] | undefined = undefined;

@@ -43,22 +43,6 @@ export function sourceMac(batch: PacketBatch, row: number): number {
   return batch.bytes[at] & 1 ? -1 : readMac(batch.bytes, at);
 }
 
-/** The source address of all the rows from `start` up to `end`, or undefined if they differ. */
-export function commonSourceMac(batch: PacketBatch, start: number, end: number): number | undefined {
-  const { bytes, frameOffset, ipOffset } = batch;
-  const first = sourceMac(batch, start);
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const [high, low] = [Math.floor(first / 0x1_0000) | 0, first % 0x1_0000];
-  const isEthernet = batch.interfaces.every(({ linkType }) => linkType === LinkType.ethernet);
-  for (let row = start; row < end; row++) {
-    const at = frameOffset[row];
-    if (!isEthernet || first < 0 || ipOffset[row] !== at + ETHERNET_BYTES) {
-      if (sourceMac(batch, row) !== first) return undefined;
-    } else if (view.getInt32(at + MAC_BYTES) !== high || view.getUint16(at + MAC_BYTES + 4) !== low) return undefined;
-  }
-  return first;
-}
-
 /** As a 48-bit number, first byte highest. Cooked headers have none. */
 export function destinationMac(batch: PacketBatch, row: number): number {
   return readMac(

@@ -65,7 +65,7 @@ export class PcapFramer implements Framer {
       this.nanoseconds,
     );
     const isDecoded = count > 0 && kernel.calls.undecoded.value === 0;
-    if (isDecoded) batch.kernelTicket = ticket;
+    if (count > 0) batch.kernelTicket = ticket;
     if (count === 0) return false;
     for (const name of SCANNED_COLUMNS) batch[name].set(kernel[name].subarray(0, count));
     batch.interface.fill(0, 0, count);

@@ -1,14 +1,20 @@
-import { BATCH_ROWS, NO_INTERFACE, type PacketBatch } from '../capture/batch.js';
+import { NO_INTERFACE, type PacketBatch } from '../capture/batch.js';
 import { counted } from '../io/units.js';
 import { loadKernel } from '../kernel/kernel.js';
 import { tunnelKindOf } from './carried.js';
+import { hasCoarseKeys } from './coarse-key.js';
 import type { Digester } from './digester.js';
 import { IpLayout } from './ip-layout.js';
 import { digestBytesThatFit, MAX_KEY_BYTES, MIN_DIGEST_BYTES, writeKey } from './key.js';
+import { Fact, FACTS, PLAIN_MARKS } from './row-facts.js';
 
 /** In `present`: the packet may carry another. */
 export const IN_TUNNEL = 2;
 const FOR_PLAIN_CODE = 3;
+const COLUMNS = ['version', 'frameOffset', 'ipOffset', 'ipCaptured', 'interface', 'direction'] as const;
+
+/** How much is wanted of each row: its digest, its marks and coarse keys too, or its flow as well (row-facts.ts). */
+export const Detail = { digests: 0, marks: 1, flows: 2 } as const;
 
 /** Reads the IP packet of one row into `layout`. */
 export function readRow(batch: PacketBatch, row: number, layout: IpLayout): ReturnType<IpLayout['read']> {
@@ -18,9 +24,15 @@ export function readRow(batch: PacketBatch, row: number, layout: IpLayout): Retu
 /** The digests of one batch at a time, and a count of the IP packets that have none. */
 export class BatchDigests {
   /** Two words a row, low first. */
-  readonly words = new Uint32Array(2 * BATCH_ROWS);
+  words = new Uint32Array(0);
   /** 0 for a row that has no digest. */
-  readonly present = new Uint8Array(BATCH_ROWS);
+  present = new Uint8Array(0);
+  /** FACTS words a row. */
+  facts = new Int32Array(0);
+  /** The coarse keys that the kernel listed, in order of rows: for each, its row and its digest. Then −1. */
+  coarse = Int32Array.of(-1);
+  /** Whether all the rows have one link header. False may also mean that it is not known. */
+  isOneLink = false;
   /** Whether every row has a digest and none may carry another packet. False may also mean that it is not known. */
   allPlain = false;
   malformed = 0;
@@ -33,11 +45,16 @@ export class BatchDigests {
   constructor(
     private readonly digester: Digester,
     private readonly digestBytes: number,
+    private readonly detail: number = Detail.digests,
   ) {}
 
   compute(batch: PacketBatch): void {
+    const { count, capacity } = batch;
+    if (this.present.length < capacity) {
+      [this.words, this.present] = [new Uint32Array(2 * capacity), new Uint8Array(capacity)];
+      if (this.detail !== Detail.digests) this.facts = new Int32Array(FACTS * capacity);
+    }
     const { present } = this;
-    const { count } = batch;
     this.allPlain = this.computeInKernel(batch);
     for (let row = 0; row < count && !this.allPlain; row++) {
       if (present[row] !== FOR_PLAIN_CODE) continue;
@@ -54,15 +71,25 @@ export class BatchDigests {
     const end = batch.frameOffset[count - 1] + batch.frameCaptured[count - 1];
     if (!kernel || xxh64Seed === undefined || batch.bytes.length > kernel.window.length) {
       this.present.fill(FOR_PLAIN_CODE, 0, count);
+      for (let at = Fact.marks; at < Math.min(this.facts.length, FACTS * count); at += FACTS)
+        this.facts[at] = PLAIN_MARKS;
+      [this.coarse[0], this.isOneLink] = [-1, false];
       return false;
     }
     if (!kernel.stillHolds(batch.kernelTicket)) {
       kernel.claimWindow();
       kernel.window.set(batch.interface[count - 1] === NO_INTERFACE ? batch.bytes : batch.bytes.subarray(0, end));
-      for (const name of ['version', 'ipOffset', 'ipCaptured'] as const)
-        kernel[name].set(batch[name].subarray(0, count));
     }
-    kernel.calls.digestRows(count, this.digestBytes, xxh64Seed);
+    for (const name of COLUMNS) kernel[name].set(batch[name].subarray(0, count));
+    kernel.calls.digestRows(count, this.digestBytes, xxh64Seed, this.detail);
+    if (this.detail !== Detail.digests) {
+      const coarseWords = hasCoarseKeys(this.digestBytes) ? 3 * kernel.calls.coarseKeys.value : 0;
+      if (this.coarse.length <= coarseWords) this.coarse = new Int32Array(2 * coarseWords);
+      this.coarse.set(kernel.coarse.subarray(0, coarseWords));
+      this.coarse[coarseWords] = -1;
+      this.facts.set(kernel.facts.subarray(0, FACTS * count));
+      this.isOneLink = kernel.calls.links.value === 1;
+    }
     this.present.set(kernel.present.subarray(0, count));
     this.words.set(kernel.words.subarray(0, 2 * count));
     return kernel.calls.unusual.value === 0;

@@ -48,7 +48,7 @@ export const Mark = {
 } as const;
 
 const HEAD_BYTES = 8;
-export const BODY_BYTES = 64;
+const BODY_BYTES = 64;
 const TCP_MAIN_FLAGS = 0x17;
 const TCP_TIMESTAMPS = 8;
 const ESP = 50;
@@ -77,6 +77,12 @@ export function flowOf(rows: Int32Array, at: number): number {
     rows[at + Field.sourcePort],
     rows[at + Field.destinationPort],
   );
+}
+
+/** The same of a flow key (flow.ts). */
+export function flowOfKey(flow: Uint8Array): number {
+  const size = (flow.length - 8) / 2;
+  return flowHash(addressHash(flow, 8, size), addressHash(flow, 8 + size, size), read16(flow, 4), read16(flow, 6));
 }
 
 function writePayload({ bytes, end }: IpLayout, from: number, size: number, rows: Int32Array, at: number): void {

@@ -25,6 +25,8 @@ export interface Reading {
   way: number;
   /** No router lay between the two, so no queue can have. */
   isDirect: boolean;
+  /** The two saw it with different keys. */
+  isChanged: boolean;
   /** The most links that it can have crossed. */
   links: number;
   /** A second, if a capture's times are cut to whole ones. */
@@ -102,7 +104,9 @@ export function fitClock(all: readonly Reading[]): Clock | undefined {
   const offsetUs = steadyOffsetOf(readings);
   const isStray = strayTest(readings, offsetUs);
   const strays = readings.map(isStray);
-  if (strays.some((_, at) => at >= RUN - 1 && !strays.slice(at + 1 - RUN, at + 1).includes(false))) {
+  // In a flood, packets with different keys are alike by chance, so only the very same ones can show a step.
+  const same = strays.filter((_, at) => !readings[at].isChanged);
+  if (same.some((_, at) => at >= RUN - 1 && !same.slice(at + 1 - RUN, at + 1).includes(false))) {
     const curve = curveOf(readings);
     // Packets that are only alike differ by any time at all, and so need nearly a reading each.
     if (curve.length <= readings.length / 2) return curve;

@@ -76,6 +76,7 @@ function readingsOf({ pairs }: Overlap, side = 0): Reading[] {
       laterUs,
       way: side === 0 ? way : -way,
       isDirect,
+      isChanged: from.digest !== to.digest,
       links,
       slackUs,
     };

@@ -1,7 +1,7 @@
 // Version 1: the frozen search is run on the records. Its rules could blame an innocent, so today's get a say too.
 import { isDeepStrictEqual } from 'node:util';
 import { Unproven } from '../archive/excerpt.js';
-import { isFirstFormat } from '../router/proving.js';
+import { isReadableBy } from '../router/proving.js';
 import { noRecord } from '../router/query.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import type { Trace } from '../trace/explain/result.js';
@@ -31,7 +31,7 @@ export interface TodaysVerdict extends Pick<
  * those records clear.
  */
 export function checkRecordsFitV1({ sources }: Bundle, { archives }: OpenBundle): void {
-  if (!archives.every((archive, at) => isFirstFormat(archive, sources[at].files)))
+  if (!archives.every((archive, at) => isReadableBy(1, archive, sources[at].files)))
     throw new Unproven('it claims version 1, and holds records of a later version');
 }
 

@@ -58,16 +58,21 @@ export function pageClassFor(bitsPerSecond: number, loneSeries: number): LinkCla
   return { ...base, capacity, hashes, falsePositiveRate: falsePositiveRate(base.bits, hashes, capacity) };
 }
 
-// Folding halves a filter, so a page with just too many packets for the half would take twice the bits a packet of a
-// full one, and more with its seal. Letting the half take 2 % more packets keeps every page under twice. The price is a
-// false-positive rate of up to 1.27 times the class's.
+/**
+ * A page with this many digests may have been built at its class's size while it was open, and can then only be halved.
+ */
+export const EARLY_DIGESTS = 1 << 19;
+// A page with just too many packets for the half would then take twice the bits a packet of a full one, and more with
+// its seal. Letting the half take 2 % more keeps it under twice, for a false-positive rate of up to 1.27 times the class's.
 const OVERLOAD = 1.02;
 // The formula is optimistic about very small filters, so they get more room.
 const SPARE_BITS = 128;
 
-/** The size to which a page of `count` packets is folded: the smallest power of two that holds its class's rate. */
-export function foldedBits(pageClass: LinkClass, count: number): number {
-  const needed = (count * pageClass.bits) / pageClass.capacity / OVERLOAD + SPARE_BITS;
+/** The size at which a page of `count` digests is stored: the least that holds its class's rate. */
+export function closedBits(pageClass: LinkClass, count: number): number {
+  const exact = (count * pageClass.bits) / pageClass.capacity;
+  if (count < EARLY_DIGESTS) return Math.min(pageClass.bits, 8 * Math.ceil((exact + SPARE_BITS) / 8));
+  const needed = exact / OVERLOAD;
   let bits = pageClass.bits;
   while (bits / 2 >= needed && bits % 2 === 0) bits /= 2;
   return bits;

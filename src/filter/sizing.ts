@@ -2,7 +2,7 @@
 import { InputError, wholeNumber } from '../io/errors.js';
 import { formatBytes, formatDuration, formatSpeed, parseBytes, parseSpeed, SECOND_US } from '../io/units.js';
 import { MAX_HASHES, MIN_BITS } from './bit-array.js';
-import { classFor, foldedBits, packetsPerSecond, pageClassFor } from './link-classes.js';
+import { classFor, closedBits, packetsPerSecond, pageClassFor } from './link-classes.js';
 import { bestHashes, falsePositiveRate } from './maths.js';
 
 /** Far above any page, and low enough for counts of bits to stay exact. */
@@ -97,7 +97,7 @@ export function sizeLinkToHost(speed: number | string): FilterSize & Pick<LinkSi
   const rate = lineRate(speed);
   const left = rate % capacity;
   // As in `sizeLink`, a second takes at least one page of the full size.
-  const inBits = Math.max(bits, Math.floor(rate / capacity) * bits + (left && foldedBits(lone, left)));
+  const inBits = Math.max(bits, Math.floor(rate / capacity) * bits + (left && closedBits(lone, left)));
   return {
     ...sizeFilter({ bits, hashes, packets: capacity }),
     bytesPerMinute: Math.round((60 * inBits) / 8 + sizeLink(speed).bytesPerMinute / DIRECTIONS),

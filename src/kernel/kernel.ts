@@ -17,7 +17,9 @@ interface KernelExports {
   memory: { buffer: ArrayBuffer };
   scanPcap(at: number, end: number, rows: number, maxFrameBytes: number, swapped: boolean, nano: boolean): number;
   undecoded: Global;
-  digestRows(rows: number, digestBytes: number, seed: bigint): void;
+  digestRows(rows: number, digestBytes: number, seed: bigint, detail: number): void;
+  links: Global;
+  coarseKeys: Global;
   unusual: Global;
   digestKey(length: number): void;
   sha256(length: number): void;
@@ -58,6 +60,10 @@ function createKernel(bytes: Uint8Array) {
     ipOnWire: column('IP_ON_WIRE'),
     version: new Uint8Array(buffer, value('VERSION'), rows),
     present: new Uint8Array(buffer, value('PRESENT'), rows),
+    direction: new Uint8Array(buffer, value('DIRECTION'), rows),
+    interface: column('INTERFACE'),
+    facts: new Int32Array(buffer, value('FACTS'), 5 * rows),
+    coarse: new Int32Array(buffer, value('COARSE'), 15 * rows),
     words: new Uint32Array(buffer, value('WORDS'), 2 * rows),
     staged: new Uint32Array(buffer, value('DIGESTS'), 2 * value('STAGED_DIGESTS')),
     filter: new Uint8Array(buffer, value('FILTER'), value('FILTER_BYTES')),

@@ -1,22 +1,39 @@
 import type { PacketBatch } from '../capture/batch.js';
 import type { BatchDigests } from '../digest/batch-digests.js';
+import type { Series } from '../router/recorder.js';
 import type { SeriesFinder } from './find-series.js';
+
+/** How far a row has come: to be paired, paired by the join, or of no further interest. */
+export const Step = { open: 0, joined: 1, done: 2 } as const;
+
+/** Where the frames with one link header go. */
+export interface Place {
+  series: number;
+  label: number;
+  /** As in `ways`. */
+  way: number;
+  /** Absent if they go into no page, or not yet. */
+  part: Series | undefined;
+}
 
 /** What the steps of recording tell each other about the rows of one batch. */
 export class RowNotes {
   readonly series: Int32Array;
-  /** The direction of a row that a shortcut may pair, and `unknown` for any other. */
+  /** The direction of a row that the join may pair, and `unknown` for any other. */
   readonly ways: Uint8Array;
-  /** For a shortcut's own use. */
-  readonly entries: Uint16Array;
-  /** 1 once the pairing has no need to see the row. */
-  readonly isDone: Uint8Array;
+  /** For the join's own use. */
+  readonly entries: Int32Array;
+  readonly steps: Uint8Array;
+  /** By link (digest/row-facts.ts). */
+  places: (Place | undefined)[] = [];
+  /** Where the next row's coarse keys begin in the batch's list. */
+  coarseAt = 0;
 
   constructor(readonly capacity: number) {
     this.series = new Int32Array(capacity);
     this.ways = new Uint8Array(capacity);
-    this.entries = new Uint16Array(capacity);
-    this.isDone = new Uint8Array(capacity);
+    this.entries = new Int32Array(capacity);
+    this.steps = new Uint8Array(capacity);
   }
 }
 
@@ -30,10 +47,10 @@ export interface Rows {
   seriesFinder: SeriesFinder;
 }
 
-/** Visits the rows that are not done, earliest first, as far as each capture's own order allows. */
-export function inOrderOfTime(due: readonly Rows[], visit: (rows: Rows, row: number) => void): void {
+/** Visits the rows whose step is at most `step`, earliest first, as far as each capture's own order allows. */
+export function inOrderOfTime(due: readonly Rows[], step: number, visit: (rows: Rows, row: number) => void): void {
   const nextFrom = ({ notes, end }: Rows, row: number): number => {
-    while (row < end && notes.isDone[row] === 1) row++;
+    while (row < end && notes.steps[row] > step) row++;
     return row;
   };
   const nextRows = due.map((rows) => nextFrom(rows, rows.start));

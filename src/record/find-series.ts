@@ -30,6 +30,8 @@ function byMac(macs: (string | undefined)[]): Map<number, number> {
 export class SeriesFinder {
   /** Set if the binding alone decides. */
   readonly fixedSeries: number | undefined;
+  /** Whether frames with one link header are all of one series. */
+  readonly goesByHeaders: boolean;
   outsideFrames = 0;
   private readonly boundMac: number;
   private readonly ownMacs: Map<number, number>;
@@ -51,6 +53,7 @@ export class SeriesFinder {
     const isBound = binding.interface !== ANY_INTERFACE && binding.direction !== Direction.unknown;
     const takesAll = !binding.macs && binding.part === undefined && binding.borrowed !== 'gap';
     this.fixedSeries = isBound && takesAll ? seriesOf(binding.interface, binding.direction) : undefined;
+    this.goesByHeaders = !binding.ways;
     this.interfaces = interfaces;
     this.boundMac = macNumber(binding.interface === ANY_INTERFACE ? undefined : interfaces[binding.interface].mac);
     this.ownMacs = byMac(interfaces.map((each) => each.mac));
@@ -78,9 +81,7 @@ export class SeriesFinder {
   /** For a packet, which also shows that its interface was captured. */
   seriesOf(batch: PacketBatch, row: number): number {
     const series = this.placeOf(batch, row);
-    if (series === NOT_OURS) return series;
-    if (series < 0) this.outsideFrames++;
-    else this.noteCaptured(series);
+    if (series >= 0) this.noteCaptured(series);
     return series;
   }
 

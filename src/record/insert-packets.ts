@@ -1,34 +1,33 @@
 // The way of one real router's packets: merge-captures.ts hands them over in rounds, in order of time. Here each gets
-// its series (find-series.ts), goes into a page (router/router-pages.ts), and is paired (transform/pairing.ts).
+// its series (find-series.ts), goes into a page (router/router-pages.ts), and is paired, in bulk (join-rows.ts) or
+// else singly (transform/pairing.ts).
 import { Habit, NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
 import { ANY_INTERFACE, interfaceOf, LOCAL_SERIES, NOT_OURS, seriesOf } from '../archive/series.js';
 import type { Span } from '../archive/span.js';
 import { Direction } from '../capture/batch.js';
-import { arpSenderAt, commonSourceMac, destinationMac } from '../capture/link-facts.js';
+import { arpSenderAt, destinationMac } from '../capture/link-facts.js';
 import { isArp, mayHideIp } from '../capture/skip-reasons.js';
-import { IN_TUNNEL, readRow } from '../digest/batch-digests.js';
+import { Detail, IN_TUNNEL, readRow } from '../digest/batch-digests.js';
 import { readCarried, tunnelKindOf } from '../digest/carried.js';
 import type { Digester } from '../digest/digester.js';
+import { flowOfKey } from '../digest/features.js';
+import { keptOf } from '../digest/flow.js';
 import { IpLayout } from '../digest/ip-layout.js';
-import { MAX_KEY_BYTES, writeKey } from '../digest/key.js';
+import { keyOf, MAX_KEY_BYTES, writeKey } from '../digest/key.js';
+import { Fact, FACTS, linkIn, OWN_LINK, RowMark } from '../digest/row-facts.js';
 import { loadKernel } from '../kernel/kernel.js';
 import { spokenForBy } from '../router/coverage.js';
-import type { Recorder } from '../router/recorder.js';
-import { mayBeCut, RouterPages } from '../router/router-pages.js';
+import type { Recorder, Series } from '../router/recorder.js';
+import { RouterPages } from '../router/router-pages.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import { Pairing } from '../transform/pairing.js';
 import { capturedDirection, type Seen } from '../transform/recent-packets.js';
-import { inOrderOfTime, type Rows } from './due-rows.js';
-import { TranslatedPasser } from './pass-translated.js';
-import { UnchangedPasser } from './pass-unchanged.js';
+import { inOrderOfTime, Step, type Place, type Rows } from './due-rows.js';
+import { RowJoin } from './join-rows.js';
 import type { CaptureFeed } from './read-capture.js';
 import { RouterBooks } from './router-books.js';
 
 const MAX_TUNNEL_DEPTH = 4;
-/**
- * A shortcut is switched on after this many pairs of its kind, which show that the router is busy enough for it to pay.
- */
-const FirstPairs = { unchanged: 4096, changed: 1024 } as const;
 
 function spanOf({ batch: { timeUs: timesUs }, start, end }: Rows): Span {
   let earliest = start;
@@ -39,8 +38,6 @@ function spanOf({ batch: { timeUs: timesUs }, start, end }: Rows): Span {
   }
   return [timesUs[earliest], timesUs[latest]];
 }
-
-const labelOf = (address: number): number => Math.max(NO_LABEL, address);
 
 /** Tells whether a series' link leads to anything but routers that record, which link their own servers' replies. */
 function hostFacing(map: NetworkMap, router: number): (series: number) => boolean {
@@ -61,8 +58,11 @@ export class PacketInserter {
   /** Packets whose direction neither their capture nor pairing could tell. */
   undirected = 0;
   private readonly pairing: Pairing | undefined;
-  private unchanged: UnchangedPasser | undefined;
-  private translated: TranslatedPasser | undefined;
+  private readonly join: RowJoin | undefined;
+  /** What the join must know of this round's packets that it cannot take. */
+  private readonly unjoinable: number[] = [];
+  /** Set if replies are linked to their requests. */
+  private readonly facesHosts: ((series: number) => boolean) | undefined;
   private readonly packet = new IpLayout();
   private readonly seen: Seen = { series: 0, label: NO_LABEL, timeUs: 0, low: 0, high: 0, tunnel: undefined };
   private readonly key = new Uint8Array(MAX_KEY_BYTES);
@@ -88,43 +88,50 @@ export class PacketInserter {
     }
     if (map.isHost(router) || !seesBothWays || !(seesAcross || this.interfaces === 1)) return;
     const { digestBytes, replies } = recorder.settings;
-    this.pairing = new Pairing(
+    this.facesHosts = replies ? hostFacing(map, router) : undefined;
+    const pairing = (this.pairing = new Pairing(
       {
         digestBytes,
         addresses: map.addressesOf(router),
         isLive: bound.some((each) => each.isStream),
-        // The shortcuts keep most packets from the pairing, and linking replies needs them all.
-        hasShortcuts: !!loadKernel() && !replies,
-        facesHosts: replies ? hostFacing(map, router) : undefined,
+        tagOf: (key) => pages.tagOf(pages.flowOf(key)),
+        facesHosts: this.facesHosts,
       },
       {
         tally: (kind, timeUs) => books.tally(kind, timeUs),
         noteHabit: (series, bits) => books.noteHabit(series, bits),
-        onTransforms: (departure, transforms) => pages.addTransforms(departure, transforms),
-        onJoined: (key, departure, isLoose) => pages.addOnward(key, departure, false, isLoose),
+        onTransforms: (departure, transforms, isPrompt) => pages.addTransforms(departure, transforms, isPrompt),
+        onJoined: (key, departure, isLoose, isPrompt) => pages.addJoined(key, departure, isLoose, isPrompt),
         onUnarrived: (departure, traits) => pages.insertHeld({ ...departure, series: LOCAL_SERIES, label: traits }),
         onUndirected: (packet) => {
           this.noteSender(packet.series, packet.label);
           pages.insertHeld(packet);
         },
       },
-    );
+    ));
+    pages.onMapping = ({ before, beforeTag, afterTag, isLoose }, timeUs) => {
+      const slot = pairing.flows.learn(beforeTag, afterTag, isLoose, timeUs);
+      pairing.flows.matched[slot] = flowOfKey(before);
+    };
+    if (loadKernel() && digester.xxh64Seed !== undefined) this.join = new RowJoin(pairing, pages);
+  }
+
+  /** How much it needs to know of each row. */
+  get detail(): number {
+    return this.join ? Detail.flows : Detail.marks;
   }
 
   /** Records one round: the rows of all the captures, up to one time. */
   take(due: readonly Rows[]): void {
-    const { pairing } = this;
     for (const rows of due) {
       const [earliestUs, latestUs] = spanOf(rows);
       this.earliestUs = Math.min(this.earliestUs, earliestUs);
       this.latestUs = Math.max(this.latestUs, latestUs);
       if (!this.insertInBulk(rows, earliestUs, latestUs)) this.insertEach(rows);
     }
-    if (pairing?.hasShortcuts && pairing.unchanged >= FirstPairs.unchanged)
-      (this.unchanged ??= new UnchangedPasser(pairing.ledger)).take(due);
-    if (pairing?.hasShortcuts && pairing.changed >= FirstPairs.changed)
-      (this.translated ??= new TranslatedPasser(pairing, this.pages, this.recorder.settings.digestBytes)).take(due);
-    inOrderOfTime(due, (rows, row) => this.takeRow(rows, row));
+    this.join?.take(due, this.unjoinable);
+    this.unjoinable.length = 0;
+    inOrderOfTime(due, this.facesHosts ? Step.joined : Step.open, (rows, row) => this.takeRow(rows, row));
   }
 
   /** Every capture has passed `timeUs`. Returns the time before which everything has been handed on. */
@@ -153,50 +160,102 @@ export class PacketInserter {
 
   /** Rows that all go into one page are copied there together. Returns whether they were. */
   private insertInBulk(rows: Rows, earliestUs: number, latestUs: number): boolean {
-    const { batch, digests, notes, start, end } = rows;
-    const series = rows.seriesFinder.fixedSeries;
-    if (!digests.allPlain || series === undefined) return false;
-    const direction = capturedDirection(series);
-    const address = direction === Direction.out ? NO_LABEL : commonSourceMac(batch, start, end);
-    if (address === undefined) return false;
-    const label = labelOf(address);
-    if (!this.pages.partOf(series, label).addAll(digests.words.subarray(2 * start, 2 * end), earliestUs, latestUs))
-      return false;
+    const { digests, notes, start, end } = rows;
+    if (!digests.allPlain || !digests.isOneLink || !rows.seriesFinder.goesByHeaders) return false;
+    const { series, label, way, part } = this.placeOf(rows, start);
+    if (!part?.addAll(digests.words.subarray(2 * start, 2 * end), earliestUs, latestUs)) return false;
     this.pages.insertions += end - start;
-    this.noteSender(series, label);
-    const { bytes, ipOffset } = batch;
-    for (let row = start; row < end; row++)
-      if (mayBeCut(bytes, ipOffset[row])) this.pages.insertCoarseRow(batch, row, series, label, batch.timeUs[row]);
+    if (way === Direction.unknown) this.undirected += end - start;
+    const { facts, coarse } = digests;
+    for (let row = start; row < end; row++) {
+      if (coarse[notes.coarseAt] === row || facts[row * FACTS + Fact.marks] & (RowMark.mayBeCut | RowMark.oversize))
+        this.insertCoarse(rows, row, series, label, part);
+    }
     notes.series.fill(series, start, end);
-    notes.ways.fill(direction, start, end);
-    notes.isDone.fill(this.pairing ? 0 : 1, start, end);
+    notes.ways.fill(way, start, end);
+    notes.steps.fill(this.pairing ? Step.open : Step.done, start, end);
     return true;
+  }
+
+  private placeOf({ batch, seriesFinder }: Rows, row: number): Place {
+    const series = seriesFinder.fixedSeries ?? seriesFinder.seriesOf(batch, row);
+    if (series < 0)
+      return { series, label: seriesFinder.senderOf(batch, row), way: Direction.unknown, part: undefined };
+    const way = capturedDirection(series);
+    const label = way === Direction.out ? NO_LABEL : seriesFinder.senderOf(batch, row);
+    if (way === Direction.in) this.books.noteSender(series, label);
+    return { series, label, way, part: this.isHeldBack(way) ? undefined : this.pages.partOf(series, label) };
   }
 
   private insertEach(rows: Rows): void {
     const { batch, digests, notes, start, end, seriesFinder } = rows;
-    const { present, words } = digests;
-    const { pairing, pages } = this;
+    const { present, words, facts, coarse } = digests;
+    const { series, ways, steps, places } = notes;
+    const { pages } = this;
+    const step = this.pairing ? Step.open : Step.done;
     for (let row = start; row < end; row++) {
       const timeUs = batch.timeUs[row];
-      notes.ways[row] = Direction.unknown;
-      notes.isDone[row] = Number(present[row] === 0 || (!pairing && present[row] !== IN_TUNNEL));
       if (present[row] === 0) {
+        ways[row] = Direction.unknown;
+        steps[row] = Step.done;
         this.takeUnread(rows, row, timeUs);
         continue;
       }
-      const series = (notes.series[row] = seriesFinder.fixedSeries ?? seriesFinder.seriesOf(batch, row));
-      if (series === NOT_OURS) {
-        notes.isDone[row] = 1;
+      const marks = facts[row * FACTS + Fact.marks];
+      const link = linkIn(marks);
+      let place = places[link];
+      // A part whose pages have all closed is made afresh.
+      if (place === undefined || (place.part !== undefined && place.part.current === undefined)) {
+        place = this.placeOf(rows, row);
+        if (link !== OWN_LINK && seriesFinder.goesByHeaders) places[link] = place;
+      }
+      const { part } = place;
+      series[row] = place.series;
+      ways[row] = marks & RowMark.joinable ? place.way : Direction.unknown;
+      steps[row] = place.series === NOT_OURS ? Step.done : present[row] === IN_TUNNEL ? Step.open : step;
+      if (!(marks & RowMark.joinable) && this.join && steps[row] === Step.open) this.noteUnjoinable(rows, row);
+      if (part === undefined) {
+        if (place.series < 0 && place.series !== NOT_OURS) seriesFinder.outsideFrames++;
+        while (coarse[notes.coarseAt] === row) notes.coarseAt += 3;
         continue;
       }
-      const direction = capturedDirection(series);
-      if (this.isHeldBack(direction)) continue;
-      if (series >= 0 && present[row] !== IN_TUNNEL) notes.ways[row] = direction;
-      const label = direction === Direction.out ? NO_LABEL : seriesFinder.senderOf(batch, row);
-      this.noteSender(series, label);
-      pages.insert(series, label, timeUs, words[2 * row] | 0, words[2 * row + 1] | 0);
-      if (mayBeCut(batch.bytes, batch.ipOffset[row])) pages.insertCoarseRow(batch, row, series, label, timeUs);
+      if (place.way === Direction.unknown) this.undirected++;
+      part.add(timeUs, words[2 * row] | 0, words[2 * row + 1] | 0);
+      pages.insertions++;
+      if (coarse[notes.coarseAt] === row || marks & (RowMark.mayBeCut | RowMark.oversize))
+        this.insertCoarse(rows, row, place.series, place.label, part);
+    }
+  }
+
+  private insertCoarse(
+    { batch, digests, notes }: Rows,
+    row: number,
+    series: number,
+    label: number,
+    part: Series,
+  ): void {
+    const { pages } = this;
+    const { coarse } = digests;
+    const marks = digests.facts[row * FACTS + Fact.marks];
+    if (marks & RowMark.mayBeCut) return pages.insertCoarseRow(batch, row, series, label, batch.timeUs[row]);
+    if (marks & RowMark.oversize && pages.hasCoarseKeys) this.books.noteHabit(series, Habit.oversize);
+    for (; coarse[notes.coarseAt] === row; notes.coarseAt += 3)
+      pages.addCoarse(part, batch.timeUs[row], coarse[notes.coarseAt + 1], coarse[notes.coarseAt + 2]);
+  }
+
+  /** For a row that the kernel left to the plain code, and any packets that it carries. */
+  private noteUnjoinable({ batch }: Rows, row: number): void {
+    const { packet, pages, digest } = this;
+    readRow(batch, row, packet);
+    for (let depth = 0; depth <= MAX_TUNNEL_DEPTH; depth++) {
+      const key = keyOf(packet, this.recorder.settings.digestBytes);
+      if (!key) return;
+      const flow = pages.flowOf(key);
+      const kept = keptOf(key, flow);
+      if (kept) digest.set([pages.tagOf(kept), pages.tagOf(flow)]);
+      else this.digester.digest(key, key.length, digest, 0);
+      this.unjoinable.push(digest[0] | 0, digest[1] | 0, batch.timeUs[row]);
+      if (readCarried(packet, packet) !== 'ok') return;
     }
   }
 
@@ -207,14 +266,16 @@ export class PacketInserter {
 
   private takeRow({ batch, digests, notes, seriesFinder }: Rows, row: number): void {
     const { packet, seen } = this;
+    const isJoined = notes.steps[row] === Step.joined;
     seen.series = notes.series[row];
+    if (isJoined && !this.facesHosts?.(seen.series)) return;
     seen.label = capturedDirection(seen.series) === Direction.out ? NO_LABEL : seriesFinder.senderOf(batch, row);
     seen.timeUs = batch.timeUs[row];
     seen.low = digests.words[2 * row];
     seen.high = digests.words[2 * row + 1];
     seen.tunnel = undefined;
     readRow(batch, row, packet);
-    this.pairing?.add(packet, seen);
+    this.pairing?.add(packet, seen, isJoined);
     if (digests.present[row] === IN_TUNNEL) this.takeCarried(destinationMac(batch, row));
   }
 

@@ -155,6 +155,6 @@ export class CaptureFeed {
     this.firstUs = Math.min(this.firstUs, batch.timeUs[0]);
     this.heardMs = performance.now();
     if (this.notes?.capacity !== batch.capacity) this.notes = new RowNotes(batch.capacity);
-    [this.batch, this.row] = [batch, 0];
+    [this.batch, this.row, this.notes.places, this.notes.coarseAt] = [batch, 0, [], 0];
   }
 }

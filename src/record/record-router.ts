@@ -81,9 +81,15 @@ export async function recordRouter(
   const map = shared?.map ?? new NetworkMap(job.place.topology);
   const digester = await createDigester(settings);
   const committer = new Committer(job.place, report, shared?.pool);
-  const createDigests = (): BatchDigests => new BatchDigests(digester, settings.digestBytes);
+  const createDigests = (): BatchDigests => new BatchDigests(digester, settings.digestBytes, inserter.detail);
   const feeds = job.bindings.map((binding) => new CaptureFeed(map, binding, createDigests, signal));
-  const inserter = new PacketInserter(map, router, feeds, new Recorder(map, settings, committer), digester);
+  const inserter: PacketInserter = new PacketInserter(
+    map,
+    router,
+    feeds,
+    new Recorder(map, settings, committer),
+    digester,
+  );
   for (const at of job.miswired)
     for (const way of [Direction.in, Direction.unknown]) inserter.books.noteHabit(seriesOf(at, way), Habit.miswired);
   const merge = new CaptureMerge(inserter, feeds, settings.pageUs);

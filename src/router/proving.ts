@@ -1,6 +1,6 @@
 import { Archive } from '../archive/archive.js';
 import { ExcerptMaker, type Excerpt } from '../archive/excerpt.js';
-import { FIRST_SEGMENT_MAGIC, Header } from '../archive/segment-layout.js';
+import { Header, SEGMENT_MAGICS } from '../archive/segment-layout.js';
 import type { Digester } from '../digest/digester.js';
 import type { Answer, Query } from './query.js';
 import { Router } from './router.js';
@@ -29,13 +29,13 @@ export function proveAnswers(
   return Promise.resolve(noted.damage.size > 0 ? 'damaged' : maker.excerpt());
 }
 
-/** Whether a release that knows only archive format 1 could read an excerpt. A later one may have added segments. */
-export function isFirstFormat({ manifest }: Archive, files: Excerpt['files']): boolean {
+/** Whether a release that knows archive formats up to `version` could read an excerpt. A later one may have added segments. */
+export function isReadableBy(version: number, { manifest }: Archive, files: Excerpt['files']): boolean {
   const headers = files
     .filter(({ path }) => path.endsWith('.seg'))
     .flatMap(({ chunks }) => chunks.filter(({ index }) => index === 0))
     .map(({ data }) => Buffer.from(data, 'base64'));
-  const isFirst = (header: Buffer): boolean =>
-    header.length >= Header.magic + 4 && header.readUInt32LE(Header.magic) === FIRST_SEGMENT_MAGIC;
-  return manifest.version === 1 && headers.every(isFirst);
+  const isKnown = (header: Buffer): boolean =>
+    header.length >= Header.magic + 4 && SEGMENT_MAGICS.slice(0, version).includes(header.readUInt32LE(Header.magic));
+  return (manifest.version ?? Infinity) <= version && headers.every(isKnown);
 }

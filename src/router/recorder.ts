@@ -6,12 +6,11 @@ import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES } from '../archiv
 import type { Settings } from '../archive/settings.js';
 import { Direction } from '../capture/batch.js';
 import type { FilterShape } from '../filter/bit-array.js';
-import { foldedBits, pageClassFor, type LinkClass } from '../filter/link-classes.js';
+import { closedBits, EARLY_DIGESTS, pageClassFor, type LinkClass } from '../filter/link-classes.js';
 import { sha256 } from '../merkle/tree.js';
 import type { Peer } from '../topology/model.js';
 import type { NetworkMap } from '../topology/network-map.js';
 
-const EARLY_DIGESTS = 1 << 19;
 // Past either limit every open page closes early, which costs a little space and loses nothing.
 const MAX_OPEN_WORDS = 1 << 24;
 const MAX_OPEN_PAGES = 200_000;
@@ -21,6 +20,7 @@ class OpenPage {
   startUs = Infinity;
   endUs: number;
   count = 0;
+  coarseKeys = 0;
   readonly fullBlocks: Uint32Array[] = [];
   /** Set once its first digests have been built into a filter. */
   early: { filter: EarlyFilter; shape: FilterShape; count: number } | undefined;
@@ -31,6 +31,7 @@ class OpenPage {
     readonly series: Series,
     readonly slotStartUs: number,
     readonly slotEndUs: number,
+    readonly serial: number,
   ) {
     this.endUs = slotStartUs;
   }
@@ -76,7 +77,7 @@ export class Series {
     return part;
   }
 
-  add(timeUs: number, low: number, high: number): void {
+  add(timeUs: number, low: number, high: number, isCoarse = false): void {
     let page = this.current;
     if (page === undefined || timeUs < page.slotStartUs || timeUs >= page.slotEndUs) page = this.pageFor(timeUs);
     if (page.used === page.block.length) page.nextBlock();
@@ -87,6 +88,7 @@ export class Series {
     // mispredicted.
     const aheadUs = timeUs - page.endUs;
     page.endUs += (aheadUs + Math.abs(aheadUs)) / 2;
+    if (isCoarse) page.coarseKeys++;
     if (++page.count === this.capacity) this.recorder.close(page);
   }
 
@@ -113,7 +115,7 @@ export class Series {
     const slotStartUs = this.recorder.slotStart(timeUs);
     let page = this.open.get(slotStartUs);
     if (!page) {
-      page = new OpenPage(this, slotStartUs, slotStartUs + this.recorder.settings.pageUs);
+      page = new OpenPage(this, slotStartUs, slotStartUs + this.recorder.settings.pageUs, ++this.recorder.pagesOpened);
       this.open.set(slotStartUs, page);
       this.recorder.openPages.add(page);
     }
@@ -124,6 +126,9 @@ export class Series {
 /** Sorts routers' digests into pages, and hands each page on when it closes. */
 export class Recorder {
   readonly openPages = new Set<OpenPage>();
+  /** Tables of mappings, which close when pages do. */
+  readonly openTables = new Set<{ slotEndUs: number; close(): void }>();
+  pagesOpened = 0;
   private readonly series = new Map<string, Series>();
   private readonly fixedShape: boolean;
 
@@ -160,6 +165,7 @@ export class Recorder {
   /** Closes the pages that end by `timeUs`. Returns the time before which none is open. */
   advance(timeUs: number): number {
     let openWords = 0;
+    for (const tables of this.openTables) if (tables.slotEndUs <= timeUs) tables.close();
     for (const page of this.openPages) {
       if (page.slotEndUs <= timeUs) this.close(page);
       else openWords += 2 * (page.count - (page.early?.count ?? 0));
@@ -169,6 +175,7 @@ export class Recorder {
   }
 
   closeAll(): void {
+    for (const tables of this.openTables) tables.close();
     for (const page of this.openPages) this.close(page);
   }
 
@@ -188,7 +195,7 @@ export class Recorder {
     let [blocks, count] = [0, 0];
     while (blocks < page.fullBlocks.length && count + LARGE_BLOCK_WORDS / 2 <= EARLY_DIGESTS)
       count += page.fullBlocks[blocks++].length / 2;
-    if (count + LARGE_BLOCK_WORDS / 2 <= EARLY_DIGESTS) return;
+    if (count + LARGE_BLOCK_WORDS / 2 <= EARLY_DIGESTS || page.count < EARLY_DIGESTS) return;
     if (!page.early) {
       const shape = this.shapeOf(page, page.fullBlocks[0]);
       page.early = { filter: this.sink.startFilter(shape), shape, count: 0 };
@@ -208,7 +215,7 @@ export class Recorder {
     const { series, startUs, endUs, count } = page;
     const digests = [...page.fullBlocks, page.block.subarray(0, page.used)];
     const { hashes, saltLow, saltHigh, ...nominal } = page.early?.shape ?? this.shapeOf(page, digests[0]);
-    const bits = this.fixedShape ? nominal.bits : foldedBits(this.foldingClassOf(series), count);
+    const bits = this.fixedShape ? nominal.bits : closedBits(this.foldingClassOf(series), count);
     return {
       series: series.number,
       label: series.label,
@@ -220,6 +227,7 @@ export class Recorder {
       saltLow,
       saltHigh,
       digests,
+      coarseKeys: page.coarseKeys,
     };
   }
 

@@ -12,25 +12,26 @@ import {
   writeCoarseKey,
 } from '../digest/coarse-key.js';
 import type { Digester } from '../digest/digester.js';
-import { IpLayout } from '../digest/ip-layout.js';
-import { sameBytes } from '../digest/key.js';
+import { IpLayout, Protocol } from '../digest/ip-layout.js';
+import { cutBytesOf, isIpv6Flow, MAX_FLOW_BYTES, movedKey, writeFlow } from '../digest/flow.js';
+import { prefixesOf, sameBytes } from '../digest/key.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import { mixed } from '../digest/features.js';
 import type { Reported } from '../transform/pairing.js';
 import { encodeTransform, onwardHigh } from '../transform/transform-record.js';
 import type { Transform } from '../transform/transform.js';
+import { Mappings, type Mapping } from './mappings.js';
 import type { Recorder, Series } from './recorder.js';
 
 /** The senders that the topology does not list, and that one series tells apart at a time. */
 export const MAX_STRANGERS = 2048;
-/** A coarse key or a record that repeats one from this shortly before, in the same page, is left out. */
+/** A record that repeats one from this shortly before, in the same page, is left out. */
 const REPEAT_US = 10_000;
+const TCP_BYTES = 20;
 const REMEMBERED = 1 << 12;
-/** Records for one key and time are numbered 0 to 31. Those for forward traces take the numbers from this one on. */
-const ONWARD_ORDINALS = 16;
 
 /** False only for what certainly has no coarse key: a short IPv4 packet that is whole and holds no TCP data. */
-export function mayBeCut(bytes: Uint8Array, at: number): boolean {
+function mayBeCut(bytes: Uint8Array, at: number): boolean {
   const totalBytes = (bytes[at + 2] << 8) | bytes[at + 3];
   if (bytes[at] !== 0x45 || totalBytes === 0 || bytes[at + 6] & 0x20) return true;
   return totalBytes > (bytes[at + 9] === 6 ? 20 + (bytes[at + 32] >> 4) * 4 : ETHERNET_MTU);
@@ -48,7 +49,12 @@ export class RouterPages {
   replies = 0;
   /** Hears of a series that holds a packet too large for Ethernet. */
   onOversize: ((series: number) => void) | undefined;
-  private onwards = 0;
+  /** Hears of each mapping that `addTransforms` finds. */
+  onMapping: ((mapping: Mapping, timeUs: number) => void) | undefined;
+  readonly mappings: Mappings;
+  private readonly flowKeys = [0, 1].map(() => prefixesOf(new Uint8Array(MAX_FLOW_BYTES)));
+  /** By hash: a coarse key's digest, and the serial of the page that holds it. */
+  private readonly coarseLately = new Int32Array(3 * REMEMBERED);
   private readonly arrival: Transformed = { key: new Uint8Array(0), low: 0, high: 0, timeUs: 0 };
   private readonly became = [{ kind: 'rewrite' as const, key: this.arrival.key, ambiguous: false, loose: false }];
   private readonly series: (Series | undefined)[] = [];
@@ -67,6 +73,7 @@ export class RouterPages {
     private readonly digester: Digester,
     hasOffload = true,
   ) {
+    this.mappings = new Mappings(router, recorder);
     this.hasCoarseKeys = hasOffload && hasCoarseKeys(recorder.settings.digestBytes);
   }
 
@@ -97,10 +104,20 @@ export class RouterPages {
     if (packet.totalBytes > ETHERNET_MTU) this.onOversize?.(series);
     for (let index = 0, length; (length = writeCoarseKey(packet, index, coarseKey)) > 0; index++) {
       this.digester.digest(coarseKey, length, digest, 0);
-      const low = digest[0];
-      const high = digest[1];
-      if (!this.isRepeat(low ^ series, high + label, timeUs)) this.partOf(series, label).add(timeUs, low, high);
+      this.addCoarse(this.partOf(series, label), timeUs, digest[0] | 0, digest[1] | 0);
     }
+  }
+
+  /** Straight after the packet's own digest. A page needs each coarse key once, and many packets share one. */
+  addCoarse(part: Series, timeUs: number, low: number, high: number): void {
+    const lately = this.coarseLately;
+    const serial = part.current?.serial ?? 0;
+    const at = 3 * ((low + serial) & (REMEMBERED - 1));
+    if (lately[at] === low && lately[at + 1] === high && lately[at + 2] === serial && serial !== 0) return;
+    lately[at] = low;
+    lately[at + 1] = high;
+    lately[at + 2] = serial;
+    part.add(timeUs, low, high, true);
   }
 
   /** For a packet that was held back, and of which only the key is left. */
@@ -112,11 +129,15 @@ export class RouterPages {
 
   /**
    * Files a transform both ways: under the packet that left, what it was; and under each packet that came in, what it
-   * became. The first is for backward traces, and the second for forward ones.
+   * became. The first is for backward traces, and the second for forward ones. If the packet `isPrompt`, so that one query
+   * finds both its keys, and only its flow was changed, a mapping does for both.
    */
-  addTransforms(packet: Transformed, transforms: Transform[]): void {
-    if (transforms[0].kind === 'request') this.replies++;
-    else this.transforms += transforms.length;
+  addTransforms(packet: Transformed, transforms: Transform[], isPrompt = true): void {
+    const first = transforms[0];
+    if (first.kind === 'request') this.replies++;
+    else this.countChanges(packet.timeUs, transforms.length);
+    const isSole = transforms.length === 1 && first.kind === 'rewrite' && !first.ambiguous;
+    if (isSole && isPrompt && this.addMapping(first.key, packet, !!first.loose)) return;
     this.file(packet, transforms, false);
     for (let at = 0; at < transforms.length; at++) {
       const transform = transforms[at];
@@ -124,8 +145,51 @@ export class RouterPages {
     }
   }
 
-  /** Files only that the packet with `key` became this departure, or part of it. */
-  addOnward(key: Uint8Array, departure: Transformed, ambiguous: boolean, loose: boolean): void {
+  countChanges(timeUs: number, changes: number): void {
+    this.transforms += changes;
+    this.mappings.count(timeUs, changes);
+  }
+
+  /** The key's flow, until the next call for that `side`. */
+  flowOf(key: Uint8Array, side = 0): Uint8Array {
+    const upTo = this.flowKeys[side];
+    this.layout.read(key);
+    return upTo(writeFlow(this.layout, upTo(MAX_FLOW_BYTES)));
+  }
+
+  /** The low word of the digest of a flow, or of any key. */
+  tagOf(flow: Uint8Array): number {
+    return this.digestOf(flow)[0] | 0;
+  }
+
+  /** Returns whether a mapping explains the change, alone or with the bytes that offload changes. */
+  private addMapping(key: Uint8Array, departure: Transformed, isLoose: boolean, isOnlyOnward = false): boolean {
+    const { mappings } = this;
+    const changed = departure.key;
+    if (key[0] !== changed[0] || key.length !== changed.length) return false;
+    const [before, after] = [this.flowOf(key), this.flowOf(changed, 1)];
+    const moved = movedKey(key, before, after);
+    const isCut = !sameBytes(moved, changed);
+    if (isCut && this.layout.protocol === Protocol.tcp && this.layout.hasHeader(TCP_BYTES))
+      for (const at of cutBytesOf(isIpv6Flow(after))) moved[at] = changed[at];
+    if (isCut ? !sameBytes(moved, changed) : !sameBytes(movedKey(changed, after, before), key)) return false;
+    const mapping = { before, after, beforeTag: this.tagOf(before), afterTag: this.tagOf(after), isLoose };
+    if (isCut && !isOnlyOnward) mappings.addCut(mapping, departure.low, changed, key, false);
+    if (isCut) mappings.addCut(mapping, this.tagOf(key), key, changed, true);
+    // A trace may come with only a cut packet's coarse key, which the flow's mapping then serves.
+    if (mapping.beforeTag === mapping.afterTag) return true;
+    if (mappings.isNew(mapping.beforeTag, mapping.afterTag, isLoose)) mappings.add(mapping);
+    this.onMapping?.(mapping, departure.timeUs);
+    return true;
+  }
+
+  /** Files only that the packet with `key` became part of this departure. */
+  addJoined(key: Uint8Array, departure: Transformed, isLoose: boolean, isPrompt: boolean): void {
+    this.countChanges(departure.timeUs, 0);
+    if (!isPrompt || !this.addMapping(key, departure, isLoose, true)) this.addOnward(key, departure, false, isLoose);
+  }
+
+  private addOnward(key: Uint8Array, departure: Transformed, ambiguous: boolean, loose: boolean): void {
     const { arrival, became } = this;
     const digest = this.digestOf(key);
     arrival.key = key;
@@ -161,9 +225,7 @@ export class RouterPages {
   private store(packet: Transformed, transforms: Transform[], isOnward: boolean): void {
     for (let at = 0; at < transforms.length; at++) {
       const transform = transforms[at];
-      // The pieces of one packet may all leave in the same microsecond, and no two records may share a mask.
-      const ordinal = isOnward ? ONWARD_ORDINALS + (this.onwards++ % ONWARD_ORDINALS) : at;
-      const payload = encodeTransform(transform, packet.key, ordinal);
+      const payload = encodeTransform(transform, packet.key, isOnward);
       // A flood of one packet would otherwise leave a record for each, all under one digest.
       if (transforms.length === 1 && 'key' in transform) {
         const seed = packet.high ^ (payload[0] & 7);

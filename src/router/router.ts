@@ -1,7 +1,10 @@
 import type { Account } from '../archive/accounts.js';
 import { Damage, type Page, type RouterRecords, type Stretch } from '../archive/records.js';
+import { directionOf, LOCAL_SERIES } from '../archive/series.js';
+import { Direction } from '../capture/batch.js';
 import type { Digester } from '../digest/digester.js';
 import { eitherChance } from '../filter/maths.js';
+import { mappedKeys } from './apply-mappings.js';
 import { AskedQueries } from './asked.js';
 import { Coverage, spokenForBy } from './coverage.js';
 import { noRecord, NOTHING, type Answer, type Query, type Sighting } from './query.js';
@@ -33,10 +36,18 @@ const MAX_FLOODS = 1024;
 /** More rewrites or requests than this are those of a flood of one packet. A datagram has 45 fragments at most on Ethernet. */
 const MOST_LISTED = 128;
 
+const nameOf = (transform: Transform): string =>
+  transform.kind + ('key' in transform ? transform.key.join() : transform.tunnel);
+
+/** Whether a page may hold arrivals, or else departures. */
+const holds = ({ series }: Page, arrivals: boolean): boolean =>
+  series !== LOCAL_SERIES && directionOf(series) !== (arrivals ? Direction.out : Direction.in);
+
 /** Answers queries from one router's records. */
 export class Router {
   private readonly coverage: Coverage;
   private readonly digest = new Uint32Array(2);
+  private readonly otherDigest = new Uint32Array(2);
   private readonly habits: Map<number, number>;
   /** Its account at a time when nothing went amiss. */
   private readonly cleanAccount: Account | undefined;
@@ -77,8 +88,8 @@ export class Router {
     this.damaged = this.isDamaged ? this.coverage.all : NOTHING;
     const found = reach.probe(digest[0] | 0, digest[1] | 0, timeUs, this.onPageError);
     const transforms =
-      window.transforms.length > 0
-        ? this.transforms(window, key, digest, found.pages, timeUs - skewUs, timeUs + skewUs, isForward)
+      window.transforms.length + window.mappings.length > 0
+        ? this.transforms(window, reach, key, digest, found.pages, timeUs - skewUs, timeUs + skewUs, isForward)
         : NOTHING;
     const isShared = transforms.length === 0 && this.damaged.length === 0;
     if (isShared && found.answer) return found.answer;
@@ -139,7 +150,12 @@ export class Router {
     const { pages, ...rest } = this.records.stretch(span.startUs, span.endUs);
     pages.sort((first, second) => first.series - second.series || first.label - second.label);
     this.reach = undefined;
-    return (this.window = { pages, ...rest, ...span, floods: new Map() });
+    return (this.window = {
+      pages,
+      ...rest,
+      ...span,
+      floods: new Map(),
+    });
   }
 
   private sightingOf(found: Page, { pages }: Reach): Sighting {
@@ -155,6 +171,7 @@ export class Router {
 
   private transforms(
     window: Window,
+    reach: Reach,
     key: Uint8Array,
     digest: Uint32Array,
     pages: readonly Page[],
@@ -162,6 +179,7 @@ export class Router {
     endUs: number,
     isForward: boolean,
   ): readonly Transform[] {
+    const timeUs = (startUs + endUs) / 2;
     // A page that reaches past the window answers for all of its time, so its transforms must too.
     for (const page of pages) {
       startUs = Math.min(startUs, page.startUs);
@@ -173,8 +191,12 @@ export class Router {
       const tunnels = records.filter(({ transform }) => 'tunnel' in transform);
       records = tunnels.length > 0 ? [...tunnels, ...onward] : onward;
     }
-    if (records.length === 0) return NOTHING;
-    const found = new Map<string, Transform>();
+    const hasPassed = window.mappings.length > 0 && pages.some((page) => holds(page, isForward));
+    const mapped = hasPassed
+      ? this.mapped(window, reach, { key, tag: digest[0], isForward, startUs, endUs }, timeUs)
+      : NOTHING;
+    if (records.length === 0) return mapped;
+    const found = new Map(mapped.map((transform) => [nameOf(transform), transform]));
     let listed = 0;
     for (const { timeUs, name, transform } of records) {
       if (timeUs < startUs || timeUs > endUs) continue;
@@ -190,6 +212,23 @@ export class Router {
       }
     }
     return [...found.values()];
+  }
+
+  /** A mapping says what a packet of its flow would have been. That is believed if the other side's pages hold it. */
+  private mapped(window: Window, reach: Reach, query: Parameters<typeof mappedKeys>[2], timeUs: number): Transform[] {
+    const digest = this.otherDigest;
+    const found: Transform[] = [];
+    try {
+      for (const other of mappedKeys(window.mappings, this.digester, query)) {
+        this.digester.digest(other.key, other.key.length, digest, 0);
+        const { pages } = reach.probe(digest[0] | 0, digest[1] | 0, timeUs, this.onPageError);
+        if (!pages.some((page) => holds(page, !query.isForward))) continue;
+        found.push({ kind: 'rewrite', key: other.key, ambiguous: false, ...(other.isLoose && { loose: true }) });
+      }
+    } catch (error) {
+      this.noteDamage(error, this.coverage.all);
+    }
+    return found;
   }
 
   /**
@@ -215,11 +254,7 @@ export class Router {
         for (const { timeUs, payload } of table.find(low, high)) {
           if (timeUs < startUs || timeUs > endUs) continue;
           const transform = decodeTransform(payload, key, timeUs);
-          records.push({
-            timeUs,
-            transform,
-            name: transform.kind + ('key' in transform ? transform.key.join() : transform.tunnel),
-          });
+          records.push({ timeUs, transform, name: nameOf(transform) });
         }
       } catch (error) {
         this.noteDamage(error, this.coverage.all);

@@ -10,9 +10,13 @@ import type { RecentPackets } from './recent-packets.js';
 export const LONGEST_STAY_US = 2 * SECOND_US;
 /** A departure may be stamped this long before its arrival, since two machines may have captured them. */
 export const CLOCKS_APART_US = 550_000;
+/** A mapping serves only packets that stayed less than the default skew, so that one query finds both their keys. */
+export const MAPPED_STAY_US = 400_000;
+/** How much longer than the longest so far a packet may stay without being unusual: a busy machine's hiccup. */
 export const USUAL_STAY_US = 50_000;
 /** A bridge, a bond or a VLAN shows one packet on each of its interfaces within this time. */
 export const COPY_US = 1000;
+/** How much two machines' clocks may seem to move from one packet to the next. */
 const JITTER_US = 1000;
 /** Fewer pairs than this show no habit. */
 const FEW_PAIRS = 3;
@@ -22,13 +26,14 @@ const RUN_PAIRS = 4096;
 /** The fields before this one are those that a box may keep or change. */
 export const COMPARED_FIELDS = Field.kind;
 const PAIRS = COMPARED_FIELDS;
+export const SORT_WORDS = PAIRS + 1;
 /** TCP, UDP, ICMP and the rest. */
 const PROTOCOLS = 4;
 
 /** Where a lane keeps its counts for packets of one protocol and IP version. */
-export function sortOf(protocol: number, isIpv6: boolean): number {
+function sortOf(protocol: number, isIpv6: boolean): number {
   const place = protocol === Protocol.tcp ? 1 : protocol === Protocol.udp ? 2 : protocol === Protocol.icmp ? 3 : 0;
-  return (2 * place + Number(isIpv6)) * (PAIRS + 1);
+  return (2 * place + Number(isIpv6)) * SORT_WORDS;
 }
 
 /** The way from one series of a router to another. */
@@ -39,7 +44,7 @@ class Lane {
   private earlierShortestUs = Infinity;
   private earlierLongestUs = -Infinity;
   /** For each protocol and IP version: how often each field was changed, and then the number of pairs. */
-  private readonly counts = new Float64Array(2 * PROTOCOLS * (PAIRS + 1));
+  private readonly counts = new Float64Array(2 * PROTOCOLS * SORT_WORDS);
 
   get knowsItsClocks(): boolean {
     return this.pairs >= FEW_PAIRS;
@@ -63,6 +68,14 @@ class Lane {
 
   alwaysKeeps(sort: number, field: number): boolean {
     return this.counts[sort + field] === 0 && this.knows(sort);
+  }
+
+  /** Whether it is known to change one address, which `changed` has the bit for, and to keep what tells packets apart. */
+  maps(sort: number, changed: number, stayUs: number): boolean {
+    const field = changed === 1 << Field.source ? Field.source : Field.destination;
+    const keepsPins = this.mostlyKeeps(sort, Field.id) && this.mostlyKeeps(sort, Field.sequence);
+    const isInTime = this.leastStayUs >= 0 && this.isUsual(stayUs);
+    return changed === 1 << field && this.knows(sort) && !this.alwaysKeeps(sort, field) && keepsPins && isInTime;
   }
 
   knows(sort: number): boolean {

@@ -11,9 +11,9 @@ const bit = (field: number): number => 1 << field;
 const PINS = bit(Field.id) | bit(Field.sequence) | bit(Field.stamp);
 /** A change in one of these, by a box that has always kept it, more likely means another sender's packet. */
 const TELLING = bit(Field.id) | bit(Field.source) | bit(Field.destination);
-export const SOURCE = bit(Field.source) | bit(Field.sourcePort);
-export const DESTINATION = bit(Field.destination) | bit(Field.destinationPort);
-export const PORTS = bit(Field.sourcePort) | bit(Field.destinationPort);
+const SOURCE = bit(Field.source) | bit(Field.sourcePort);
+const DESTINATION = bit(Field.destination) | bit(Field.destinationPort);
+const PORTS = bit(Field.sourcePort) | bit(Field.destinationPort);
 
 /** A rank is a sum of these. Each outweighs all that follow it. */
 const Weight = { pin: 64, usualStay: 32, sameFlow: 16, field: 1 } as const;

@@ -3,8 +3,8 @@ import { Direction } from '../capture/batch.js';
 import { ArrivalQueues } from './arrival-queues.js';
 import type { Directions } from './directions.js';
 import { Field, FIELDS, finished, flowOf, Kind, Mark, mixed } from '../digest/features.js';
-import { CLOCKS_APART_US, LONGEST_STAY_US, sortOf, USUAL_STAY_US, type Lanes } from './lanes.js';
-import { DESTINATION, Likeness, NO_FIT, PORTS, SOURCE } from './likeness.js';
+import { CLOCKS_APART_US, LONGEST_STAY_US, USUAL_STAY_US, type Lanes } from './lanes.js';
+import { Likeness, NO_FIT } from './likeness.js';
 import { Pieces } from './pieces.js';
 import { Fate, type RecentPackets } from './recent-packets.js';
 
@@ -26,24 +26,6 @@ export interface Match {
   isProxied: boolean;
 }
 
-/** An arrival and a departure of IPv4 that are alike but for their addresses and ports, and are not in the ring. */
-export interface Translation {
-  arrivalSeries: number;
-  departureSeries: number;
-  arrivedUs: number;
-  leftUs: number;
-  protocol: number;
-  id: number;
-  /** 0 for UDP. */
-  sequence: number;
-  hasPayload: boolean;
-  /** A bit for each field that differs. */
-  changed: number;
-}
-
-export const Fit = { unsure: 0, loose: 1, sure: 2 } as const;
-export type Fit = (typeof Fit)[keyof typeof Fit];
-
 const queueHash = (protocol: number, first: number, second: number, third: number): number =>
   finished(mixed(mixed(mixed(protocol, first), second), third));
 
@@ -52,8 +34,6 @@ export class Matcher {
    * All the open arrivals that the last `takeQuestion` chose from. A "question" is an arrival that the router answers.
    */
   asked: number[] = [];
-  private readonly bySequence: ArrivalQueues;
-  private readonly byId: ArrivalQueues;
   private readonly byFlow: ArrivalQueues;
   /** The indexes in which to look for an arrival. One with a `field` finds it only if the box keeps that field. */
   private readonly indexes: { queues: ArrivalQueues; field: number | undefined }[];
@@ -67,6 +47,7 @@ export class Matcher {
     private readonly ring: RecentPackets,
     private readonly lanes: Lanes,
     private readonly directions: Directions,
+    mappedFrom: (departure: number) => number,
   ) {
     const by = (needed: number, second: number = needed, third: number = needed): ArrivalQueues =>
       new ArrivalQueues(ring, (serial) => {
@@ -76,12 +57,11 @@ export class Matcher {
         if (rows[at + needed] === 0 && !(needed === Field.id && rows[at + Field.marks] & Mark.fragment)) return 0;
         return queueHash(rows[at + Field.kind] & 0xff, rows[at + needed], rows[at + second], rows[at + third]);
       });
-    this.bySequence = by(Field.sequence);
-    this.byId = by(Field.id);
+    const byId = by(Field.id);
     this.byFlow = new ArrivalQueues(ring, (serial) => flowOf(ring.features, ring.slot(serial) * FIELDS));
     this.indexes = [
-      { queues: this.bySequence, field: Field.sequence },
-      { queues: this.byId, field: Field.id },
+      { queues: by(Field.sequence), field: Field.sequence },
+      { queues: byId, field: Field.id },
       { queues: by(Field.body, Field.kind), field: undefined },
       { queues: by(Field.sourcePort, Field.kind, Field.head), field: Field.sourcePort },
       { queues: by(Field.stamp), field: Field.stamp },
@@ -89,7 +69,7 @@ export class Matcher {
       { queues: by(Field.kind, Field.head), field: undefined },
     ];
     this.likeness = new Likeness(ring, lanes);
-    this.pieces = new Pieces(ring, this.byFlow, this.byId);
+    this.pieces = new Pieces(ring, this.byFlow, byId, mappedFrom);
   }
 
   dropOldest(): void {
@@ -108,71 +88,6 @@ export class Matcher {
     if (match.arrivals.length > 0) ring.fate[ring.slot(match.arrivals[0])] = Fate.paired;
     match.joined = match.arrivals.length === 1 ? pieces.follow(match.arrivals[0], departure, match.isLoose) : [];
     return match;
-  }
-
-  /**
-   * The arrival, if there is one that no later packet could make less likely: it alone keeps a rare field, and differs
-   * only as this router's packets do. Else −1. Nothing changes until it is given to `takePlain`.
-   */
-  findPlain(departure: number): number {
-    const { ring, likeness } = this;
-    const sourceFlow = this.pieces.sourceFlowOf(departure);
-    const [tied, isSure] = this.likeliest(departure, sourceFlow);
-    if (tied.length !== 1 || !isSure) return -1;
-    const arrival = tied[0];
-    this.rankOf(arrival, departure, sourceFlow);
-    const isInTime = likeness.hasUsualStay || !this.lanes.between(arrival, departure).knowsItsClocks;
-    const isWhole =
-      ring.field(arrival, Field.extent) === ring.field(departure, Field.extent) &&
-      !((ring.field(arrival, Field.marks) | ring.field(departure, Field.marks)) & Mark.fragment);
-    const isPlain = likeness.isPinned && !likeness.isNovel && isInTime && isWhole;
-    return isPlain && ring.extras.get(arrival)?.rival === undefined ? arrival : -1;
-  }
-
-  /** Straight after `findPlain`. */
-  takePlain(arrival: number, departure: number): Match {
-    const { ring, match } = this;
-    const lane = this.lanes.between(arrival, departure);
-    lane.learnFields(this.lanes.sortOf(departure), this.likeness.changed);
-    lane.learnStay(ring.timeOf(departure) - ring.timeOf(arrival));
-    ring.fate[ring.slot(arrival)] = Fate.paired;
-    match.isLoose = this.likeness.isBarelyPinned;
-    match.joined = this.pieces.follow(arrival, departure, match.isLoose);
-    match.arrivals = [arrival];
-    match.isCrowded = false;
-    return match;
-  }
-
-  /**
-   * How sure a pair is that pass-translated.ts found without the ring, by the same tests as `findPlain`. The caller has
-   * checked that no other packet outside the ring is like it.
-   */
-  fitOf(translation: Translation): Fit {
-    const { protocol, id, sequence, changed, leftUs } = translation;
-    const lane = this.lanes.betweenSeries(translation.arrivalSeries, translation.departureSeries);
-    const sort = sortOf(protocol, false);
-    const isUsual =
-      changed !== 0 &&
-      !(changed & SOURCE && changed & DESTINATION) &&
-      lane.knows(sort) &&
-      !(changed & (1 << Field.source) && lane.alwaysKeeps(sort, Field.source)) &&
-      !(changed & (1 << Field.destination) && lane.alwaysKeeps(sort, Field.destination)) &&
-      lane.knowsItsClocks &&
-      lane.leastStayUs >= 0 &&
-      lane.isUsual(leftUs - translation.arrivedUs);
-    const keepsSequence = sequence >>> 1 !== 0 && lane.mostlyKeeps(sort, Field.sequence);
-    const keepsId = id > 1 && lane.mostlyKeeps(sort, Field.id);
-    if (!isUsual || !(keepsId || (keepsSequence && translation.hasPayload))) return Fit.unsure;
-    // An arrival in the ring that has the same rare field may be the true one.
-    const queues = keepsSequence ? this.bySequence : this.byId;
-    const rare = keepsSequence ? sequence : id;
-    const isWhole = queues.look(
-      queueHash(protocol, rare, rare, rare),
-      translation.arrivedUs - LONGEST_STAY_US,
-      Infinity,
-    );
-    if (!isWhole || queues.found.length > 0) return Fit.unsure;
-    return keepsSequence || !(changed & PORTS) ? Fit.sure : Fit.loose;
   }
 
   /** Takes the open arrival that a departure answers, and returns it, or −1. */

@@ -1,4 +1,5 @@
-// Pairs what left one router with what entered it. That is how a NAT's rewrite is learnt with no log from the box.
+// Pairs, one by one, the packets that the join (record/join-rows.ts) left over: the first of a flow, and those that a
+// box cut up or changed in other ways. That is how a NAT's rewrite is learnt with no log from the box.
 // Recent packets wait in a ring (recent-packets.ts), where each is known by its serial number, and is "open" until it
 // has a pair. Each goes through up to three steps:
 //   add     at once, a departure is paired with an arrival that has the same key;
@@ -10,21 +11,16 @@ import type { IpLayout } from '../digest/ip-layout.js';
 import { sameBytes } from '../digest/key.js';
 import { Directions } from './directions.js';
 import { addressHash, Field, Mark } from '../digest/features.js';
-import { CLOCKS_APART_US, COPY_US, Lanes, LONGEST_STAY_US, USUAL_STAY_US } from './lanes.js';
+import { Flows, NO_FLOW } from './flows.js';
+import { CLOCKS_APART_US, COPY_US, Lanes, LONGEST_STAY_US, MAPPED_STAY_US, USUAL_STAY_US } from './lanes.js';
 import { Ledger, type Books } from './ledger.js';
-import { Matcher, type Fit, type Match, type Translation } from './matcher.js';
+import { Matcher, type Match } from './matcher.js';
 import { capturedDirection, Fate, RecentPackets, type Seen } from './recent-packets.js';
 import { ReplyLinker } from './replies.js';
 import type { Transform } from './transform.js';
 
+/** Of a flood of one packet, only the latest so many can be the arrival. */
 const MAX_CHAIN_STEPS = 256;
-const BUSY_CAPACITY = 1 << 14;
-/**
- * `trust` gains 1 when `pairEarly` finds an arrival, and loses MISS_COST when not. From this score on, its pairs count.
- */
-const TRUSTED = 64;
-const MISS_COST = 4;
-const RETRY_EVERY = 257;
 /** A time this far ahead of all the captures is a fault in one of them, and must not hold the rest up. */
 const GLITCH_US = 5 * LONGEST_STAY_US;
 
@@ -32,9 +28,9 @@ const GLITCH_US = 5 * LONGEST_STAY_US;
 export type Reported = Omit<Seen, 'tunnel'> & { key: Uint8Array };
 
 interface PairingResults extends Books {
-  onTransforms(departure: Reported, transforms: Transform[]): void;
+  onTransforms(departure: Reported, transforms: Transform[], isPrompt?: boolean): void;
   /** The arrival with this key was joined to others, to make the departure. */
-  onJoined(key: Uint8Array, departure: Reported, isLoose: boolean): void;
+  onJoined(key: Uint8Array, departure: Reported, isLoose: boolean, isPrompt: boolean): void;
   /** It left, and nothing like it came in. */
   onUnarrived(departure: Reported, traits: number): void;
   /** For every packet whose capture gives no direction. Its series now has one, if any could be found. */
@@ -47,64 +43,53 @@ interface PairingOptions {
   addresses: Uint8Array[];
   /** Whether packets are to be traceable soon, so that an arrival is not waited for as long. */
   isLive: boolean;
-  /** False for the plain version, which tests compare with. */
-  hasShortcuts: boolean;
+  /** The tag of a key's flow. */
+  tagOf: (key: Uint8Array) => number;
   /** Given if replies are to be linked to requests: whether a series' link may have a server on it. */
   facesHosts?: (series: number) => boolean;
 }
 
 export class Pairing {
   private readonly ring: RecentPackets;
-  private readonly lanes: Lanes;
+  readonly lanes: Lanes;
   private readonly directions: Directions;
   private readonly matcher: Matcher;
   readonly ledger: Ledger;
-  /** Departures that were paired with the very same packet. */
-  unchanged = 0;
-  /** Those that were paired with one that the router changed. */
-  changed = 0;
-  readonly hasShortcuts: boolean;
+  readonly flows = new Flows();
   private readonly auditAfterUs: number;
   private readonly replies: { linker: ReplyLinker; facesHosts: (series: number) => boolean } | undefined;
-  private trust = 0;
   /** For each step, the serial of the first packet that has not been through it. */
   private judged = 0;
   private audited = 0;
-  private retried = 0;
 
   constructor(
-    { digestBytes, addresses, isLive, hasShortcuts, facesHosts }: PairingOptions,
+    { digestBytes, addresses, isLive, tagOf, facesHosts }: PairingOptions,
     private readonly results: PairingResults,
   ) {
     const ring = (this.ring = new RecentPackets(digestBytes));
     this.lanes = new Lanes(ring);
     this.directions = new Directions(ring);
-    this.matcher = new Matcher(ring, this.lanes, this.directions);
+    this.matcher = new Matcher(ring, this.lanes, this.directions, (departure) => {
+      const { flows } = this;
+      const slot = flows.isEmpty ? NO_FLOW : flows.find(tagOf(ring.key(departure)), ring.timeOf(departure));
+      return slot === NO_FLOW ? 0 : flows.matched[slot];
+    });
     this.ledger = new Ledger(ring, results, this.directions, addresses);
-    this.hasShortcuts = hasShortcuts;
     this.replies = facesHosts && { linker: new ReplyLinker(ring), facesHosts };
     this.auditAfterUs = CLOCKS_APART_US + (isLive ? USUAL_STAY_US : CLOCKS_APART_US);
   }
 
-  /** Packets must come in order of time, or nearly. */
-  add(packet: IpLayout, seen: Seen): void {
+  /** Packets must come in order of time, or nearly. One that `isJoined` is here only to be linked to a request or reply. */
+  add(packet: IpLayout, seen: Seen, isJoined = false): void {
     const { ring } = this;
     if (ring.isFull) this.makeRoom(seen.timeUs);
     const serial = ring.add(packet, seen);
     this.replies?.linker.read(serial, packet);
     const direction = this.directions.of(serial);
     this.ledger.noteAddress(serial, direction);
-    if (direction !== Direction.in) {
-      if (
-        !this.pairUnchanged(serial) &&
-        direction === Direction.out &&
-        ring.capacity >= BUSY_CAPACITY &&
-        this.hasShortcuts
-      )
-        this.pairEarly(serial);
-    } else if (
-      this.hasCopy(serial, (other) => ring.label[other] === seen.label && ring.series[other] !== seen.series)
-    ) {
+    if (isJoined) ring.fate[ring.slot(serial)] = Fate.paired;
+    else if (direction !== Direction.in) this.pairUnchanged(serial);
+    else if (this.hasCopy(serial, (other) => ring.label[other] === seen.label && ring.series[other] !== seen.series)) {
       ring.fate[ring.slot(serial)] = Fate.paired;
     }
   }
@@ -112,10 +97,6 @@ export class Pairing {
   /** For an IPv4 address at `at` that ARP gives as the router's, or as that of `sender` if that may be the router. */
   noteAnnounced(bytes: Uint8Array, at: number, sender?: number): void {
     this.ledger.noteAnnounced(addressHash(bytes, at, 4), sender);
-  }
-
-  fitOf(translation: Translation): Fit {
-    return this.matcher.fitOf(translation);
   }
 
   /** Every capture has passed `timeUs`. Returns the time before which everything has been reported. */
@@ -135,7 +116,6 @@ export class Pairing {
     const ageUs = nowUs - ring.timeUs[slot];
     const isDone = ring.fate[slot] !== Fate.open && ring.direction[slot] !== Direction.unknown;
     const isWanted = isDone ? ageUs < USUAL_STAY_US : ageUs < LONGEST_STAY_US || oldest >= this.audited;
-    if (isWanted && !isDone && this.trust >= TRUSTED && this.retried <= oldest) return this.retryEarly(nowUs);
     if (isWanted && ring.canGrow) return ring.grow();
     // The oldest packet must go. If it is an open arrival, first judge the later packets, one of which may be its
     // departure. It would otherwise count as never having left.
@@ -183,38 +163,11 @@ export class Pairing {
       if (!wasOpen) break;
     }
     if (found < 0) return false;
-    this.unchanged++;
     const lane = this.lanes.between(found, departure);
     lane.learnFields(this.lanes.sortOf(departure), 0);
     lane.learnStay(ring.timeUs[to] - ring.timeOf(found));
     this.notePair(found, departure);
     return true;
-  }
-
-  /**
-   * Pairs a changed packet at once, without waiting for `judge`. That is much faster on a busy box, since its arrival
-   * is still in the processor's cache. But it is safe only where arrivals are stamped before their departures, so at
-   * first the result is only scored, and it is used for as long as nearly every try succeeds.
-   */
-  private pairEarly(departure: number): void {
-    if (this.trust <= -TRUSTED && departure % RETRY_EVERY !== 0) return;
-    const arrival = this.matcher.findPlain(departure);
-    this.trust = arrival < 0 ? Math.max(-TRUSTED, this.trust - MISS_COST) : Math.min(4 * TRUSTED, this.trust + 1);
-    if (arrival >= 0 && this.trust >= TRUSTED)
-      this.notePair(arrival, departure, this.matcher.takePlain(arrival, departure));
-  }
-
-  /**
-   * Pairs the departures that came before `pairEarly` was trusted. They would otherwise keep the ring growing until
-   * `judge` reached them.
-   */
-  private retryEarly(nowUs: number): void {
-    const { ring } = this;
-    for (this.retried = Math.max(this.retried, this.judged); this.retried < ring.next; this.retried++) {
-      const slot = ring.slot(this.retried);
-      if (ring.fate[slot] === Fate.open && ring.direction[slot] === Direction.out) this.pairEarly(this.retried);
-    }
-    this.makeRoom(nowUs);
   }
 
   private judge(serial: number): void {
@@ -276,7 +229,6 @@ export class Pairing {
     const { ring } = this;
     this.ledger.notePair(arrival, departure, this.directions.seriesOf(departure));
     if (match) {
-      this.changed++;
       const ambiguous = arrivals.length > 1;
       const transforms = arrivals.map((each): Transform => ({
         kind: 'rewrite',
@@ -287,8 +239,10 @@ export class Pairing {
       const before = ring.extras.get(arrival)?.quotedKey;
       const after = before && ring.extras.get(departure)?.quotedKey;
       if (before && after && !ambiguous && !sameBytes(before, after)) transforms.push({ kind: 'quote', key: before });
-      this.results.onTransforms(this.reported(departure), transforms);
-      for (const other of match.joined) this.results.onJoined(ring.key(other), this.reported(departure), match.isLoose);
+      const isPrompt = Math.abs(ring.timeOf(departure) - ring.timeOf(arrival)) <= MAPPED_STAY_US;
+      this.results.onTransforms(this.reported(departure), transforms, isPrompt);
+      for (const other of match.joined)
+        this.results.onJoined(ring.key(other), this.reported(departure), match.isLoose, isPrompt);
     }
     this.noteTunnels(arrival, departure);
   }

@@ -3,6 +3,7 @@
 import { Protocol } from '../digest/ip-layout.js';
 import type { ArrivalQueues } from './arrival-queues.js';
 import { Field, FIELDS, finished, flowOf, Kind, Mark, mixed } from '../digest/features.js';
+import { MAPPING_US } from './flows.js';
 import { CLOCKS_APART_US, LONGEST_STAY_US } from './lanes.js';
 import { Fate, type RecentPackets } from './recent-packets.js';
 
@@ -11,8 +12,6 @@ import { Fate, type RecentPackets } from './recent-packets.js';
  * hash, where a newer one takes an older one's place.
  */
 const MAX_THREADS = 1 << 14;
-/** Shorter than any NAT keeps a port for one host. */
-const THREAD_US = 10_000_000;
 
 /** What the last departure of a flow, or of a datagram, came from. */
 class Thread {
@@ -38,11 +37,13 @@ export class Pieces {
     private readonly ring: RecentPackets,
     private readonly byFlow: ArrivalQueues,
     private readonly byId: ArrivalQueues,
+    /** The flow that a departure's is known to be mapped from, or 0. */
+    private readonly mappedFrom: (departure: number) => number,
   ) {}
 
   /** The flow in which the last packet of a departure's flow came in. By default that is its own. */
   sourceFlowOf(departure: number): number {
-    return this.threadOf(departure, false)?.source ?? this.hashOf(departure, false);
+    return this.threadOf(departure, false)?.source ?? (this.mappedFrom(departure) || this.hashOf(departure, false));
   }
 
   /** The arrival that a later piece was cut from, or −1. */
@@ -117,9 +118,7 @@ export class Pieces {
     const timeUs = ring.timeOf(departure);
     const isHeld = thread !== undefined && thread.arrival >= ring.oldest;
     const queues = inDatagram ? this.byId : this.byFlow;
-    const hash = inDatagram
-      ? queues.hashOf(isHeld ? thread.arrival : departure)
-      : (thread?.source ?? queues.hashOf(departure));
+    const hash = inDatagram ? queues.hashOf(isHeld ? thread.arrival : departure) : this.sourceFlowOf(departure);
     queues.look(hash, timeUs - LONGEST_STAY_US, timeUs + CLOCKS_APART_US);
     if (!inDatagram) return queues.found;
     // Two senders may give a datagram the same number, so with no thread to go by, both addresses must be kept.
@@ -130,7 +129,7 @@ export class Pieces {
   private threadOf(departure: number, inDatagram: boolean): Thread | undefined {
     const hash = this.hashOf(departure, inDatagram);
     const thread = this.threads[hash & (MAX_THREADS - 1)];
-    const lifeUs = inDatagram ? LONGEST_STAY_US : THREAD_US;
+    const lifeUs = inDatagram ? LONGEST_STAY_US : MAPPING_US;
     return thread?.hash === hash && this.ring.timeOf(departure) - thread.timeUs <= lifeUs ? thread : undefined;
   }
 

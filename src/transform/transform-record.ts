@@ -50,8 +50,8 @@ function readDifferences(bytes: Uint8Array, at: number, key: Uint8Array): Uint8A
   return at === bytes.length && isWellFormedKey(other) ? other : undefined;
 }
 
-/** Not yet masked. `ordinal` keeps apart the masks of several records for one key and time. The bytes are reused. */
-export function encodeTransform(transform: Transform, key: Uint8Array, ordinal = 0): Uint8Array {
+/** Not yet masked. `isOnward` keeps apart the masks of a key's records for the two ways of tracing. The bytes are reused. */
+export function encodeTransform(transform: Transform, key: Uint8Array, isOnward = false): Uint8Array {
   const { kind } = transform;
   const type =
     kind !== 'rewrite'
@@ -61,7 +61,7 @@ export function encodeTransform(transform: Transform, key: Uint8Array, ordinal =
         : transform.loose
           ? Type.loose
           : Type.rewrite;
-  scratch[0] = type | (ordinal << 3);
+  scratch[0] = type | (isOnward ? 0x80 : 0);
   if (kind === 'rewrite' || kind === 'quote') return scratchUpTo(writeDifferences(transform.key, key, 1));
   if (kind === 'request') {
     const { ambiguous, loose, isFirst } = transform;

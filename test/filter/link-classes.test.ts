@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { sealedBytes } from '../../src/archive/seal.js';
 import { PageEntry } from '../../src/archive/segment-layout.js';
 import { bytesFor } from '../../src/filter/bit-array.js';
-import { foldedBits, LINK_CLASSES } from '../../src/filter/link-classes.js';
+import { closedBits, LINK_CLASSES } from '../../src/filter/link-classes.js';
 import { sizeLink } from '../../src/filter/sizing.js';
 import { fullestPages } from './support.js';
 
@@ -30,7 +30,7 @@ test.each(LINK_CLASSES)(
         .slice(0, -1)
         .map(([, most]) => most + 1),
     ]) {
-      const bytes = sealedBytes(PageEntry.bytes + bytesFor(foldedBits(linkClass, count)));
+      const bytes = sealedBytes(PageEntry.bytes + bytesFor(closedBits(linkClass, count)));
       expect(bytes, `${count} packets`).toBeLessThanOrEqual(
         (2 * count * linkClass.bits) / linkClass.capacity / 8 + 106,
       );

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { bytesFor } from '../../src/filter/bit-array.js';
 import { buildFilter } from '../../src/filter/build.js';
-import { foldedBits, LINK_CLASSES, pageClassFor } from '../../src/filter/link-classes.js';
+import { closedBits, LINK_CLASSES, pageClassFor } from '../../src/filter/link-classes.js';
 import { falsePositiveRate, rateFromFill } from '../../src/filter/maths.js';
 import { Random } from '../../src/random/random.js';
 
@@ -25,7 +25,7 @@ test('a folded lone page keeps within 1.5 p, by its real fill', () => {
   const lone = pageClassFor(2e6, 2);
   const random = new Random('lone pages');
   const fullest = new Map();
-  for (let count = 1; count <= lone.capacity; count++) fullest.set(foldedBits(lone, count), count);
+  for (let count = 1; count <= lone.capacity; count++) fullest.set(closedBits(lone, count), count);
   const pages = 200;
   for (const [bits, count] of fullest) {
     let sum = 0;

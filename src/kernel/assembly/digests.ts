@@ -1,4 +1,5 @@
 // Batch rows to keys to digests. The plain versions are digest/key.ts and digest/batch-digests.ts.
+import { hashFlow, marksOf, splitFlow, startFacts, storeMarks } from './facts';
 import { IP_CAPTURED, IP_OFFSET, KEY, KEYS, load16, PRESENT, VERSION, WINDOW, WORDS } from './memory';
 import { xxh64, xxh64Of40 } from './xxh64';
 
@@ -12,8 +13,8 @@ const FOR_PLAIN_CODE: u32 = 3;
 
 // Keys are hashed a group at a time: loading a word right after masking a byte of it would stall the processor.
 const GROUP: u32 = 64;
-const KEY_STRIDE: u32 = 192;
-const LENGTH_AT: u32 = KEY_STRIDE - 1;
+const KEY_STRIDE: u32 = 256;
+const LENGTH_AT: u32 = 191;
 
 /** Set by `digestRows`: how many rows are not plain packets with a digest. */
 export let unusual: u32 = 0;
@@ -66,7 +67,9 @@ function writeKey(row: u32, digestBytes: u32, key: u32): u32 {
   return isTunnel && min(captured, totalBytes) >= headerBytes + 4 ? IN_TUNNEL : PLAIN;
 }
 
-export function digestRows(rows: u32, digestBytes: u32, seed: u64): void {
+/** `detail` is 0 for digests alone, 1 for marks and coarse keys too, and 2 for flows as well. */
+export function digestRows(rows: u32, digestBytes: u32, seed: u64, detail: u32): void {
+  startFacts();
   let others: u32 = 0;
   for (let first: u32 = 0; first < rows; first += GROUP) {
     const end = min(rows, first + GROUP);
@@ -79,6 +82,14 @@ export function digestRows(rows: u32, digestBytes: u32, seed: u64): void {
       const length = load<u8>(key, LENGTH_AT);
       store<u64>(8 * row, length == 40 ? xxh64Of40(key, seed) : xxh64(key, length, seed), WORDS);
     }
+    for (let row = first, key = KEYS; row < end && detail > 0; row++, key += KEY_STRIDE) {
+      const length = load<u8>(key, LENGTH_AT);
+      const isKeyed = load<u8>(row, PRESENT) == PLAIN;
+      const marks = isKeyed ? marksOf(row, key, length, seed) : 0;
+      storeMarks(row, isKeyed && detail > 1 ? marks | splitFlow(row, key, length) : marks, isKeyed);
+    }
+    for (let row = first, key = KEYS; row < end && detail > 1; row++, key += KEY_STRIDE)
+      hashFlow(row, key, load<u8>(key, LENGTH_AT), load<u64>(8 * row, WORDS), seed);
   }
   unusual = others;
 }

@@ -16,7 +16,8 @@ export const LANES: u32 = POSITIONS + 256;
 export const LANES_BYTES: u32 = 4 * 256;
 export const SCHEDULE: u32 = LANES + LANES_BYTES;
 export const KEYS: u32 = SCHEDULE + 64 * 16;
-export const WINDOW: u32 = KEYS + (1 << 14);
+export const LINKS: u32 = KEYS + (1 << 14) + SLACK;
+export const WINDOW: u32 = LINKS + (1 << 14);
 
 // The columns of a batch, as in capture/batch.ts, and of its digests.
 export const TIME_US: u32 = WINDOW + WINDOW_BYTES + SLACK;
@@ -30,7 +31,13 @@ export const WORDS: u32 = IP_ON_WIRE + COLUMN;
 export const VERSION: u32 = WORDS + 2 * COLUMN;
 export const PRESENT: u32 = VERSION + ROWS;
 
-export const DIGESTS: u32 = PRESENT + ROWS;
+export const DIRECTION: u32 = PRESENT + ROWS;
+export const INTERFACE: u32 = DIRECTION + ROWS;
+export const FACTS: u32 = INTERFACE + COLUMN;
+/** Three words for each coarse key, of which a packet has up to five. */
+export const COARSE: u32 = FACTS + 5 * COLUMN;
+
+export const DIGESTS: u32 = COARSE + 15 * COLUMN;
 export const FILTER: u32 = DIGESTS + 8 * STAGED_DIGESTS + SLACK;
 // The filter and its slack end within the 16 MiB that scripts/build.js gives the module.
 

@@ -1,5 +1,5 @@
 // The conditions under which packets are recorded and traced, and what theory expects of them.
-import { classFor, foldedBits, pageClassFor, type LinkClass } from '../../../filter/link-classes.js';
+import { classFor, closedBits, pageClassFor, type LinkClass } from '../../../filter/link-classes.js';
 import { bestHashes, falsePositiveRate } from '../../../filter/maths.js';
 import { SECOND_US } from '../../../io/units.js';
 import { DEFAULT_SKEW_US } from '../../../router/query.js';
@@ -74,7 +74,7 @@ export function seriesRate(scenario: Scenario, pageClass = pageClassOf(scenario)
   for (let left = packets; left > 0; left -= pageClass.capacity) {
     const count = Math.min(left, pageClass.capacity);
     const timesAsked = count / packets + (2 * scenario.skewUs) / scenario.pageUs;
-    logOfNone += timesAsked * Math.log1p(-falsePositiveRate(foldedBits(pageClass, count), pageClass.hashes, count));
+    logOfNone += timesAsked * Math.log1p(-falsePositiveRate(closedBits(pageClass, count), pageClass.hashes, count));
   }
   return -Math.expm1(logOfNone);
 }

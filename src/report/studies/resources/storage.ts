@@ -1,7 +1,7 @@
 // What a replay stored, by router and by interface.
 import { sealedBytes } from '../../../archive/seal.js';
 import { PageEntry } from '../../../archive/segment-layout.js';
-import { classFor, foldedBits, LINK_CLASSES } from '../../../filter/link-classes.js';
+import { classFor, closedBits, LINK_CLASSES } from '../../../filter/link-classes.js';
 import { falsePositiveRate } from '../../../filter/maths.js';
 import { counted, formatBytes, formatChance, formatCount, formatSpeed, SECOND_US } from '../../../io/units.js';
 import type { Chart, ChartSeries, Section, Table } from '../study.js';
@@ -58,7 +58,7 @@ function fullLinkFinding({ meanFrameBytes }: Recording): string {
   const pageClass = LINK_CLASSES[LINK_CLASSES.length - 1];
   const frameBits = 8 * meanFrameBytes;
   const count = Math.min(pageClass.capacity, Math.ceil(pageClass.bitsPerSecond / frameBits));
-  const bits = (8 * sealedBytes(PageEntry.bytes + foldedBits(pageClass, count) / 8)) / count;
+  const bits = (8 * sealedBytes(PageEntry.bytes + closedBits(pageClass, count) / 8)) / count;
   return (
     `SPIE estimates ${percentText(SPIE.capacityShare)} of capacity, which is what its ${SPIE.bitsPerPacket} bits a ` +
     `packet come to on a full link of ${formatCount(SPIE.bitsPerPacket / SPIE.capacityShare / 8)}-byte packets. This ` +
@@ -66,7 +66,7 @@ function fullLinkFinding({ meanFrameBytes }: Recording): string {
     `link full of them, SPIE would take ${percentText(SPIE.bitsPerPacket / frameBits)} and each of our series between routers ` +
     `${percentText(bits / frameBits)}: ${numberText(bits)} bits a packet once folded to a power of two, ` +
     `for a false-positive rate of ` +
-    `${formatChance(falsePositiveRate(foldedBits(pageClass, count), pageClass.hashes, count))} against ` +
+    `${formatChance(falsePositiveRate(closedBits(pageClass, count), pageClass.hashes, count))} against ` +
     `${formatChance(falsePositiveRate(SPIE.bitsPerPacket, SPIE.hashes, 1))}. We also record a packet twice in a ` +
     'router, where it enters and where it leaves.'
   );
@@ -120,7 +120,7 @@ function foldingCurves(group: string, members: SeriesCost[]): ChartSeries[] {
       label: `${group}: one folded page at m/n = ${numberText(pageClass.bits / pageClass.capacity)}, with its index entry`,
       role: 'theory',
       group,
-      points: [...counts].map((x) => ({ x, y: (foldedBits(pageClass, x) + 8 * PageEntry.bytes) / x })),
+      points: [...counts].map((x) => ({ x, y: (closedBits(pageClass, x) + 8 * PageEntry.bytes) / x })),
     },
   ];
 }
