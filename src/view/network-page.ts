@@ -1,7 +1,8 @@
-// A network on its own, drawn as a trace's page draws it.
+// A network and its taps, drawn as a trace's page draws it.
 import { formatDuration } from '../io/units.js';
 import type { Topology, TopologyNode } from '../topology/model.js';
 import { NetworkMap } from '../topology/network-map.js';
+import { tapsOf } from './network-taps.js';
 import type { Mark } from './trace-page/browser/map-data.js';
 import { drawnNetwork } from './trace-page/drawn-network.js';
 import { card, grid, markup } from './trace-page/markup.js';
@@ -32,18 +33,19 @@ export function networkPage(topology: Topology, warnings: readonly string[]): Pr
     port.mac,
     port.addresses.map((each) => each.replace(/\/\d+$/, '')).join(', '),
   ]);
+  const { taps, table: captures } = tapsOf(map, network);
   const title = 'The network that the captures show';
   const view = {
     id: 'network',
     title,
     above: markup`<h1>${title}</h1>`,
     beside: false,
-    below: card('Interfaces', table),
+    below: [card('Captures', captures), card('Interfaces', table)],
   } as const;
   return pageOf({
     networkName: topology.name,
     network,
     warnings,
-    views: [{ ...view, view: { marks, arrows: [], steps: [] } }],
+    views: [{ ...view, view: { marks, arrows: [], steps: [], taps } }],
   });
 }

@@ -49,7 +49,7 @@ function nodeShape(name: string): Content {
   return markup`<circle class="node ${name}" r="6"/>${stop}`;
 }
 
-export function legend({ marks, steps, arrows, losses = [] }: View, hasSwitches: boolean): Content {
+export function legend({ marks, steps, arrows, losses = [], taps = [] }: View, hasSwitches: boolean): Content {
   const used = new Set([...marks.map(({ role }) => role), ...steps.map(({ answer }) => answer)]);
   const entry = (shape: Content, text: string): Content =>
     markup`<li><svg viewBox="-9 -9 18 18" aria-hidden="true">${shape}</svg>${text}</li>`;
@@ -72,6 +72,8 @@ export function legend({ marks, steps, arrows, losses = [] }: View, hasSwitches:
     ),
     losses.length > 0 &&
       entry(markup`<g class="loss"><path class="cross" d="M-5 -5l10 10m0 -10l-10 10"/></g>`, 'lost on the link'),
+    taps.length > 0 &&
+      entry(markup`<g class="tap"><rect x="-8" y="-6" width="16" height="12" rx="6"/></g>`, 'tap, by its number below'),
     inferred && entry(line(`${inferred.tone} inferred`), 'shortest way across a gap'),
     NODES.filter(([name]) => used.has(name)).map(([name, text]) => entry(nodeShape(name), text)),
   ]}</ul>`;

@@ -124,6 +124,8 @@ p.path { font-weight: 600; }
 .loss { fill: none; stroke: var(--red); stroke-width: 3.5; stroke-linecap: round; }
 .loss .halo { stroke: #fff; stroke-width: 8; }
 .loss .stub { stroke-width: 2.5; stroke-dasharray: 4 5; }
+.tap rect { fill: var(--blue); }
+.tap text { fill: #fff; font-size: 11px; font-weight: 600; }
 .stop { stroke: #fff; stroke-width: 2.2; stroke-linecap: round; pointer-events: none; }
 .arrow .head { stroke: none; }
 .arrow.inferred path { stroke-dasharray: 5 4; }

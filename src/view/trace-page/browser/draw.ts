@@ -123,6 +123,19 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
     taken.push({ ...middle, width: 18, height: 18 });
     return { middle, text };
   });
+  // From far off they would hide the network.
+  for (const { from, to, along, text, files } of viewport.linkPx() >= 45 ? (view.taps ?? []) : []) {
+    const [start, end] = [points[from], points[to]];
+    // One that is at a node, and on none of its links, sits on its shoulder.
+    const asidePx = from === to ? radiusOf(from) + 7 : 0;
+    const [x, y] = [start.x + along * (end.x - start.x) + asidePx, start.y + along * (end.y - start.y) - asidePx];
+    const box = { width: 10 + 7 * text.length, height: 16 };
+    const tap = make('g', { class: 'tap' });
+    tap.append(make('rect', { x: x - box.width / 2, y: y - box.height / 2, ...box, rx: 8 }));
+    tap.append(make('text', { x, y }, text), make('title', {}, files));
+    labelLayer.append(tap);
+    taken.push({ x, y, ...box });
+  }
   const isInFrame = ({ x, y }: Point): boolean => x >= 0 && y >= 0 && x <= width && y <= height;
   const rimOf = (node: number): number =>
     radiusOf(node) + (node === current?.router ? 8 : marked.has(node) ? 4 : leading.has(node) ? 2 : 1);

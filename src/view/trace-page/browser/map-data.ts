@@ -63,6 +63,16 @@ export interface Loss {
   text: string;
 }
 
+/** Where capture files were taken: `along` the way from one node to another, from 0 to 1. */
+export interface TapMark {
+  from: number;
+  to: number;
+  along: number;
+  /** Its number in the table of captures. */
+  text: string;
+  files: string;
+}
+
 export interface Step {
   /** −1 if it is not drawn. */
   router: number;
@@ -83,6 +93,7 @@ export interface View {
   arrows: Arrow[];
   steps: Step[];
   losses?: Loss[];
+  taps?: TapMark[];
 }
 
 export interface MapData {
