@@ -14,8 +14,9 @@ interface Flags {
 }
 
 const NOTES = `
-Captures are named or bound as for record. The topology is for you to read and edit;
-record finds the same one by itself when it is given none.`;
+Captures are given as for record. The topology lists the nodes, the links and where each
+file was taken, for you to read and edit. record and trace find the same one by
+themselves when they are given none.`;
 
 function networkLine({ nodes, links }: DiscoverResult['topology']): string {
   const count = (kind: string, records = false): number =>
@@ -61,10 +62,10 @@ async function run(captures: string[], flags: Flags): Promise<void> {
 export function addDiscover(program: Command): void {
   program
     .command('discover')
-    .description("work out the network from its routers' captures")
-    .argument('<capture...>', 'DIR, FILE or ROUTER[:IFACE[:in|out]]=FILE')
+    .description('work out the network from its captures, and where each was taken')
+    .argument('<capture...>', 'DIR, ZIP, FILE or ROUTER[:IFACE[:in|out]]=FILE')
     .requiredOption('--out <file>', 'for the topology, or - for standard output')
-    .option('--html <file>', 'also draw the network')
+    .option('--html <file>', 'also draw the network and its taps')
     .option('--force', 'replace files that exist')
     .option('--json', 'print the result as JSON')
     .addHelpText('after', NOTES)

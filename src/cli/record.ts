@@ -9,9 +9,10 @@ import { addRecordingOptions, recordingOptions, type RecordingFlags } from './re
 import { abortOnSignal } from './signals.js';
 
 const NOTES = `
-A capture is bound by its name (ROUTER.IFACE.in.pcap, ROUTER.IFACE.pcap or ROUTER.pcap),
-or as ROUTER[:IFACE[:in|out]]=FILE. A folder stands for the captures in it. FILE may be
-a pipe, or - for standard input; SIGINT or SIGTERM then closes the archive cleanly.`;
+Captures may be of links, hosts, routers or mirror ports, under any names. Their frames
+show where each was taken, and names such as r1.eth0.pcap or GNS3's label the nodes.
+To say it yourself, give ROUTER[:IFACE[:in|out]]=FILE. With that and --topology, FILE
+may be a pipe, or - for standard input; SIGINT or SIGTERM then closes the archive cleanly.`;
 
 function resultLines(result: RecordResult, out: string, stopped: boolean): string[] {
   const skipped = result.skipped > 0 ? ` (${formatCount(result.skipped)} had no key: not IP, or cut short)` : '';
@@ -43,8 +44,8 @@ async function run(captures: string[], flags: RecordingFlags & { append?: boolea
 export function addRecord(program: Command): void {
   const command = program
     .command('record')
-    .description("turn real routers' captures into an archive")
-    .argument('<capture...>', 'DIR, FILE or ROUTER[:IFACE[:in|out]]=FILE')
+    .description("turn a network's captures into an archive")
+    .argument('<capture...>', 'DIR, ZIP, FILE or ROUTER[:IFACE[:in|out]]=FILE')
     .option('--topology <file|name>', 'the network; with none, it is worked out from the captures')
     .requiredOption('--out <archive>', 'the folder to write')
     .option('--append', 'add to the archive if there is one');

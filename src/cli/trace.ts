@@ -7,7 +7,10 @@ export function addTrace(program: Command): void {
   program
     .command('trace')
     .description('find where packets came from, or with --forward what became of them')
-    .argument('[archive|captures]', 'the folder that replay or record wrote, or a folder or zip file of captures')
+    .argument(
+      '[archive|captures]',
+      'the folder that replay or record wrote; or captures to record on the way: a folder, zip or file',
+    )
     .option('--capture <file>', "the packets: a capture, Suricata's eve.json or tcpdump -xx text; - is standard input")
     .option('--hex <text>', 'in place of --capture: a packet in hex or base64, or a file that holds one')
     .option('--at <time>', "when the --hex packet was seen, or the first of tcpdump's", once(parseTime))
@@ -29,12 +32,15 @@ export function addTrace(program: Command): void {
     .option('--quoted', 'the packets that ICMP errors quote, in place of the errors')
     .optionsGroup('How to trace:')
     .option('--forward', 'follow the packets from there to their fate: delivered, dropped or lost')
-    .option('--from <node>', "where the capture was taken (default: the destination's owner, else any edge)")
+    .option(
+      '--from <node>',
+      "where the capture was taken (not needed for a recorded file; default: the destination's owner, else any edge)",
+    )
     .option('--skew <time>', "how far routers' clocks may be off (default: 500ms)", parsed(parseShortTime))
     .option('--clock-offset <node=time>', "correct a node's clock that ran ahead by this much", repeated(parseNodeTime))
     .option('--timeout <time>', 'how long to wait for an agent (default: 2s)', parsed(parseShortTime))
     .option('--jobs <count>', 'threads for --summary (default: the processors, up to 4)', parsed(parseCount))
-    .optionsGroup('With a folder of captures, as for record:')
+    .optionsGroup('With captures in place of an archive, as for record:')
     .option('--topology <file|name>', 'the network; with none, it is worked out from the captures')
     .option('--replies', 'link replies to their requests, to follow a reflected attack to its forger')
     .option('--digest-bytes <bytes>', 'how much of a packet is its key, 20 to 128 (default: 40)', parsed(parseCount))
