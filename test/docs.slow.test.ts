@@ -57,9 +57,9 @@ test.skipIf(lacks('sh')).each(commandPages)('the commands in %s run as written, 
   }
 });
 
-test("the installed demo prints the README's trace", () => {
+test('the installed demo unmasks its forger', () => {
   expect(inProject(process.execPath, 'node_modules/.bin/bloomtrace', 'demo', '--out', path('demo'))).toContain(
-    blocksOf('README.md', 'text')[0],
+    'Origin: h2. The source address is forged: 100.64.4.10 belongs to h4.\nPath:   h2 > r4 > r3 > r1 > victim\n',
   );
 });
 
