@@ -40,7 +40,7 @@ export function networkPage(topology: Topology, warnings: readonly string[]): Pr
     title,
     above: markup`<h1>${title}</h1>`,
     beside: false,
-    below: [card('Captures', captures), card('Interfaces', table)],
+    below: markup`<div class="stack">${card('Captures', captures)}${card('Interfaces', table)}</div>`,
   } as const;
   return pageOf({
     networkName: topology.name,

@@ -91,6 +91,8 @@ time { white-space: nowrap; }
 th:last-child, td:last-child { padding-right: 0; }
 td { border-top: 1px solid #e9ecf0; }
 .beside > .card > .totals { overflow-y: auto; }
+.stack { width: 100%; min-width: 0; }
+.stack > * + * { margin-top: 14px; }
 .totals > * + * { margin-top: 10px; }
 .beside :is(th, td) { padding-right: 7px; }
 .beside .bar { width: 24px; }
