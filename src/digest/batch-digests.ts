@@ -13,8 +13,8 @@ export const IN_TUNNEL = 2;
 const FOR_PLAIN_CODE = 3;
 const COLUMNS = ['version', 'frameOffset', 'ipOffset', 'ipCaptured', 'interface', 'direction'] as const;
 
-/** How much is wanted of each row: its digest, its marks and coarse keys too, or its flow as well (row-facts.ts). */
-export const Detail = { digests: 0, marks: 1, flows: 2 } as const;
+/** How much is wanted of each row: its digest, and in turn its marks and coarse keys, addresses, and flow (row-facts.ts). */
+export const Detail = { digests: 0, marks: 1, addresses: 2, flows: 3 } as const;
 
 /** Reads the IP packet of one row into `layout`. */
 export function readRow(batch: PacketBatch, row: number, layout: IpLayout): ReturnType<IpLayout['read']> {
@@ -45,14 +45,14 @@ export class BatchDigests {
   constructor(
     private readonly digester: Digester,
     private readonly digestBytes: number,
-    private readonly detail: number = Detail.digests,
+    private readonly detail: () => number = () => Detail.digests,
   ) {}
 
   compute(batch: PacketBatch): void {
     const { count, capacity } = batch;
     if (this.present.length < capacity) {
       [this.words, this.present] = [new Uint32Array(2 * capacity), new Uint8Array(capacity)];
-      if (this.detail !== Detail.digests) this.facts = new Int32Array(FACTS * capacity);
+      if (this.detail() !== Detail.digests) this.facts = new Int32Array(FACTS * capacity);
     }
     const { present } = this;
     this.allPlain = this.computeInKernel(batch);
@@ -81,8 +81,8 @@ export class BatchDigests {
       kernel.window.set(batch.interface[count - 1] === NO_INTERFACE ? batch.bytes : batch.bytes.subarray(0, end));
     }
     for (const name of COLUMNS) kernel[name].set(batch[name].subarray(0, count));
-    kernel.calls.digestRows(count, this.digestBytes, xxh64Seed, this.detail);
-    if (this.detail !== Detail.digests) {
+    kernel.calls.digestRows(count, this.digestBytes, xxh64Seed, this.detail());
+    if (this.detail() !== Detail.digests) {
       const coarseWords = hasCoarseKeys(this.digestBytes) ? 3 * kernel.calls.coarseKeys.value : 0;
       if (this.coarse.length <= coarseWords) this.coarse = new Int32Array(2 * coarseWords);
       this.coarse.set(kernel.coarse.subarray(0, coarseWords));

@@ -1,29 +1,29 @@
 // What the kernel tells the recorder of each row of a batch, beside its digest (kernel/assembly/facts.ts).
 
 /** A row's words. The first four are there only if flows were asked for. */
-export const Fact = {
+export const enum Fact {
   /** The digests of what a NAT keeps of the key, and of its flow (flow.ts). Without a flow, the key's own digest. */
-  kept: 0,
-  flow: 1,
+  kept = 0,
+  flow = 1,
   /** As `addressHash` gives them. */
-  source: 2,
-  destination: 3,
+  source = 2,
+  destination = 3,
   /** The TTL in the low byte, the bits of `RowMark`, the sort of packet, and the link. */
-  marks: 4,
-} as const;
+  marks = 4,
+}
 export const FACTS = 5;
 
-export const RowMark = {
+export const enum RowMark {
   /** The other words are valid. */
-  joinable: 1 << 8,
+  joinable = 1 << 8,
   /** It has an identification or a sequence number that few packets share. */
-  pinned: 1 << 9,
+  pinned = 1 << 9,
   /** Too large for Ethernet. */
-  oversize: 1 << 10,
+  oversize = 1 << 10,
   /** It may have coarse keys that the kernel did not list. */
-  mayBeCut: 1 << 11,
-  mappable: 1 << 12,
-} as const;
+  mayBeCut = 1 << 11,
+  mappable = 1 << 12,
+}
 
 /** Twice its protocol's place among the rest, TCP, UDP and ICMP, and 1 more for IPv6. */
 export const sortIn = (marks: number): number => (marks >> 13) & 7;

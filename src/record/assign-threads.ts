@@ -54,8 +54,9 @@ export async function recordRouters(
   const small = jobs.filter((job) => bytesOf(job) < WORTH_A_THREAD_BYTES);
   const spread = options.jobs > 1 && large.length > 1;
   const { pool } = options;
-  // This thread then has little to do but wait.
   if (spread) pool.size = options.jobs;
+  // A router that is left over would start when the rest are nearly done, so this thread takes it from the start.
+  const leftOver = spread && large.length % options.jobs === 1 ? large.splice(-1) : [];
 
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
@@ -83,7 +84,7 @@ export async function recordRouters(
     const outcome =
       onThread && !stopping.signal.aborted
         ? pool.run<RouterJob, RouterOutcome, RouterProgress>('recordRouter', job, report)
-        : recordRouter(job, report, stopping.signal, { pool, map });
+        : recordRouter(job, report, stopping.signal, { pool: leftOver.length > 0 ? undefined : pool, map });
     await outcome.then((each) => outcomes.set(job, each), fail);
   }
   const inTurn = (queue: RouterJob[], atOnce: number, onThread: boolean): Promise<void>[] =>
@@ -96,6 +97,7 @@ export async function recordRouters(
   await Promise.all([
     ...inTurn(live, live.length, false),
     ...inTurn(large, spread ? options.jobs : 1, spread),
+    ...inTurn([...leftOver], 1, false),
     ...inTurn(small, SMALL_ROUTERS_AT_ONCE, false),
   ]);
   options.signal?.removeEventListener('abort', stop);

@@ -110,15 +110,14 @@ export class PacketInserter {
       },
     ));
     pages.onMapping = ({ before, beforeTag, afterTag, isLoose }, timeUs) => {
-      const slot = pairing.flows.learn(beforeTag, afterTag, isLoose, timeUs);
-      pairing.flows.matched[slot] = flowOfKey(before);
+      pairing.flows.match(pairing.flows.learn(beforeTag, afterTag, isLoose, timeUs | 0), flowOfKey(before));
     };
     if (loadKernel() && digester.xxh64Seed !== undefined) this.join = new RowJoin(pairing, pages);
   }
 
-  /** How much it needs to know of each row. */
+  /** How much it needs to know of each row. Most routers change no flow, and are spared the work. */
   get detail(): number {
-    return this.join ? Detail.flows : Detail.marks;
+    return !this.join ? Detail.marks : this.pairing?.flows.isEmpty ? Detail.addresses : Detail.flows;
   }
 
   /** Records one round: the rows of all the captures, up to one time. */
@@ -252,8 +251,8 @@ export class PacketInserter {
       if (!key) return;
       const flow = pages.flowOf(key);
       const kept = keptOf(key, flow);
-      if (kept) digest.set([pages.tagOf(kept), pages.tagOf(flow)]);
-      else this.digester.digest(key, key.length, digest, 0);
+      if (kept) this.unjoinable.push(pages.tagOf(kept), pages.tagOf(flow), batch.timeUs[row]);
+      this.digester.digest(key, key.length, digest, 0);
       this.unjoinable.push(digest[0] | 0, digest[1] | 0, batch.timeUs[row]);
       if (readCarried(packet, packet) !== 'ok') return;
     }

@@ -75,13 +75,13 @@ export async function recordRouter(
   job: RouterJob,
   report: (progress: RouterProgress) => Promise<void> | void,
   signal: AbortSignal,
-  shared?: { pool: WorkerPool; map: NetworkMap },
+  shared?: { pool: WorkerPool | undefined; map: NetworkMap },
 ): Promise<RouterOutcome> {
   const { settings, router, retainUs } = job;
   const map = shared?.map ?? new NetworkMap(job.place.topology);
   const digester = await createDigester(settings);
   const committer = new Committer(job.place, report, shared?.pool);
-  const createDigests = (): BatchDigests => new BatchDigests(digester, settings.digestBytes, inserter.detail);
+  const createDigests = (): BatchDigests => new BatchDigests(digester, settings.digestBytes, () => inserter.detail);
   const feeds = job.bindings.map((binding) => new CaptureFeed(map, binding, createDigests, signal));
   const inserter: PacketInserter = new PacketInserter(
     map,

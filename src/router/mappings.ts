@@ -52,6 +52,7 @@ export class Mappings {
   private readonly open = new Map<number, OpenTables>();
   private current: OpenTables | undefined;
   private serials = 0;
+  private readonly spare: TransformBatch[] = [];
   /** By hash: both tags, and twice the serial of the tables that hold the mapping, with 1 more if it is sure. */
   private stored: Int32Array | undefined;
   private readonly payload = prefixesOf(new Uint8Array(MOST_PAYLOAD_BYTES));
@@ -110,7 +111,7 @@ export class Mappings {
     record.key = key;
     record.high = tag;
     current.entries++;
-    appendTransform((current.byShape[shape] ??= newBatch()), record, this.payload(length));
+    appendTransform((current.byShape[shape] ??= this.spare.pop() ?? newBatch()), record, this.payload(length));
   }
 
   private tablesFor(timeUs: number): OpenTables {
@@ -139,6 +140,8 @@ export class Mappings {
       const earlier = encodeMappings(batch, shape, saltLow);
       const table = { ...page, label: shape, count: batch.count, bits: 8 * earlier.length, saltLow, earlier };
       recorder.sink.addTable?.(router, table);
+      batch.count = 0;
+      this.spare.push(batch);
     });
   }
 }

@@ -71,8 +71,8 @@ export class Pairing {
     this.directions = new Directions(ring);
     this.matcher = new Matcher(ring, this.lanes, this.directions, (departure) => {
       const { flows } = this;
-      const slot = flows.isEmpty ? NO_FLOW : flows.find(tagOf(ring.key(departure)), ring.timeOf(departure));
-      return slot === NO_FLOW ? 0 : flows.matched[slot];
+      const slot = flows.isEmpty ? NO_FLOW : flows.find(tagOf(ring.key(departure)), ring.timeOf(departure) | 0);
+      return slot === NO_FLOW ? 0 : flows.matchedAt(slot);
     });
     this.ledger = new Ledger(ring, results, this.directions, addresses);
     this.replies = facesHosts && { linker: new ReplyLinker(ring), facesHosts };

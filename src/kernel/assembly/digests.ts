@@ -67,7 +67,7 @@ function writeKey(row: u32, digestBytes: u32, key: u32): u32 {
   return isTunnel && min(captured, totalBytes) >= headerBytes + 4 ? IN_TUNNEL : PLAIN;
 }
 
-/** `detail` is 0 for digests alone, 1 for marks and coarse keys too, and 2 for flows as well. */
+/** `detail` is one of `Detail` in digest/batch-digests.ts. */
 export function digestRows(rows: u32, digestBytes: u32, seed: u64, detail: u32): void {
   startFacts();
   let others: u32 = 0;
@@ -86,7 +86,7 @@ export function digestRows(rows: u32, digestBytes: u32, seed: u64, detail: u32):
       const length = load<u8>(key, LENGTH_AT);
       const isKeyed = load<u8>(row, PRESENT) == PLAIN;
       const marks = isKeyed ? marksOf(row, key, length, seed) : 0;
-      storeMarks(row, isKeyed && detail > 1 ? marks | splitFlow(row, key, length) : marks, isKeyed);
+      storeMarks(row, isKeyed && detail > 1 ? marks | splitFlow(row, key, detail > 2 ? length : 0) : marks, isKeyed);
     }
     for (let row = first, key = KEYS; row < end && detail > 1; row++, key += KEY_STRIDE)
       hashFlow(row, key, load<u8>(key, LENGTH_AT), load<u64>(8 * row, WORDS), seed);

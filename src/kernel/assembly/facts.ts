@@ -116,7 +116,7 @@ export function marksOf(row: u32, key: u32, length: u32, seed: u64): u32 {
   return marks;
 }
 
-/** Moves the flow out of a key, so that what is left is what a NAT keeps. Gives more marks. */
+/** Moves the flow out of a key, so that what is left is what a NAT keeps. Gives more marks. A `length` of 0 leaves it. */
 export function splitFlow(row: u32, key: u32, length: u32): u32 {
   const isIpv4 = load<u8>(key) == 0x45;
   const data = key + (isIpv4 ? 20 : 40);
