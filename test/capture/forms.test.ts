@@ -4,13 +4,11 @@ import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { openPackets } from '../../src/capture/packets.js';
 import { inspectCapture, record, trace } from '../../src/index.js';
-import { lacks, noShared, scratch, shared } from '../support/environment.js';
+import { lacks, own, scratch } from '../support/environment.js';
 import { hexOf, tcpdumpRows } from '../support/packet-texts.js';
 import { SAMPLE } from '../support/scenarios.js';
 import { hex, little } from './captures.js';
 import { tar, zip } from './containers/pack.js';
-
-const material = (folder: 'small/forms' | `linux-routers/${string}`, name: string): string => shared(folder, name);
 
 const path = scratch();
 const IP = '4500001f70a700009b11958a0a4d04020a4d01019c4014b4000b6eb6829044';
@@ -49,13 +47,13 @@ const ONE_PACKET = { rows: [[1, TIME_US, IP]], warnings: [] };
 const dump = (heads: string[], bytes: string = IP): string =>
   saved(heads.map((head) => `${head} IP\n${tcpdumpRows(hex(bytes))}`).join(''));
 
-describe.skipIf(noShared)('the files that were misread', () => {
+describe('the files that were misread', () => {
   const recorded = (scenario: string, captures: string, out: string = path()): ReturnType<typeof record> =>
-    record({ captures: [captures], topology: material(`linux-routers/${scenario}`, 'topology.yaml'), out, seed: 1 });
+    record({ captures: [captures], topology: own(`linux-routers/${scenario}`, 'topology.yaml'), out, seed: 1 });
   const archives: Record<string, string> = { nat: path(), plain: path() };
   beforeAll(async () => {
     for (const [name, out] of Object.entries(archives))
-      await recorded(name, material(`linux-routers/${name}`, 'by-direction'), out);
+      await recorded(name, own(`linux-routers/${name}`, 'by-direction'), out);
   });
 
   // Each packet is looked up in its scenario's victim.pcap, whose frames truth.json numbers.
@@ -66,9 +64,9 @@ describe.skipIf(noShared)('the files that were misread', () => {
     ['mpls-x.txt', 'plain', 11],
     ['tshark-relative-times.txt', 'nat', 5, TIME_US - 12],
   ])('%s has the times and the true paths', async (name, scenario, count, atUs) => {
-    const input = { capture: material('small/forms', name), atUs };
-    const truth = JSON.parse(readFileSync(material(`linux-routers/${scenario}`, 'truth.json'), 'utf8'));
-    const victim = await read({ capture: material(`linux-routers/${scenario}`, 'victim.pcap') });
+    const input = { capture: own('small/forms', name), atUs };
+    const truth = JSON.parse(readFileSync(own(`linux-routers/${scenario}`, 'truth.json'), 'utf8'));
+    const victim = await read({ capture: own(`linux-routers/${scenario}`, 'victim.pcap') });
     const { rows } = await read(input);
     const frames = rows.map(([, timeUs, ip]) => victim.rows.find((row) => row[1] === timeUs && row[2].startsWith(ip)));
     const { traces } = await trace({ archive: archives[scenario], ...input, packets: rows.map(([frame]) => frame) });
@@ -77,8 +75,8 @@ describe.skipIf(noShared)('the files that were misread', () => {
   });
 
   test.each(['dropbox.zip', 'bsdpipe.zip'])('%s is recorded as its folder is', async (name) => {
-    expect(await recorded('nat', material('small/forms', name))).toEqual(
-      await recorded('nat', material('linux-routers/nat', 'by-direction')),
+    expect(await recorded('nat', own('small/forms', name))).toEqual(
+      await recorded('nat', own('linux-routers/nat', 'by-direction')),
     );
   });
 });

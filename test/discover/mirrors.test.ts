@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Direction } from '../../src/capture/batch.js';
-import { inspectCapture, loadTopology, record, trace } from '../../src/index.js';
-import { bindCaptures } from '../../src/record/bind-captures.js';
-import { markMirrors, openBinding } from '../../src/record/mark-mirrors.js';
+import { captureFile, listFiles } from '../../src/discover/files.js';
+import { markMirrors, openFile } from '../../src/discover/mirrors.js';
+import { inspectCapture, record, trace } from '../../src/index.js';
 import { drain, hex, IPV4, little, readBytes } from '../capture/captures.js';
 import { scratch } from '../support/environment.js';
 import { FIELD, LINUX, marked, SAMPLE } from '../support/scenarios.js';
@@ -27,9 +27,11 @@ function saved(frames) {
 }
 
 async function verdicts(...captures) {
-  const bindings = captures.map(([way, ...frames]) => ({ file: saved(frames), router: 0, direction: Direction[way] }));
-  await markMirrors(bindings);
-  return bindings.map(({ isMirror }) => isMirror);
+  const files = captures.map(([way, ...frames]) =>
+    captureFile(saved(frames), { owner: { node: 'r1' }, direction: way === 'unknown' ? undefined : way }),
+  );
+  await markMirrors(files);
+  return files.map(({ isMirror }) => isMirror);
 }
 
 test.each([
@@ -39,7 +41,7 @@ test.each([
   ['TZSP with tags', ipv4(tzsp(frame(A, B)))],
   ['the first fragment of TZSP over IPv6', ipv6(`1100 0001 00000001 ${tzsp(frame(A, B))}`, '2c')],
 ])('a mirror in %s gives the mirrored frame', async (_, outer) => {
-  const { rows } = await drain(openBinding({ file: saved([frame(D, E, outer)]), isMirror: true }));
+  const { rows } = await drain(openFile({ path: saved([frame(D, E, outer)]), isMirror: true }));
   expect(rows).toMatchObject([
     { ip: hex(IPV4).toString('hex'), sourceMac: parseInt(A, 16), destinationMac: parseInt(B, 16) },
   ]);
@@ -49,7 +51,7 @@ test("a tunnel on the mirrored link stays a tunnel, and the collector's own fram
   const tunnel = ipv4(vxlan(frame(B, C)));
   const others = [sent('0303', { protocol: '01' }), sent(vxlan(frame(A, B)), { fragment: '0010' }), frame(D, E)];
   const file = saved([sent(vxlan(frame(A, B, tunnel))), ...others]);
-  const { rows, skipped } = await drain(openBinding({ file, isMirror: true }));
+  const { rows, skipped } = await drain(openFile({ path: file, isMirror: true }));
   expect(rows.flatMap(({ ip }) => ip ?? [])).toEqual([hex(tunnel.slice(4)).toString('hex')]);
   expect(Object.values(skipped)).toEqual([2, 1]);
 });
@@ -71,11 +73,11 @@ describe('with no topology', () => {
   });
 
   test.each([...FIELD, ...LINUX].filter(({ name }) => /^(mirror|tunnel|vxlan)/.test(name)))('$name', async (each) => {
-    const { bindings } = bindCaptures(await loadTopology(each.topology), [each.captures]);
-    const warnings = await markMirrors(bindings);
+    const files = listFiles([each.captures], []);
+    const warnings = await markMirrors(files);
     const router = { 'mirror-geneve': 'r2', 'mirror-tzsp': 'r4', 'mirror-vxlan-cooked': 'r4' }[each.name];
     const expected = readdirSync(each.captures).filter((name) => name.startsWith(`${router}.`));
-    expect(bindings.filter(({ isMirror }) => isMirror).map(({ file }) => file.split('/').at(-1))).toEqual(expected);
+    expect(files.filter(({ isMirror }) => isMirror).map((file) => basename(file.path))).toEqual(expected);
     expect(warnings).toHaveLength(router ? 1 : 0);
   });
 });

@@ -2,9 +2,9 @@
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { hintOf } from '../../src/discover/names.js';
 import { discover, loadTopology, record, trace } from '../../src/index.js';
 import { Random } from '../../src/random/random.js';
-import { placeNamedBy } from '../../src/record/capture-files.js';
 import { NetworkMap } from '../../src/topology/network-map.js';
 import { replaysIn, ROOMY } from '../simulate/support.js';
 import { editFolder, readFrames, writeFrames } from '../support/captures.js';
@@ -259,4 +259,18 @@ test.each([
   ['core-1.any.pcap', 'core-1', undefined],
   ['10.0.0.1.wan.pcap', '10.0.0.1', 'wan'],
   ['edge.20260101-120000', 'edge', undefined],
-])('%s is a capture of %s %s', (name, router, port) => expect(placeNamedBy(name)).toEqual({ router, interface: port }));
+  ['s1-eth2_in.pcap', 's1', 'eth2'],
+  ['pc1_eth0.pcap', 'pc1', 'eth0'],
+  ['leaf1-e1-1.pcap', 'leaf1', 'e1-1'],
+  ['second-1-0.pcap', 'node1', 'dev0'],
+  ['r2.ge-0.0.1.pcap', 'r2', 'ge-0/0/1'],
+])('%s is a capture of %s %s', (name, node, port) => expect(hintOf(name).owner).toEqual({ node, interface: port }));
+
+test.each([
+  ['R1_FastEthernet00_to_R2_FastEthernet01.pcap', ['R1', 'R2']],
+  ['leaf1-spine1.pcap', ['leaf1', 'spine1']],
+  ['capture7.pcap', undefined],
+])('%s has no owner, and the ends %j', (name, ends) => {
+  const hint = hintOf(name);
+  expect([hint.owner, hint.ends?.map(({ node }) => node)]).toEqual([undefined, ends]);
+});
