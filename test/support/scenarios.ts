@@ -1,17 +1,22 @@
 // Real routers' captures with their true paths, and how a trace is marked against them.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadTopology } from '../../src/index.js';
+import { loadTopology, record, trace } from '../../src/index.js';
 import { own, ROOT } from './environment.js';
 
 function scenario(name, folder, captures, topology = 'topology.yaml') {
   const read = (file) => JSON.parse(readFileSync(join(folder, file), 'utf8'));
+  const told = existsSync(join(folder, 'case.json')) ? read('case.json') : undefined;
+  const flag = told?.record.indexOf('--digest-bytes') ?? -1;
   return {
     name,
     captures: join(folder, captures),
     topology: join(folder, topology),
     victim: join(folder, 'victim.pcap'),
-    truth: existsSync(join(folder, 'case.json')) ? read('case.json').truth : read('truth.json'),
+    truth: told?.truth ?? read('truth.json'),
+    /** For a case that cannot be exact: `origin` if the sender is to be named, `no-innocent` if nobody else is. */
+    expected: told?.expect,
+    digestBytes: flag < 0 ? undefined : Number(told.record[flag + 1]),
   };
 }
 
@@ -57,4 +62,38 @@ export async function marked({ topology, truth }, traces) {
       const innocents = trace.origins.filter((origin) => !names.get(path[0]).includes(origin));
       return { ...trace, truth: path, isExact, innocents };
     });
+}
+
+/** Gives the nodes of a discovered network the names that the true one has for their MAC or IP addresses. */
+export async function withTrueNames({ topology }, discovered, traces) {
+  const { nodes } = await loadTopology(topology);
+  const macsOf = ({ interfaces }) => interfaces.flatMap(({ mac }) => mac ?? []);
+  const addressesOf = ({ interfaces }) =>
+    interfaces.flatMap(({ addresses }) => addresses.map((each) => each.split('/')[0]));
+  const sharing = (node, keysOf) => nodes.find((real) => keysOf(real).some((key) => keysOf(node).includes(key)));
+  const names = new Map(
+    discovered.nodes.map((node) => {
+      const real = sharing(node, macsOf) ?? sharing(node, ({ name }) => [name]) ?? sharing(node, addressesOf);
+      return [node.name, real?.name];
+    }),
+  );
+  const rename = (some) => some.map((name) => names.get(name) ?? name);
+  return traces.map((each) => ({
+    ...each,
+    origins: rename(each.origins),
+    candidates: rename(each.candidates),
+    paths: each.paths.map(rename),
+  }));
+}
+
+/** Records with no topology, and traces the victim's capture with no start given. */
+export async function markedByDiscovery(scenario, archive, captures = scenario.captures) {
+  const { discovered } = await record({
+    captures: [captures],
+    out: archive,
+    seed: 1,
+    digestBytes: scenario.digestBytes,
+  });
+  const { traces } = await trace({ archive, capture: scenario.victim });
+  return marked(scenario, await withTrueNames(scenario, discovered, traces));
 }
