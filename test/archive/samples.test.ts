@@ -1,10 +1,11 @@
 // Files that earlier releases wrote. They are never made again: a release that cannot read them has broken a promise.
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Archive } from '../../src/archive/archive.js';
 import { inspectArchive, record, trace, verify } from '../../src/index.js';
 import { ROOT, scratch } from '../support/environment.js';
+import { SAMPLE } from '../support/scenarios.js';
 
 const path = scratch();
 
@@ -70,6 +71,17 @@ describe('version 2', () => {
     expect([authentic, traces.map(({ origins }) => origins)]).toEqual([true, ORIGINS]);
   });
 
+  test('an unsigned archive of r1 alone can still be added to', async () => {
+    const archive = path('unsigned');
+    cpSync(sample('unsigned'), archive, { recursive: true });
+    const others = readdirSync(SAMPLE.captures).filter((name) => !name.startsWith('r1.'));
+    const captures = others.map((name) => join(SAMPLE.captures, name));
+    await record({ captures, topology: SAMPLE.topology, out: archive, append: true });
+    expect((await verify({ path: archive })).ok).toBe(true);
+    const { traces } = await trace({ archive, capture: SAMPLE.victim, packets: 45 });
+    expect(traces).toMatchObject([{ paths: [SAMPLE.truth[45]], gaps: [] }]);
+  });
+
   describe('with --replies', () => {
     const [atH3, atH1] = ['r2.eth2.out.pcap', 'r4.eth1.in.pcap'].map((name) =>
       join(ROOT, 'captures/linux-nat/routers', name),
@@ -92,5 +104,27 @@ describe('version 2', () => {
     ])('%s verifies', async (name, capture, wanted) => {
       expect(await verify({ path: sample(name), keys, capture })).toMatchObject({ authentic: true, traces: [wanted] });
     });
+  });
+});
+
+// From one nameless capture of each link of captures/linux-nat. The clock of capture3.pcap was 37 s ahead.
+describe('version 3', () => {
+  const sample = (name) => join(import.meta.dirname, 'samples/v3', name);
+  const [archive, keys] = [sample('recorded'), [sample('key.pub')]];
+  const PATH = ['10.77.5.1', '10.77.5.2', '10.77.4.1', '10.77.7.2', '10.77.2.1', '10.77.1.1'];
+
+  test("a signed archive of links' captures verifies, and gives the path", async () => {
+    expect(await verify({ path: archive, keys })).toMatchObject({ authentic: true });
+    expect((await trace({ archive, capture: SAMPLE.victim, packets: 45 })).traces[0].paths).toEqual([PATH]);
+  });
+
+  test('it knows where a recorded file was taken, and how its clock ran', async () => {
+    const { paths } = await trace({ archive, capture: sample('capture3.pcap') });
+    expect(paths).toContainEqual(expect.objectContaining({ path: PATH.slice(0, 4), packets: 33 }));
+  });
+
+  test('evidence verifies', async () => {
+    const verified = await verify({ path: sample('evidence.json'), keys, capture: SAMPLE.victim });
+    expect(verified).toMatchObject({ authentic: true, traces: [{ paths: [PATH] }] });
   });
 });
