@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { loadTopology, record, trace } from '../../src/index.js';
 import { Random } from '../../src/random/random.js';
 import { own, scratch } from '../support/environment.js';
-import { FIELD, LINUX, marked, SAMPLE, stripped, WILD } from '../support/scenarios.js';
+import { FIELD, LINUX, marked, SAMPLE, stripped, WILD, withTrueNames } from '../support/scenarios.js';
 
 const path = scratch();
 const [FIRST, CASES] = [Number(process.env.DAMAGE_FIRST ?? 0), Number(process.env.DAMAGE_CASES ?? 100)];
@@ -111,17 +111,11 @@ async function damagedCase(number, folder, scenarios = GOOD) {
   };
 }
 
-/** With no topology, a node is known by its MAC address. */
+/** With no topology, a node is known by its addresses, since even a recorder may have no name. */
 async function wronglyDiscovered(scenario, captures, archive) {
   const { discovered } = await record({ captures: [captures], out: archive, seed: 1, jobs: 1 });
-  const macs = new Map(
-    discovered.nodes.map(({ name, records, interfaces }) => [name, records ? name : interfaces[0]?.mac]),
-  );
   const { traces } = await trace({ archive, capture: scenario.victim });
-  const renamed = traces.map((each) => ({
-    ...each,
-    origins: each.origins.flatMap((name) => (macs.has(name) ? (macs.get(name) ?? []) : name)),
-  }));
+  const renamed = await withTrueNames(scenario, discovered, traces);
   const blamed = (await marked(scenario, renamed)).filter(({ innocents }) => innocents.length > 0);
   return blamed
     .slice(0, 1)

@@ -66,15 +66,20 @@ export async function marked({ topology, truth }, traces) {
 
 /** Gives the nodes of a discovered network the names that the true one has for their MAC or IP addresses. */
 export async function withTrueNames({ topology }, discovered, traces) {
-  const { nodes } = await loadTopology(topology);
+  const { nodes, links } = await loadTopology(topology);
   const macsOf = ({ interfaces }) => interfaces.flatMap(({ mac }) => mac ?? []);
   const addressesOf = ({ interfaces }) =>
     interfaces.flatMap(({ addresses }) => addresses.map((each) => each.split('/')[0]));
   const sharing = (node, keysOf) => nodes.find((real) => keysOf(real).some((key) => keysOf(node).includes(key)));
+  // A host on a link with no MAC addresses may be named only for its place, as r1-eth1-lan is.
+  const placeOf = ({ node, interface: at }) => `${nodes[node].name}-${nodes[node].interfaces[at].name}-lan`;
+  const byPlace = new Map(
+    links.flatMap(({ ends }) => ends.map((end, at) => [placeOf(end), nodes[ends[1 - at].node].name])),
+  );
   const names = new Map(
     discovered.nodes.map((node) => {
       const real = sharing(node, macsOf) ?? sharing(node, ({ name }) => [name]) ?? sharing(node, addressesOf);
-      return [node.name, real?.name];
+      return [node.name, real?.name ?? byPlace.get(node.name)];
     }),
   );
   const rename = (some) => some.map((name) => names.get(name) ?? name);
