@@ -9,6 +9,9 @@ import type { Match } from './matches.js';
 import type { Sample, Sighting } from './sample.js';
 import { areOfOneNode, type Tap } from './taps.js';
 
+/** The fragments of one datagram pass within this time. */
+const BURST_US = 20_000;
+
 /** A file, or its rotated parts. It has one clock. */
 type Capture = CaptureFile[];
 
@@ -40,6 +43,22 @@ function orient(pairs: Overlap['pairs']): void {
   }
 }
 
+/**
+ * Two packets with different keys may only look alike, and then so do all their fragments. So a burst of such matches
+ * is one piece of evidence.
+ */
+function withoutBursts(matches: readonly Match[]): Match[] {
+  let lastUs = -Infinity;
+  return matches
+    .toSorted((one, other) => one.first.timeUs - other.first.timeUs)
+    .filter(({ first, second }) => {
+      if (first.digest === second.digest) return true;
+      if (first.timeUs - lastUs < BURST_US) return false;
+      lastUs = first.timeUs;
+      return true;
+    });
+}
+
 function overlapsOf(captures: readonly Capture[], matches: readonly Match[]): Overlap[] {
   const places = new Map(captures.map((capture, at) => [capture, at]));
   const placesOf = ({ first, second }: Match): number[] =>
@@ -47,7 +66,7 @@ function overlapsOf(captures: readonly Capture[], matches: readonly Match[]): Ov
   const between = matches.filter(({ first, second }) => captureOf(first) !== captureOf(second));
   return [...grouped(between, (match) => placesOf(match).sort().join()).values()].map((some) => {
     const ends: Overlap['ends'] = [captureOf(some[0].first), captureOf(some[0].second)];
-    const pairs = some.map((match) => {
+    const pairs = withoutBursts(some).map((match) => {
       const isTurned = captureOf(match.first) !== ends[0];
       const [near, far] = isTurned ? [match.second, match.first] : [match.first, match.second];
       const isDirect = match.isSameFrame && near.lane.source >= 0 && !areOfOneNode(near.lane.tap, far.lane.tap);
