@@ -93,7 +93,8 @@ export function gapsOf(findings: Findings): { gaps: Gap[]; open: Set<Box> } {
     }
     if (way.passages.some(({ arrival, departure }) => arrival.digest !== departure.digest)) gap?.changing.push(way);
   }
-  const open = withUnseenArrivals(findings, boxes.ways);
+  // A host's packets came in on no tap either, and some hosts send with a TTL that looks counted down.
+  const open = new Set([...withUnseenArrivals(findings, boxes.ways)].filter((box) => boxes.forwards(box)));
   for (const box of boxes.all)
     if (boxes.forwards(box) && distinct(box.stations.map(({ link }) => link)).length === 1) open.add(box);
   return { gaps, open };
