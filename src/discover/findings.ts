@@ -7,7 +7,7 @@ import { Link, linksOf } from './links.js';
 import { matchesOf, packetsIn } from './matches.js';
 import { portsOf, type Port } from './owners.js';
 import { passagesOf, type Form } from './passages.js';
-import { splitTaps } from './split.js';
+import { disownMerged, splitTaps } from './split.js';
 import { Stations } from './stations.js';
 import type { Survey } from './survey.js';
 import type { Tap } from './taps.js';
@@ -38,6 +38,7 @@ export function findingsOf(survey: Survey, hasTopology: boolean): Findings {
   const { sample } = survey;
   ignoreCollectorsDirections(survey.taps);
   const all = splitTaps(survey);
+  if (!hasTopology) disownMerged(all, sample);
   const matches = matchesOf(packetsIn(sample));
   const warnings = checkNames(all, matches, hasTopology);
   const clocks = setClocks(all, sample, matches);

@@ -2,12 +2,15 @@
 // `-i any` of an older tcpdump. It is split into taps by who talks to whom.
 import { Direction } from '../capture/batch.js';
 import { best, distinct, grouped, Joined } from './groups.js';
+import { packetsIn } from './matches.js';
 import type { Sample } from './sample.js';
 import type { Survey } from './survey.js';
 import { NO_MAC, Tap, type Lane } from './taps.js';
 
 /** Of a capture's sampled frames, the share that must be of packets which crossed from one set to another. */
 const CROSSING_SHARE = 0.05;
+/** Of the packets in a capture of several links, the share that must have crossed two routers to rule out one node. */
+const FAR_SHARE = 0.05;
 
 /** The sets of MAC addresses that exchange frames. */
 function conversationsOf({ lanes }: Tap): Joined<number> {
@@ -51,6 +54,27 @@ function repeatsIn({ exact, loose }: Sample): Map<Tap, Lane[][]> {
     lists.filter((lanes) => lanes.length > 1),
     ([{ tap }]) => tap,
   );
+}
+
+/**
+ * One node has a packet on two links at most, as it came and as it left. A file that has packets on three, each with
+ * another TTL, was merged from several nodes' captures, whatever it is called.
+ */
+export function disownMerged(taps: readonly Tap[], sample: Sample): void {
+  const named = taps.filter(
+    ({ isSplit, isDirected, isExplicit, hint }) => isSplit && !isDirected && !isExplicit && hint.owner,
+  );
+  for (const parts of grouped(named, ({ files }) => files).values()) {
+    const packets = packetsIn(sample, new Set(parts)).exact;
+    const far = packets.filter((all) => {
+      const plain = all.filter(({ outerHopLimit }) => outerHopLimit === undefined);
+      return (
+        distinct(plain.map(({ lane }) => lane.tap)).length > 2 &&
+        distinct(plain.map(({ hopLimit }) => hopLimit)).length > 2
+      );
+    });
+    if (far.length > FAR_SHARE * packets.length) for (const part of parts) part.hint = {};
+  }
 }
 
 export function splitTaps({ taps, sample }: Survey): Tap[] {
