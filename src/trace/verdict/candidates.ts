@@ -8,7 +8,11 @@ import type { Walk } from './walk.js';
 /** Whether the packet may have come to a router with another key, so that its neighbours' noes mean nothing. */
 function mayHaveChanged({ map, request }: Walk, visit: Visit): boolean {
   if (request.lossless && visit.answer?.verdict !== 'no-record') return false;
-  const habits = visit.answer?.account?.habits ?? 0;
+  const { habits = 0, stranded, skipped, passedOn } = visit.answer?.account ?? {};
+  // A packet that left and never arrived may have come in another form: as an arrival that never left or could not be
+  // read, or in an unknown tunnel to the router's own address, of which the only sign is what the router passed on.
+  const isUnarrived = visit.answer?.sightings.some(({ series }) => series === LOCAL_SERIES);
+  if (isUnarrived && (stranded || skipped || passedOn)) return true;
   const { nat, rewrite } = map.topology.nodes[visit.router];
   return !!nat || !!rewrite || !!(habits & Habit.rewrites) || !!map.hasSource(visit.router, visit.key);
 }
