@@ -284,8 +284,9 @@ class Draft {
     }
     for (const member of open.filter(({ records }) => !records)) {
       const [link] = member.ends.keys();
+      const place = this.placeOn(link, member.box);
       this.doubts.push(
-        `${builder.nodes[this.nodes.get(member.box) ?? -1].name}, next to ${this.placeOn(link)}, seems to forward for others: ${findings.boxes.forwards(member.box)}. ` +
+        `${builder.nodes[this.nodes.get(member.box) ?? -1].name}${place ? `, next to ${place},` : ''} seems to forward for others: ${findings.boxes.forwards(member.box)}. ` +
           'It was not captured, so it is a gap and never an origin. If it is a host, give it "kind: host" in a topology',
       );
     }
@@ -295,9 +296,9 @@ class Draft {
     this.builder.addLink(near, far, delayUs < NOTABLE_DELAY_US ? {} : { delayUs: Math.round(delayUs / 1000) * 1000 });
   }
 
-  /** The first interface that was added on a link, which is a named router's if there is one. */
-  private placeOn(link: Link | undefined): string | undefined {
-    const [end] = (link && this.ends.get(link)?.values()) ?? [];
+  /** The first interface that was added on a link, other than `box`'s. It is a named router's if there is one. */
+  private placeOn(link: Link | undefined, box: Box): string | undefined {
+    const [, end] = [...((link && this.ends.get(link)) ?? [])].find(([each]) => each !== box) ?? [];
     return end && `${this.builder.nodes[end.node].name}:${this.builder.interfaceAt(end).name}`;
   }
 
@@ -316,7 +317,7 @@ class Draft {
       stations.some(({ sent }) => sent.some(({ sources }) => [...sources].some((each) => !addresses.includes(each))));
     const isShared = (this.holders.get(address) ?? 0) > 1;
     if (address && !isShared && !mayBeSeveral) return this.unused(address);
-    const place = this.placeOn(stations.at(0)?.link);
+    const place = this.placeOn(stations.at(0)?.link, member.box);
     const byPlace =
       member.kind === 'host'
         ? `${place?.replace(':', '-') ?? 'unnamed'}-lan`
