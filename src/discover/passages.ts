@@ -55,6 +55,8 @@ function isInOrder(arrival: Form, departure: Form): boolean | undefined {
   for (const [from, to] of pairsWithinNode(arrival, departure)) {
     if (from.lane.direction !== Direction.unknown)
       return from.lane.direction === Direction.in && to.lane.direction !== Direction.in;
+    // Files whose times were corrected by different amounts agree only to within the links' delays.
+    if (String(from.lane.tap.files[0].clock) !== String(to.lane.tap.files[0].clock)) continue;
     const stayUs = to.timeUs - from.timeUs;
     if (stayUs !== 0 && Math.abs(stayUs) < SAME_CLOCK_US) return stayUs > 0;
   }
