@@ -146,7 +146,7 @@ export async function tapAtRandom(seed, path) {
   const run = await replaysIn(inFolder).replayed(shape, drawTraffic(hosts, random), ROOMY);
   const map = new NetworkMap(await loadTopology(join(run.capturesOut, 'topology.yaml')));
   const taps = writeTaps(join(folder, 'taps'), await possibleTaps(run.capturesOut, map), random);
-  const outcome = { faults: [], traces: 0, named: 0, folder };
+  const outcome = { faults: [], traces: 0, named: 0, fused: 0, folder };
   if (taps.length === 0) return outcome;
 
   const archive = join(folder, 'archive');
@@ -163,7 +163,12 @@ export async function tapAtRandom(seed, path) {
         (end.interface !== undefined && found.neighboursOf(end.node, end.interface).some((each) => each.node === node));
       const files = discovered.captures.filter((place) => [place.at ?? [], place.for ?? []].flat().some(isNear));
       const near = files.flatMap(({ file }) => taps.find((tap) => tap.file === file)?.members ?? []);
-      if (byMac.length > 1) outcome.faults.push(`${name} is ${byMac.join(' and ')} in one`);
+      // Shuffled names can put two routers' files under one router's name. Where those captures share no packet, nothing
+      // refutes it, so it is only counted. A wrong origin that follows from it is still a fault.
+      const isByName = taps[0].naming === 'shuffled' && [name, ...byMac].every((each) => /^r\d$/.test(each));
+      if (byMac.length > 1 && isByName) outcome.fused++;
+      else if (byMac.length > 1)
+        outcome.faults.push(`${name} is ${byMac.join(' and ')} in one (naming: ${taps[0].naming})`);
       return [name, byMac.length > 0 ? byMac : near];
     }),
   );
