@@ -4,7 +4,7 @@ import { SECOND_US } from '../io/units.js';
 import { distinct, median } from './groups.js';
 
 /** Clocks closer than this are left as they are: a trace allows for five times as much. */
-export const CLOSE_US = 100_000;
+const CLOSE_US = 100_000;
 /** A packet that was seen going one way only, up to this much later, may have been on a long link or in a queue. */
 const LONGEST_DELAY_US = SECOND_US;
 /** The same where it is not known which way it went. A trace's default skew still covers it. */

@@ -61,7 +61,7 @@ export function startsAsCapture(path: string): boolean {
 }
 
 /** One that is named as a capture counts whatever is in it, so that a damaged one gets an error of its own. */
-export function filesIn(folder: string): { captures: string[]; others: string[]; folders: string[] } {
+function filesIn(folder: string): { captures: string[]; others: string[]; folders: string[] } {
   const found = { captures: new Array<string>(), others: new Array<string>(), folders: new Array<string>() };
   for (const name of readdirSync(folder).sort()) {
     if (name.startsWith('.')) continue;

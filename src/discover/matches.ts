@@ -29,7 +29,7 @@ export function isSameFrame(first: Sighting, second: Sighting): boolean {
   return isSameOrUnknown(one.source, other.source) && isSameOrUnknown(one.destination, other.destination);
 }
 
-export const byHopLimit = (first: Sighting, second: Sighting): number =>
+const byHopLimit = (first: Sighting, second: Sighting): number =>
   second.hopLimit - first.hopLimit || first.timeUs - second.timeUs;
 
 /** Whether a router sent the packet back onto the link that it came from. */
@@ -43,7 +43,7 @@ function isTurnedRound(first: Sighting, second: Sighting): boolean {
  * Whether one tap has the packet in several forms that no router explains. A sender can put any copy of a packet on its
  * own link, such as the form that it will have further on, so such a packet shows nothing of the network.
  */
-export function isCopied(sightings: readonly Sighting[]): boolean {
+function isCopied(sightings: readonly Sighting[]): boolean {
   if (sightings.some(({ hasReturned }) => hasReturned)) return true;
   return [...grouped(sightings, ({ lane }) => lane.tap).values()].some((here) =>
     here

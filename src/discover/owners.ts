@@ -266,7 +266,8 @@ class Owners {
       boxes.isInDoubt(each) ||
       (!boxes.forwards(each) && each.stations.some(({ link }) => link.lanes.some(({ packets }) => packets > 0)));
     const isOneKind = known && !boxes.forwards(known) && !boxes.forwards(box) && !isRouterName(name ?? '');
-    const isByNameAlone = known && known !== box && !tap.isExplicit && this.withMacsLike(name ?? '', [box]).length === 0;
+    const isByNameAlone =
+      known && known !== box && !tap.isExplicit && this.withMacsLike(name ?? '', [box]).length === 0;
     if (isByNameAlone && (!this.areNamesSound || (!isOneKind && [known, box].some(sends)))) {
       for (const each of [known, box].filter(sends))
         boxes.doubt(each.stations[0], `${tap.files[0].path} is named for ${name}`);

@@ -27,7 +27,7 @@ export class Station {
   }
 }
 
-export interface Ends {
+interface Ends {
   from?: Station;
   to?: Station;
 }

@@ -124,5 +124,5 @@ export function areOfOneNode(first: Tap, second: Tap): boolean {
 }
 
 /** Only the machine itself can say which way frames crossed several interfaces. */
-export const isOneMachine = (first: Tap, second: Tap): boolean =>
+const isOneMachine = (first: Tap, second: Tap): boolean =>
   first.files === second.files && first.isDirected && second.isDirected;
