@@ -59,7 +59,7 @@ export function lowerBound(count: number, isBefore: (index: number) => boolean):
   return low;
 }
 
-/** `read` gives bytes of the table, and may throw Damage. */
+/** `wordAt` gives four bytes of the table, low first, and may throw Damage. */
 export function mappingTable(
   {
     label: shape,
@@ -68,15 +68,16 @@ export function mappingTable(
     startUs,
     endUs,
   }: Pick<PageDraft, 'label' | 'count' | 'saltLow' | 'startUs' | 'endUs'>,
-  read: (at: number, length: number) => Buffer,
+  wordAt: (at: number) => number,
 ): MappingTable {
   const entryBytes = entryBytesOf(shape);
   const payload = new Uint8Array(1 + entryBytes - TAG_BYTES).fill(shape);
-  const tagAt = (index: number): number => read(index * entryBytes, TAG_BYTES).readUInt32LE(0);
+  const tagAt = (index: number): number => wordAt(index * entryBytes);
   function find(tag: number, key: Uint8Array): Uint8Array[] {
     const others = [];
     for (let index = lowerBound(count, (each) => tagAt(each) < tag); index < count && tagAt(index) === tag; index++) {
-      payload.set(read(index * entryBytes + TAG_BYTES, entryBytes - TAG_BYTES), 1);
+      // Each byte is read as the last of a word, which then never runs past the table's end.
+      for (let at = 1; at < payload.length; at++) payload[at] = wordAt(index * entryBytes + at) >>> 24;
       others.push(masked(payload, key, nonceOf(saltLow, index)));
     }
     return others;

@@ -38,8 +38,11 @@ export class MemoryRecords implements RecordSink {
 
   addTable(router: number, { earlier, ...table }: PageDraft): void {
     if (!earlier) return;
-    const read = (at: number, length: number): Buffer => Buffer.from(earlier.buffer, earlier.byteOffset + at, length);
-    this.mappings.set(router, [...(this.mappings.get(router) ?? []), mappingTable(table, read)]);
+    const view = new DataView(earlier.buffer, earlier.byteOffset);
+    this.mappings.set(router, [
+      ...(this.mappings.get(router) ?? []),
+      mappingTable(table, (at) => view.getUint32(at, true)),
+    ]);
   }
 
   addTransform(router: number, { key, low, high, timeUs }: Transformed, payload: Uint8Array): void {

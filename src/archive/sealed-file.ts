@@ -51,16 +51,27 @@ export abstract class SealedBody {
   }
 
   /**
-   * Whether all the bits are set, as `firstClear(…) < 0`, for a filter whose chunks are all checked. It tests six bits
-   * to a branch. Half of a full filter's bits are set, so a branch on one is mispredicted half the time, while six
-   * nearly always include a clear one.
+   * Whether all the bits are set, as `firstClear(…) < 0`, for a filter whose chunks are all checked. It has no branch
+   * on a bit: half of a full filter's are set, so that would be mispredicted half the time.
    */
   hasAll(offset: number, positions: Int32Array, count: number): boolean {
     const { bytes } = this;
     let all = 1;
-    for (let index = 0; index < count && (index !== 6 || all === 1); index++)
+    for (let index = 0; index < count; index++)
       all &= bytes[offset + (positions[index] >>> 3)] >> (positions[index] & 7);
     return all === 1;
+  }
+
+  /** As `read(offset, 4).readUInt32LE()`, for searches, which would spend most of their time making buffers. */
+  readWord(offset: number): number {
+    const { bytes, checked } = this;
+    if (
+      checked[offset >>> CHUNK_SHIFT] !== 1 ||
+      checked[(offset + 3) >>> CHUNK_SHIFT] !== 1 ||
+      offset + 4 > this.bodyBytes
+    )
+      this.read(offset, 4);
+    return (bytes[offset] | (bytes[offset + 1] << 8) | (bytes[offset + 2] << 16) | (bytes[offset + 3] << 24)) >>> 0;
   }
 
   read(offset: number, length: number): Buffer {

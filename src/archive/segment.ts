@@ -8,7 +8,9 @@ import type { SealedBody } from './sealed-file.js';
 import { CHANGES_LABEL, Header, PageEntry, SEGMENT_MAGICS, TransformEntry } from './segment-layout.js';
 
 /** Once in this many probes, a page checks whether all its chunks are loaded, which allows a faster probe. */
-const BUSY_PROBES = 256;
+const BUSY_PROBES = 64;
+/** One vector of the kernel's. Nine in ten absent digests have a clear bit among these, and need no more. */
+const FIRST_POSITIONS = 4;
 
 /** A page that reads only the chunks that it probes. */
 export class StoredPage implements Page {
@@ -57,10 +59,16 @@ export class StoredPage implements Page {
   }
 
   has(low: number, high: number): boolean {
-    const positions = positionsOf(low ^ this.saltLow, high ^ this.saltHigh, this.hashes, this.width, this.bits);
-    if (this.isChecked) return this.body.hasAll(this.offset, positions, this.hashes);
-    if (++this.probes % BUSY_PROBES === 0) this.isChecked = this.body.isChecked(this.offset, bytesFor(this.bits));
-    return this.body.firstClear(this.offset, positions, this.hashes) < 0;
+    const { body, offset, hashes, width, bits } = this;
+    low ^= this.saltLow;
+    high ^= this.saltHigh;
+    if (!this.isChecked) {
+      if (++this.probes % BUSY_PROBES === 0) this.isChecked = body.isChecked(offset, bytesFor(bits));
+      return body.firstClear(offset, positionsOf(low, high, hashes, width, bits), hashes) < 0;
+    }
+    const first = Math.min(hashes, FIRST_POSITIONS);
+    if (!body.hasAll(offset, positionsOf(low, high, first, width, bits), first)) return false;
+    return body.hasAll(offset, positionsOf(low, high, hashes, width, bits), hashes);
   }
 }
 
@@ -117,15 +125,14 @@ export class Segment implements TransformTable {
   }
 
   find(low: number, high: number): TransformRecord[] {
-    const entryAt = (index: number): Buffer =>
-      this.body.read(this.transformsAt + index * TransformEntry.bytes, TransformEntry.bytes);
-    const compare = (entry: Buffer): number =>
-      entry.readUInt32LE(TransformEntry.high) - high || entry.readUInt32LE(TransformEntry.low) - low;
+    const wordAt = (index: number, field: number): number =>
+      this.body.readWord(this.transformsAt + index * TransformEntry.bytes + field);
+    const compare = (index: number): number =>
+      wordAt(index, TransformEntry.high) - high || wordAt(index, TransformEntry.low) - low;
     const records = [];
-    let index = lowerBound(this.transformCount, (each) => compare(entryAt(each)) < 0);
-    for (; index < this.transformCount; index++) {
-      const entry = entryAt(index);
-      if (compare(entry) !== 0) break;
+    let index = lowerBound(this.transformCount, (each) => compare(each) < 0);
+    for (; index < this.transformCount && compare(index) === 0; index++) {
+      const entry = this.body.read(this.transformsAt + index * TransformEntry.bytes, TransformEntry.bytes);
       const payload = this.body.read(entry.readUInt32LE(TransformEntry.offset), entry[TransformEntry.length]);
       records.push({ low, high, timeUs: entry.readDoubleLE(TransformEntry.timeUs), payload });
     }
@@ -142,8 +149,8 @@ export class Segment implements TransformTable {
     if (bits === 0 && kind) tables.tallies.push({ kind, startUs, endUs, count });
     else if (bits === 0 && label === CHANGES_LABEL) tables.changes = (tables.changes ?? 0) + count;
     else if (label < SHAPES && bits === 8 * count * entryBytesOf(label) && offset + bits / 8 <= body.bodyBytes) {
-      const read = (at: number, length: number): Buffer => body.read(offset + at, length);
-      tables.mappings.push(mappingTable({ label, count, saltLow, startUs, endUs }, read));
+      const wordAt = (at: number): number => body.readWord(offset + at);
+      tables.mappings.push(mappingTable({ label, count, saltLow, startUs, endUs }, wordAt));
     } else throw new Damage(`${body.path}: its index describes an impossible ${bits === 0 ? 'tally' : 'table'}`);
   }
 

@@ -107,5 +107,8 @@ export function layoutOf(bytes: Uint8Array): IpLayout {
 }
 
 export function sameBytes(first: Uint8Array, second: Uint8Array): boolean {
-  return first === second || Buffer.compare(first, second) === 0;
+  if (first === second || first.length !== second.length) return first === second;
+  // Keys are too short for Buffer.compare to earn the cost of calling it.
+  for (let at = 0; at < first.length; at++) if (first[at] !== second[at]) return false;
+  return true;
 }

@@ -25,7 +25,7 @@ export function groupScopeOf({ bytes, destinationAt: at, version }: IpLayout): '
 }
 
 /** RFC 4291 §2.4: fe80::/10. */
-export const isLinkLocalAt = (bytes: Uint8Array, at: number): boolean => read16(bytes, at) >> 6 === 0xfe80 >> 6;
+const isLinkLocalAt = (bytes: Uint8Array, at: number): boolean => read16(bytes, at) >> 6 === 0xfe80 >> 6;
 
 /** RFC 4861 §4: types 133 to 137. */
 export function isNeighbourDiscovery(packet: IpLayout): boolean {

@@ -26,7 +26,7 @@ import type { TapUses } from './tap-uses.js';
  * With a topology, captures of up to this size in all are surveyed whole, which follows their clocks throughout. Of
  * larger ones only the first frames are, since reading them all would double the time that recording takes.
  */
-const Checked = { wholeBytes: 16 << 20, frames: 1 << 12 } as const;
+const Checked = { wholeBytes: 16 << 20, frames: 1 << 10 } as const;
 
 export interface Network {
   map: NetworkMap;

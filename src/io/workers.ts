@@ -5,6 +5,9 @@ import { InputError, messageOf, wholeNumber } from './errors.js';
 import { packageFile } from './package-files.js';
 import { haltOnStop } from './unfinished.js';
 
+/** Threads make little garbage, and V8's default of 48 would be a third of each one's memory. */
+const YOUNG_MEBIBYTES = 12;
+
 const MAX_JOBS = 64;
 /** More threads than this seldom pay for their memory, so they have to be asked for. */
 const DEFAULT_MOST_JOBS = 4;
@@ -70,7 +73,12 @@ export class WorkerPool {
     const failAll = (error: Error): void => calls.forEach((call) => call.reject(error));
     const worker = import('node:worker_threads').then(({ Worker }) =>
       // The flags that the host program was started with are not ours to inherit.
-      haltOnStop(new Worker(packageFile('dist', 'worker.cjs'), { execArgv: [] }))
+      haltOnStop(
+        new Worker(packageFile('dist', 'worker.cjs'), {
+          execArgv: [],
+          resourceLimits: { maxYoungGenerationSizeMb: YOUNG_MEBIBYTES },
+        }),
+      )
         .on('error', failAll)
         .on('exit', () => failAll(new Error('a worker thread ended early')))
         .on('message', (reply: Reply) => {

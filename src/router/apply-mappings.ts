@@ -79,7 +79,7 @@ export function mappedKeys(
     }
     for (const other of flowsFor(table, flow)) {
       // A flow that lasts is in the table of every page's time.
-      if (last?.every((byte, at) => byte === other[at]) && !found[found.length - 1].isLoose) continue;
+      if (last && sameBytes(last, other) && !found[found.length - 1].isLoose) continue;
       addKey(found, movedKey(key, flow, (last = other)), table);
     }
   }

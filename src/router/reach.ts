@@ -5,6 +5,7 @@ import type { Answer } from './query.js';
 
 /** One combination of pages that have said yes. Every query that finds just these pages can have the same answer. */
 class Found {
+  /** With no transforms. An answer that has some shares its `sightings`. */
   answer: Answer | undefined = undefined;
   /** By index in `Reach.pages`: the combination of these pages with that one added. */
   readonly withPage: (Found | undefined)[] = [];
@@ -31,6 +32,8 @@ export class Reach {
   private combinations = 0;
   private fromUs = -Infinity;
   private toUs = Infinity;
+  /** A key that a mapping gave is probed to confirm it, and then asked for. */
+  private readonly last = { low: 0, high: 0, timeUs: NaN, found: this.none };
 
   /** `pages` are sorted by series and label. */
   constructor(
@@ -73,7 +76,9 @@ export class Reach {
 
   /** In each part of a series, the page nearest in time that holds a digest. `onError` hears of pages that throw. */
   probe(low: number, high: number, timeUs: number, onError: (error: unknown, page: Page) => void): Found {
-    const { pages, partEnds } = this;
+    const { pages, partEnds, last } = this;
+    if (last.low === low && last.high === high && last.timeUs === timeUs) return last.found;
+    last.timeUs = timeUs;
     let found = this.none;
     for (let part = 0, at = 0; part < partEnds.length; part++) {
       let nearest = -1;
@@ -83,12 +88,15 @@ export class Reach {
         try {
           if (page.has(low, high)) nearest = at;
         } catch (error) {
+          last.timeUs = NaN;
           onError(error, page);
         }
       }
       if (nearest >= 0) found = found.withPage[nearest] ?? this.extend(found, nearest);
     }
-    return found;
+    last.low = low;
+    last.high = high;
+    return (last.found = found);
   }
 
   private extend(found: Found, at: number): Found {

@@ -168,12 +168,13 @@ export class RouterPages {
     const changed = departure.key;
     if (key[0] !== changed[0] || key.length !== changed.length) return false;
     const [before, after] = [this.flowOf(key), this.flowOf(changed, 1)];
+    const [beforeTag, afterTag] = [this.tagOf(before), this.tagOf(after)];
     const moved = movedKey(key, before, after);
     const isCut = !sameBytes(moved, changed);
     if (isCut && this.layout.protocol === Protocol.tcp && this.layout.hasHeader(TCP_BYTES))
       for (const at of cutBytesOf(isIpv6Flow(after))) moved[at] = changed[at];
     if (isCut ? !sameBytes(moved, changed) : !sameBytes(movedKey(changed, after, before), key)) return false;
-    const mapping = { before, after, beforeTag: this.tagOf(before), afterTag: this.tagOf(after), isLoose };
+    const mapping = { before, after, beforeTag, afterTag, isLoose };
     if (isCut && !isOnlyOnward) mappings.addCut(mapping, departure.low, changed, key, false);
     if (isCut) mappings.addCut(mapping, this.tagOf(key), key, changed, true);
     // A trace may come with only a cut packet's coarse key, which the flow's mapping then serves.

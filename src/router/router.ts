@@ -91,16 +91,12 @@ export class Router {
       window.transforms.length + window.mappings.length > 0
         ? this.transforms(window, reach, key, digest, found.pages, timeUs - skewUs, timeUs + skewUs, isForward)
         : NOTHING;
-    const isShared = transforms.length === 0 && this.damaged.length === 0;
-    if (isShared && found.answer) return found.answer;
-
-    const answer = this.answerOf(
-      found.pages.map((page) => this.sightingOf(page, reach)),
-      transforms,
-      timeUs,
-    );
-    if (isShared && answer.verdict !== 'no-record') found.answer = answer;
-    return answer;
+    const isWhole = this.damaged.length === 0;
+    if (isWhole && found.answer && transforms.length === 0) return found.answer;
+    const sightings = (isWhole && found.answer?.sightings) || found.pages.map((page) => this.sightingOf(page, reach));
+    const plain = isWhole && !found.answer ? this.answerOf(sightings, NOTHING, timeUs) : undefined;
+    if (plain && plain.verdict !== 'no-record') found.answer = plain;
+    return (transforms.length === 0 && plain) || this.answerOf(sightings, transforms, timeUs);
   }
 
   private answerOf(sightings: readonly Sighting[], transforms: readonly Transform[], timeUs: number): Answer {

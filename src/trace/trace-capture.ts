@@ -4,7 +4,7 @@ import { openPackets, packetsName, type PacketInput } from '../capture/packets.j
 import { InputError } from '../io/errors.js';
 import { counted } from '../io/units.js';
 import { identifiersOf } from '../topology/identifiers.js';
-import type { TraceStatus } from './verdict/verdict.js';
+import type { TraceStatus, Verdict } from './verdict/verdict.js';
 import { describe } from './explain/describe.js';
 import { clockNote, hasPathNotes, notesOn, pathNotes, replyNote } from './explain/notes.js';
 import { Remarks } from './explain/remarks.js';
@@ -77,6 +77,8 @@ export async function traceShareOf(
   const traces: Trace[] | undefined = options.summary ? undefined : [];
   const firstMisses = new Map<TraceStatus, string[]>();
   const remarks = new Remarks();
+  /** For findings that many packets share. */
+  const knownNotes = new WeakMap<Verdict, string[]>();
   let waiting: Subject[] = [];
 
   /** `outcome` is that of the first of the packets. */
@@ -96,8 +98,10 @@ export async function traceShareOf(
         notesOn(tracer, outcome).map((note) => `Frame ${subject.frame}, ${status}: ${note}`),
       );
     }
-    if (finding && hasPathNotes(finding))
-      for (const note of pathNotes(tracer.map, finding)) remarks.add({ note, packets, frame: subject.frame });
+    if (!finding || !hasPathNotes(finding)) return;
+    const notes = knownNotes.get(finding) ?? pathNotes(tracer.map, finding);
+    if (packets > 1) knownNotes.set(finding, notes);
+    for (const note of notes) remarks.add({ note, packets, frame: subject.frame });
   }
 
   async function traceWaiting(): Promise<void> {

@@ -38,6 +38,8 @@ export const enum State {
 const SAME_ENTRY_US = SECOND_US;
 /** A flood of like packets makes long chains, and what is not found in this many steps is left to the matcher. */
 const MOST_STEPS = 32;
+/** Copies of a departure come soon after it, so few entries of earlier rounds are kept, and chains are short. */
+const LATE_ENTRIES = 4096;
 
 export class ArrivalIndex {
   /** This round's first entry, and the next one. */
@@ -47,7 +49,7 @@ export class ArrivalIndex {
   private mask = 0;
   private newest = new Int32Array(0);
   private newestKept = new Int32Array(0);
-  /** The entries before this one are gone, and those from `chained` on are not in the chains by `kept` yet. */
+  /** The entries before this one are not looked for by key, and those from `chained` on are not in the chains by `kept` yet. */
   private oldest = 1;
   private chained = 1;
   /** Packets mostly leave in the order that they came, so the entry after the last one found is tried first. */
@@ -62,8 +64,7 @@ export class ArrivalIndex {
       [this.mask, this.next, this.chained] = [size - 1, 1, 1];
     }
     this.first = this.next;
-    // Half the room, so that chains are short.
-    this.oldest = Math.max(1, this.next - (this.mask >> 2));
+    this.oldest = Math.max(1, this.next - Math.min(this.mask >> 2, LATE_ENTRIES));
   }
 
   /** Where an entry's words begin. */
@@ -158,7 +159,8 @@ export class ArrivalIndex {
    */
   onlySource(kept: number, timeUs: number): number {
     const { words, mask, newestKept } = this;
-    for (let entry = Math.max(this.chained, this.oldest); entry < this.next; entry++) {
+    const oldest = Math.max(1, this.first - (mask >> 1));
+    for (let entry = Math.max(this.chained, oldest); entry < this.next; entry++) {
       const at = this.at(entry);
       if (words[at + Word.state] & State.left) continue;
       words[at + Word.olderKept] = newestKept[words[at + Word.kept] & mask];
@@ -166,7 +168,7 @@ export class ArrivalIndex {
     }
     this.chained = this.next;
     let found = NO_ENTRY;
-    for (let entry = newestKept[kept & mask], steps = 0; entry >= this.oldest; steps++) {
+    for (let entry = newestKept[kept & mask], steps = 0; entry >= oldest; steps++) {
       const at = this.at(entry);
       const stayUs = (timeUs - words[at + Word.firstUs]) | 0;
       const isNear = stayUs >= -CLOCKS_APART_US && stayUs <= SAME_ENTRY_US + LONGEST_STAY_US;

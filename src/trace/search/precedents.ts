@@ -28,24 +28,48 @@ interface Step {
   finding: Finding;
   /** What that packet asked next, or nothing if its verdict had been reached. */
   question: Visit | undefined;
-  next: Map<Answer, Step>;
+  /** Which of the keys so far that was for: 0 for the packet's own, and then each that a rewrite gave. */
+  key: number;
+  /** By an answer's sightings, which routers share among like answers, and then by `variantOf` it. */
+  next: Map<Answer['sightings'], (Step | undefined)[]>;
   /** With no question: the findings, by whether the packet's source address is forged, which a summary counts. */
   byForgery: Map<boolean | null, Finding> | undefined;
 }
 
 function stepOf(finding: Finding, depth: number): Step {
-  return { finding, question: finding.walk.visits.at(depth), next: new Map(), byForgery: undefined };
+  const question = finding.walk.visits.at(depth);
+  return {
+    finding,
+    question,
+    key: keysOf(finding).indexOf((question ?? finding.routes[0].last).key),
+    next: new Map(),
+    byForgery: undefined,
+  };
+}
+
+function keysOf({ walk: { request, visits } }: Verdict): Uint8Array[] {
+  return [request.key, ...visits.flatMap(({ answer }) => (answer && rewrittenKeyOf(answer)) ?? [])];
+}
+
+const rewrittenKeyOf = ({ transforms: [first] }: Answer): Uint8Array | undefined =>
+  first?.kind === 'rewrite' ? first.key : undefined;
+
+/** 0 with no transform, 1 with one sure rewrite, 2 with one loose one, and otherwise 3, which has no precedent. */
+function variantOf({ transforms }: Answer): number {
+  if (transforms.length === 0) return 0;
+  const first = transforms[0];
+  return transforms.length > 1 || first.kind !== 'rewrite' || first.ambiguous ? 3 : first.loose ? 2 : 1;
 }
 
 /**
- * Whether nothing in a verdict depends on the packet's bytes. The rules look at them only for a transform, a router's
- * own packet, a sighting without a direction, a link that the sender does not confirm, or a list of candidates.
+ * Whether nothing in a verdict depends on the packet's bytes. The rules look at them only for several transforms, a
+ * router's own packet, a sighting without a direction, a link that the sender does not confirm, or a list of candidates.
  */
 function isPrecedent({ status, routes, walk }: Verdict): boolean {
   const isConfirmed = ({ kind, far, exact }: Edge): boolean => kind !== 'link' || (!!far && !exact);
   const isClear = ({ answer, edges }: Visit): boolean =>
     answer?.verdict === 'yes' &&
-    answer.transforms.length === 0 &&
+    variantOf(answer) < 3 &&
     answer.sightings.every((each) => each.series !== LOCAL_SERIES && isDirected(each)) &&
     edges.every(isConfirmed);
   return status === 'traced' && routes.length === 1 && walk.visits.every(isClear) && walk.roots.every(isConfirmed);
@@ -101,11 +125,15 @@ export class Precedents {
   private recall(request: TraceRequest): Finding | undefined {
     let step = this.trees.get(request.start);
     if (!step || !isAlike(step.finding.walk.request, request)) return undefined;
+    const keys = [request.key];
     while (step?.question) {
       const { router, elapsedUs }: Visit = step.question;
-      step = step.next.get(this.ask(request, router, request.key, elapsedUs));
+      const answer = this.ask(request, router, keys[step.key], elapsedUs);
+      const rewritten = answer.transforms.length > 0 ? rewrittenKeyOf(answer) : undefined;
+      if (rewritten) keys.push(rewritten);
+      step = step.next.get(answer.sightings)?.[variantOf(answer)];
     }
-    return step?.byForgery?.get(usesAnothersAddress(this.coordinator.map, step.finding.routes[0], request.key));
+    return step?.byForgery?.get(usesAnothersAddress(this.coordinator.map, step.finding.routes[0], keys[step.key]));
   }
 
   private remember(finding: Finding): void {
@@ -117,9 +145,9 @@ export class Precedents {
     this.trees.set(request.start, step);
     for (const [at, { answer }] of visits.entries()) {
       if (!answer) return;
-      const next = step.next.get(answer) ?? stepOf(finding, at + 1);
-      step.next.set(answer, next);
-      step = next;
+      const variants = step.next.get(answer.sightings) ?? [];
+      step.next.set(answer.sightings, variants);
+      step = variants[variantOf(answer)] ??= stepOf(finding, at + 1);
     }
     (step.byForgery ??= new Map()).set(usesAnothersAddress(map, finding.routes[0]), finding);
   }
