@@ -72,6 +72,8 @@ export const Trait = {
   announced: 128,
   /** More arrivals were like it than could be listed. */
   crowded: 256,
+  /** The router opened its TCP connection just after it had accepted one. */
+  relayed: 512,
 } as const;
 
 /** The label of an arrival's page is the sender's MAC address, or this if it may be anyone on the segment. */

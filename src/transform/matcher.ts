@@ -1,5 +1,6 @@
 // Finds the arrival of a departure that the router has changed.
 import { Direction } from '../capture/batch.js';
+import { Protocol } from '../digest/ip-layout.js';
 import { ArrivalQueues } from './arrival-queues.js';
 import type { Directions } from './directions.js';
 import { Field, FIELDS, finished, flowOf, Kind, Mark, mixed } from '../digest/features.js';
@@ -10,8 +11,12 @@ import { Fate, type RecentPackets } from './recent-packets.js';
 
 /** Past a handful of possible arrivals, a list of them would be noise. */
 const MOST_ARRIVALS = 8;
+/** The later departures that are tried against an arrival, which bounds the cost of a flood. */
 const MOST_CONTESTANTS = 512;
+/** More connections than a small proxy has open at once. One that is forgotten is only not called a proxy's. */
 const ACCEPTED_FLOWS = 1 << 16;
+/** A proxy connects onward once its client has answered, which takes one round trip. */
+const RELAY_US = 500_000;
 
 export interface Match {
   /** The likeliest first, and none if nothing fits. No two have one key. */
@@ -41,6 +46,8 @@ export class Matcher {
   private readonly pieces: Pieces;
   /** By hash: the TCP connections whose SYN the router answered itself. */
   private readonly accepted = new Int32Array(ACCEPTED_FLOWS);
+  private acceptedUs = -Infinity;
+  private readonly relayed = new Int32Array(ACCEPTED_FLOWS);
   private readonly match: Match = { arrivals: [], joined: [], isLoose: false, isCrowded: false, isProxied: false };
 
   constructor(
@@ -83,7 +90,7 @@ export class Matcher {
     match.isProxied = this.isAccepted(departure);
     const whole = pieces.arrivalOf(departure);
     const isCut = whole >= 0 && this.directions.mayLeadTo(whole, departure);
-    [match.arrivals, match.isLoose] = isCut ? [[whole], pieces.isLoose] : [[], false];
+    [match.arrivals, match.isLoose] = isCut ? [[whole, ...pieces.rivals.slice(0, MOST_ARRIVALS)], pieces.isLoose] : [[], false];
     if (!isCut) this.choose(departure);
     if (match.arrivals.length > 0) ring.fate[ring.slot(match.arrivals[0])] = Fate.paired;
     match.joined = match.arrivals.length === 1 ? pieces.follow(match.arrivals[0], departure, match.isLoose) : [];
@@ -105,8 +112,20 @@ export class Matcher {
     ring.fate[ring.slot(question)] = Fate.paired;
     const synAck = Kind.syn | Kind.ack;
     const isTcp = ring.field(departure, Field.kind) === ((ring.field(question, Field.kind) & 0xff) | synAck);
-    if (isTcp && ring.field(question, Field.kind) & Kind.syn) this.accepted[flow & (ACCEPTED_FLOWS - 1)] = flow;
+    if (isTcp && ring.field(question, Field.kind) & Kind.syn) [this.accepted[flow & (ACCEPTED_FLOWS - 1)], this.acceptedUs] = [flow, timeUs];
     return question;
+  }
+
+  /**
+   * For a TCP packet that the router sent itself: whether it opened that connection just after it accepted one, as a
+   * proxy does.
+   */
+  isRelayed(departure: number): boolean {
+    const { ring, relayed } = this;
+    const flow = this.byFlow.hashOf(departure);
+    const isSyn = ring.field(departure, Field.kind) === (Protocol.tcp | Kind.syn);
+    if (isSyn && ring.timeOf(departure) - this.acceptedUs <= RELAY_US) relayed[flow & (ACCEPTED_FLOWS - 1)] = flow;
+    return relayed[flow & (ACCEPTED_FLOWS - 1)] === flow;
   }
 
   private isAccepted(serial: number): boolean {

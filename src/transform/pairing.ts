@@ -6,6 +6,7 @@
 //   judge   once any arrival for it must have been seen, a departure that is still open is paired with one that the
 //           router changed, or else is noted as never having arrived;
 //   audit   a little later, an arrival that is still open is noted as never having left.
+import { Trait } from '../archive/accounts.js';
 import { Direction } from '../capture/batch.js';
 import type { IpLayout } from '../digest/ip-layout.js';
 import { sameBytes } from '../digest/key.js';
@@ -184,7 +185,8 @@ export class Pairing {
     if (match?.arrivals.length) return this.notePair(match.arrivals[0], serial, match);
     if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired)) return;
     const question = ring.isFresh(serial) ? matcher.takeQuestion(serial) : -1;
-    this.results.onUnarrived(this.reported(serial), ledger.noteUnarrived(serial, question, match));
+    const traits = ledger.noteUnarrived(serial, question, match) | (matcher.isRelayed(serial) ? Trait.relayed : 0);
+    this.results.onUnarrived(this.reported(serial), traits);
     this.noteTunnels(-1, serial);
     if (!this.replies) return;
     if (question >= 0) for (const arrival of matcher.asked) this.replies.linker.noteRequest(arrival, true);

@@ -30,6 +30,7 @@ class Thread {
 export class Pieces {
   /** Set by `arrivalOf`. */
   isLoose = false;
+  rivals: number[] = [];
   private readonly joined: number[] = [];
   private readonly threads = new Array<Thread | undefined>(MAX_THREADS).fill(undefined);
 
@@ -57,15 +58,18 @@ export class Pieces {
     const holds = (arrival: number): boolean =>
       (position - this.startOf(arrival, inDatagram)) >>> 0 < this.lengthOf(arrival, inDatagram);
     this.isLoose = thread?.isLoose ?? !inDatagram;
-    if (thread && thread.arrival >= ring.oldest && holds(thread.arrival) && (inDatagram || thread.end === start))
-      return thread.arrival;
-
-    const found = this.openNear(departure, inDatagram, thread).find((arrival) => {
-      if (inDatagram) return holds(arrival);
-      // A segment that starts where an arrival does is a first piece, whose payload can be compared.
-      return holds(arrival) && this.startOf(arrival, false) !== position;
-    });
-    return found ?? -1;
+    const open = this.openNear(departure, inDatagram, thread).filter(holds);
+    // A segment that starts where an arrival does is a first piece, whose bytes can be compared. The matcher does that.
+    const isFirst = (arrival: number): boolean =>
+      !inDatagram && this.startOf(arrival, false) === position && ring.field(arrival, Field.head) === ring.field(departure, Field.head);
+    if (open.some(isFirst)) return -1;
+    const later = open.filter((arrival) => inDatagram || this.startOf(arrival, false) !== position);
+    // A queue may have dropped the pieces in between.
+    const goesOn = thread && thread.arrival >= ring.oldest && holds(thread.arrival) && (inDatagram || ((start - thread.end) | 0) >= 0);
+    const found = goesOn && (inDatagram || thread.end === start || later.length === 0) ? thread.arrival : (later.at(0) ?? -1);
+    // Nothing but its place ties a later piece to an arrival, so another sender's that has that place too is a rival.
+    this.rivals = later.filter((arrival) => found >= 0 && !ring.haveOneSender(arrival, found));
+    return found;
   }
 
   /** Notes a pair, and counts the other arrivals that were joined into the departure as paired. Gives those, in a reused list. */

@@ -123,6 +123,11 @@ export class RecentPackets {
     return this.low[one] === this.low[other] && this.high[one] === this.high[other];
   }
 
+  haveOneSender(first: number, second: number): boolean {
+    const [one, other] = [this.slot(first), this.slot(second)];
+    return this.series[one] === this.series[other] && this.label[one] === this.label[other];
+  }
+
   /** The newest packet that may have this one's digest. Go on with `likeBefore` while the serial is held. */
   newestLike(serial: number): number {
     return this.newest[this.slot(this.low[this.slot(serial)])];

@@ -1,5 +1,5 @@
 // What a reader should know about a trace, beyond its paths: the likely cause of a miss, and what went unseen.
-import { Habit } from '../../archive/accounts.js';
+import { Habit, Trait } from '../../archive/accounts.js';
 import { directionOf, interfaceOf, LOCAL_SERIES, seriesName } from '../../archive/series.js';
 import { Direction } from '../../capture/batch.js';
 import { shellWord } from '../../io/terminal.js';
@@ -148,6 +148,8 @@ function* edgeNotes(map: NetworkMap, edge: Edge): Generator<string> {
     );
   }
   if (edge.down?.isForward || up?.isForward) return;
+  if (kind === 'local' && (near?.label ?? 0) & Trait.relayed)
+    yield `${map.nameOf(upNode)} opened this connection just after it accepted one, so it may be a proxy. Its log would say for whom.`;
   const blind =
     up?.sawIt && up.answer?.unwatched.filter((each) => each !== LOCAL_SERIES && directionOf(each) === Direction.in);
   if (up && blind && blind.length > 0) {

@@ -17,7 +17,7 @@ import {
 } from './graph.js';
 import { ANY_EDGE, type TraceRequest } from './request.js';
 import { cutRoute, listRoutes, plainRoute, withoutShortcuts } from './routes.js';
-import { doubtOfOwn, doubtOfRoute, isSolid, isTelling, mayHaveLostArrivals } from './rules.js';
+import { doubtOfOwn, doubtOfRoute, isSolid, isTelling, mayHaveLostArrivals, outweighsNo } from './rules.js';
 import { Walk } from './walk.js';
 
 export const STATUSES = ['traced', 'partial', 'not-seen', 'no-record', 'untraceable'] as const;
@@ -68,6 +68,15 @@ const stands = (edge: Edge): boolean => edge.accepted && !isSuperseded(edge);
 
 function worthOf(edge: Edge): number {
   return isOrigin(edge) ? Worth.origin : (edge.up?.worth ?? Worth.gap);
+}
+
+/** A coarse key is a whole stretch of a flow, so it counts for nothing where another neighbour sent the very packet. */
+function dropCoarse(edges: readonly Edge[]): void {
+  for (const edge of edges) {
+    const isExact = (other: Edge): boolean =>
+      other.accepted && !other.exact && outweighsNo(other.far) && other.downInterface === edge.downInterface;
+    if (edge.exact && edges.some(isExact)) edge.accepted = false;
+  }
 }
 
 function markOrigins({ map, request, visits }: Walk): void {
@@ -155,6 +164,7 @@ function keepBest(edges: readonly Edge[], worth: number): void {
 function weigh(walk: Walk): Route[] | undefined {
   const { roots, visits, request } = walk;
   if (walk.askHost()) return undefined;
+  for (const edges of [roots, ...visits.map((visit) => visit.edges)]) dropCoarse(edges);
   markOrigins(walk);
   markEnds(walk);
   let worth: number = Worth.nothing;
