@@ -50,6 +50,10 @@ export const Habit = {
   lossy: 256,
   /** Its frames were captured at the far end of its link, or somewhere on the way. */
   borrowed: 512,
+  /** These two are of one sighting. Its packet came inside another. */
+  carried: 1024,
+  /** Its MAC address has handed on other nodes' packets, as a router or a repeater does. */
+  relayed: 2048,
 } as const;
 
 /** The label of a `local` page is bits for what was seen of each packet in it. */
@@ -80,10 +84,20 @@ export const Trait = {
 export const TOO_MANY_SENDERS = 2 ** 48 - 1;
 export const NO_LABEL = 0;
 
+/** No sender has the group bit of a MAC address, so from version 3 on it marks the packets that came inside others. */
+const GROUP_BIT = 2 ** 40;
+export const carriedLabel = (label: number): number => (label === TOO_MANY_SENDERS ? label - 1 : label + GROUP_BIT);
+export const isCarriedLabel = (label: number): boolean =>
+  label !== TOO_MANY_SENDERS && Math.floor(label / GROUP_BIT) % 2 === 1;
+export const senderOfCarried = (label: number): number =>
+  label === TOO_MANY_SENDERS - 1 ? label + 1 : label - GROUP_BIT;
+
 /** What the head keeps about one real router. */
 export interface Profile {
   router: number;
   habits: [series: number, bits: number][];
+  /** The MAC addresses that have handed it other nodes' packets. */
+  relays?: number[];
   /** Frames that the capturing programs say they dropped, and the times that those counts are for. */
   dropped: number;
   dropSpans: Span[];

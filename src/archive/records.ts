@@ -26,6 +26,8 @@ export interface PageDraft extends PageFacts, FilterShape {
 }
 
 export interface Page extends PageFacts {
+  /** Its label is one that `carriedLabel` made. */
+  isCarried?: boolean;
   bits: number;
   /** Worked out from the share of its bits that are set, not from the formula. */
   falsePositiveRate: number;
@@ -130,8 +132,10 @@ export function joinHeard(entries: Profile['heard']): Profile['heard'] {
 export function joinProfiles(first: Profile | undefined, second: Profile): Profile {
   const habits = new Map(first?.habits);
   for (const [series, bits] of second.habits) habits.set(series, (habits.get(series) ?? 0) | bits);
+  const relays = [...new Set([...(first?.relays ?? []), ...(second.relays ?? [])])];
   return {
     router: second.router,
+    ...(relays.length > 0 && { relays }),
     heard: joinHeard([...(first?.heard ?? []), ...second.heard]),
     habits: [...habits].sort(([a], [b]) => a - b),
     dropped: (first?.dropped ?? 0) + second.dropped,

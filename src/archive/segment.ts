@@ -1,7 +1,7 @@
 import { bytesFor, MAX_BITS, MAX_HASHES, MIN_BITS } from '../filter/bit-array.js';
 import { rateFromFill } from '../filter/maths.js';
 import { positionsOf, sliceWidth } from '../filter/positions.js';
-import { NO_LABEL, TALLY_KINDS } from './accounts.js';
+import { isCarriedLabel, NO_LABEL, TALLY_KINDS } from './accounts.js';
 import { entryBytesOf, lowerBound, mappingTable, SHAPES } from './mapping-table.js';
 import { Damage, type Page, type Stretch, type TransformRecord, type TransformTable } from './records.js';
 import type { SealedBody } from './sealed-file.js';
@@ -16,6 +16,7 @@ const FIRST_POSITIONS = 4;
 export class StoredPage implements Page {
   readonly series: number;
   readonly label: number;
+  readonly isCarried: boolean;
   readonly startUs: number;
   readonly endUs: number;
   readonly count: number;
@@ -34,9 +35,11 @@ export class StoredPage implements Page {
   constructor(
     private readonly body: SealedBody,
     entry: Buffer,
+    version: number,
   ) {
     this.series = entry.readUIntLE(PageEntry.series, 3);
     this.label = entry.length > PageEntry.label ? entry.readUIntLE(PageEntry.label, 6) : NO_LABEL;
+    this.isCarried = version > 2 && isCarriedLabel(this.label);
     this.startUs = entry.readDoubleLE(PageEntry.startUs);
     this.endUs = this.startUs + entry.readUInt32LE(PageEntry.lengthUs);
     this.count = entry.readUInt32LE(PageEntry.count);
@@ -106,7 +109,7 @@ export class Segment implements TransformTable {
   }
 
   page(index: number): StoredPage {
-    return new StoredPage(this.body, this.pageEntry(index));
+    return new StoredPage(this.body, this.pageEntry(index), this.version);
   }
 
   /** The pages that overlap the span. The index's other entries that do are added to `tables`. */
@@ -119,7 +122,7 @@ export class Segment implements TransformTable {
       if (startOf(index) + entry.readUInt32LE(PageEntry.lengthUs) < startUs) continue;
       const isTally = this.version > 1 && entry.readUInt32LE(PageEntry.bits) === 0;
       if (isTally || (this.version > 2 && entry[PageEntry.hashes] === 0)) this.addTable(entry, tables);
-      else pages.push(new StoredPage(this.body, entry));
+      else pages.push(new StoredPage(this.body, entry, this.version));
     }
     return pages;
   }

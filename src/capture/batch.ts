@@ -8,6 +8,9 @@ export interface CaptureInterface {
   name?: string;
 }
 
+/** Whether a capture was made at a mirror's collector. With `erspan`, packets outside ERSPAN count as well. */
+export type Mirroring = boolean | 'erspan';
+
 /** The most rows that a batch has. */
 export const BATCH_ROWS = 16_384;
 
@@ -27,6 +30,8 @@ export class PacketBatch {
   interfaces: CaptureInterface[] = [];
   /** Whether the capture was made at a collector, so that its packets are those inside TZSP, VXLAN or GENEVE. */
   isMirror = false;
+  /** False where a packet that looks like ERSPAN is only one more packet on the link. */
+  hasErspan = true;
   /** Set if the kernel made these rows. While it still holds their bytes, those need not be copied in to be digested. */
   kernelTicket: number | undefined = undefined;
   /** Of packets in text, by row: why a numbered entry, such as an event of a log, is no packet. */

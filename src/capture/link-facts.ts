@@ -43,6 +43,14 @@ export function sourceMac(batch: PacketBatch, row: number): number {
   return batch.bytes[at] & 1 ? -1 : readMac(batch.bytes, at);
 }
 
+/** For a frame inside another of its link, as with FabricPath: the source address of the one around it. */
+export function outerSourceMac(batch: PacketBatch, row: number): number {
+  if (isPlainEthernet(batch, row) || linkTypeOf(batch, row) !== LinkType.ethernet) return -1;
+  const at = batch.frameOffset[row] + MAC_BYTES;
+  const { isMirrored, sourceMacAt } = walkRow(batch, row);
+  return isMirrored || sourceMacAt <= at ? -1 : readMac(batch.bytes, at);
+}
+
 /** As a 48-bit number, first byte highest. Cooked headers have none. */
 export function destinationMac(batch: PacketBatch, row: number): number {
   return readMac(

@@ -1,11 +1,12 @@
 // Tells a capture made at a mirror's collector from one of a link that carries a tunnel. One packet cannot show which.
-import { InputError } from '../io/errors.js';
-import { Direction, type PacketBatch } from './batch.js';
+import { Direction, type Mirroring, type PacketBatch } from './batch.js';
+import { holdsForwarded, someOuterPacket } from './forwarded.js';
 import { readMac } from './link-facts.js';
+import { findErspan } from './links/erspan.js';
 import { LINK_LAYERS } from './links/layers.js';
 import { findCarrier, UdpPort, unwrapCarrier } from './links/udp-mirrors.js';
 import { LinkWalk, read16 } from './links/walk.js';
-import { type CaptureReader, openCapture } from './reader.js';
+import type { CaptureReader } from './reader.js';
 import { Skip } from './skip-reasons.js';
 import { canReadTwice, sourceName } from './source.js';
 
@@ -14,7 +15,7 @@ const SAMPLE_BUFFER_BYTES = 1 << 14;
 /** A collector has some traffic of its own, such as the login of whoever runs tcpdump. */
 const LEAST_MIRRORED_SHARE = 0.8;
 /** With this many other packets and too few in UDP, the rest of the sample is not read. */
-const ENOUGH_OTHERS = 32;
+const ENOUGH_OTHERS = 128;
 
 /** What is known of the captured node: its MAC addresses as numbers, and its IP addresses in hexadecimal. */
 export type Identifiers = ReadonlySet<number | string>;
@@ -38,7 +39,10 @@ class Stream {
   /** Of each packet inside, its destination. */
   readonly innerAddresses: string[] = [];
 
-  constructor(readonly collector: string) {
+  constructor(
+    readonly collector: string,
+    readonly isErspan: boolean,
+  ) {
     this.receivers.add(collector);
   }
 }
@@ -48,9 +52,18 @@ function destinationOf({ bytes, end }: LinkWalk, ip: number): string {
   return to > end ? '' : Buffer.from(bytes.subarray(from, to)).toString('hex');
 }
 
+const walk = new LinkWalk();
+
+/** Where a row's IP header is, and its GRE header if it is ERSPAN, and what `findCarrier` makes of it. */
+function headersOf(batch: PacketBatch, row: number): [ip: number, gre: number, udp: number] {
+  const ip = LINK_LAYERS.get(batch.interfaces[batch.interface[row]].linkType)?.(walk, walk.begin(batch, row)) ?? -1;
+  return [ip, ip < 0 ? -1 : findErspan(walk, ip), findCarrier(walk, ip)];
+}
+
+const mayBeCopy = (batch: PacketBatch, row: number): boolean => Math.max(...headersOf(batch, row).slice(1)) >= 0;
+
 class Sample {
   private readonly streams = new Map<string, Stream>();
-  private readonly walk = new LinkWalk();
   private packets = 0;
   private others = 0;
 
@@ -58,30 +71,28 @@ class Sample {
     return this.others >= ENOUGH_OTHERS && this.others > this.packets / 2;
   }
 
-  /** The stream that makes up nearly all of the capture, if one does. */
+  /** The stream that makes up nearly all of the capture, or else the largest of ERSPAN, which no tunnel uses. */
   get main(): Stream | undefined {
-    return [...this.streams.values()].find(({ packets }) => packets >= LEAST_MIRRORED_SHARE * this.packets);
+    const streams = [...this.streams.values()].sort((first, second) => second.packets - first.packets);
+    return streams.find(({ packets, isErspan }) => isErspan || packets >= LEAST_MIRRORED_SHARE * this.packets);
   }
 
   add(batch: PacketBatch, row: number): void {
-    const { walk } = this;
-    const layer = batch.version[row] !== 0 && LINK_LAYERS.get(batch.interfaces[batch.interface[row]].linkType);
-    if (!layer) return;
-    const ip = layer(walk, walk.begin(batch, row));
-    const udp = findCarrier(walk, ip);
-    if (udp === Skip.collector) return;
+    const [ip, gre, udp] = headersOf(batch, row);
+    if (udp === Skip.collector && gre < 0) return;
     this.packets++;
-    if (udp < 0) return void this.others++;
+    if (udp < 0 && gre < 0) return void this.others++;
 
     const macs = (): number[] => [walk.sourceMacAt, walk.destinationMacAt].map((at) => readMac(walk.bytes, at));
     const collector = destinationOf(walk, ip);
-    const stream = this.streams.get(collector) ?? new Stream(collector);
-    this.streams.set(collector, stream);
+    const stream = this.streams.get(`${collector} ${gre < 0}`) ?? new Stream(collector, gre >= 0);
+    this.streams.set(`${collector} ${gre < 0}`, stream);
     stream.packets++;
     stream.directions.add(batch.direction[row] as Direction);
     const [sender, receiver] = macs();
     if (sender >= 0) stream.senders.add(sender);
     stream.receivers.add(receiver);
+    if (gre >= 0) return;
 
     const inner = unwrapCarrier(walk, ip, udp);
     const [source, destination] = macs();
@@ -94,21 +105,11 @@ class Sample {
 async function mainStreamOf(file: string): Promise<Stream | undefined> {
   if (!canReadTwice(file)) return undefined;
   const sample = new Sample();
-  let reader: CaptureReader | undefined;
-  try {
-    reader = await openCapture(file, undefined, SAMPLE_BUFFER_BYTES);
-    for (let batch; reader.frames < SAMPLE_FRAMES && (batch = await reader.next());) {
-      for (let row = 0; row < batch.count && batch.firstFrame + row <= SAMPLE_FRAMES; row++) {
-        sample.add(batch, row);
-        if (sample.isPlain) return undefined;
-      }
-    }
-  } catch (error) {
-    // This is only a sample. The real reading of the file reports the fault, after using the frames before it.
-    if (!(error instanceof InputError)) throw error;
-  } finally {
-    await reader?.close();
-  }
+  const isEnough = (batch: PacketBatch, row: number): boolean => {
+    sample.add(batch, row);
+    return sample.isPlain || batch.firstFrame + row >= SAMPLE_FRAMES;
+  };
+  await someOuterPacket(file, isEnough, SAMPLE_BUFFER_BYTES);
   return sample.main;
 }
 
@@ -155,25 +156,30 @@ function isMirror(group: Sampled[], own: Identifiers): boolean {
   // First, since anyone can send a node packets that look like a mirror's, with any frames inside.
   if (group.some(({ stream }) => meet(stream.receivers, own)) || isForwarded(group)) return false;
   return (
-    group.some((each) => each.stream.isTzsp || holdsOwnFrames(each, own)) ||
+    group.some((each) => each.stream.isTzsp || each.stream.isErspan || holdsOwnFrames(each, own)) ||
     holdsAnswers(group) ||
     differsByDirection(group)
   );
 }
 
 /**
- * Which of one node's captures hold its frames inside TZSP, VXLAN or GENEVE. A pipe is never taken for one.
+ * Which of one node's captures hold its frames inside ERSPAN, TZSP, VXLAN or GENEVE. A pipe cannot be judged.
  * `own` is called only if a capture is in doubt, since a large topology's addresses take time to read.
  */
-export async function findMirrors(suspects: readonly Suspect[], own: () => Identifiers): Promise<Set<string>> {
+export async function findMirrors(
+  suspects: readonly Suspect[],
+  own: () => Identifiers,
+): Promise<Map<string, Mirroring>> {
   const groups = new Map<string, Sampled[]>();
   for (const suspect of suspects) {
     const stream = await mainStreamOf(suspect.file);
     if (stream) groups.set(stream.collector, [...(groups.get(stream.collector) ?? []), { ...suspect, stream }]);
   }
-  return new Set(
-    [...groups.values()].filter((group) => isMirror(group, own())).flatMap((group) => group.map(({ file }) => file)),
-  );
+  const files = suspects.map(({ file }) => file).filter(canReadTwice);
+  const mirrors = new Map<string, Mirroring>(files.map((file) => [file, false]));
+  for (const { file, stream } of [...groups.values()].filter((group) => isMirror(group, own())).flat())
+    if (!(await holdsForwarded(file, files, mayBeCopy))) mirrors.set(file, !stream.isErspan || 'erspan');
+  return mirrors;
 }
 
 /** `files` is one name or several. */
@@ -184,7 +190,7 @@ export function mirrorWarning(files: string): string {
 /** For a capture that has to be judged alone, such as the victim's, before its first batch is read. */
 export async function readAsMirrorIfOne(reader: CaptureReader, own = (): Identifiers => new Set()): Promise<void> {
   const mirrors = await findMirrors([{ file: reader.path, direction: Direction.unknown }], own);
-  if (mirrors.size === 0) return;
-  reader.readAsMirror();
-  reader.warnings.push(mirrorWarning(sourceName(reader.path)));
+  const mirroring = mirrors.get(reader.path);
+  if (mirroring !== undefined) reader.readAs(mirroring);
+  if (mirroring === true) reader.warnings.push(mirrorWarning(sourceName(reader.path)));
 }

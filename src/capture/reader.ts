@@ -1,7 +1,7 @@
 // Joins a byte source, a framer and the link decoder into a reader of batches.
 import { InputError } from '../io/errors.js';
 import { counted, SECOND_US } from '../io/units.js';
-import { BATCH_ROWS, type CaptureInterface, PacketBatch } from './batch.js';
+import { BATCH_ROWS, type CaptureInterface, PacketBatch, type Mirroring } from './batch.js';
 import { LinkDecoder } from './decode.js';
 import { PCAP_HEADER_BYTES, PCAP_RECORD_BYTES } from './formats.js';
 import { Damage, type Drop, type Framer, type Remarks } from './framer.js';
@@ -71,9 +71,9 @@ export class CaptureReader {
     return this.window.source.totalBytes;
   }
 
-  /** From now on, gives the frames inside TZSP, VXLAN and GENEVE, and skips the collector's own. See mirrors.ts. */
-  readAsMirror(): void {
-    this.batch.isMirror = true;
+  /** With true, it gives the frames inside TZSP, VXLAN and GENEVE too, and skips the collector's own. See mirrors.ts. */
+  readAs(mirroring: Mirroring): void {
+    [this.batch.isMirror, this.batch.hasErspan] = [mirroring === true, mirroring !== false];
   }
 
   /**

@@ -97,5 +97,5 @@ export function coarseKeyToAsk(key: Uint8Array): Uint8Array | undefined {
 }
 
 export function isCoarse(key: Uint8Array): boolean {
-  return key[0] >> 4 === 4 ? key[6] === MARK && key[7] === 0 && key.length <= 40 : key[1] === MARK;
+  return key[0] >> 4 === 4 ? key[1] === 0 && key[6] === MARK && key[7] === 0 && key.length <= 40 : key[1] === MARK;
 }

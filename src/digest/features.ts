@@ -2,6 +2,7 @@
 // mean the same, so that a packet can be recognised after NAT64.
 import { readQuoted } from './carried.js';
 import { IpLayout, Protocol, read16, read32 } from './ip-layout.js';
+import { groupScopeOf, isNeighbourDiscovery, staysOnLink } from './packet-facts.js';
 
 /** The columns of a row. A packet that lacks a field has 0 there. */
 export const Field = {
@@ -40,6 +41,7 @@ export const Kind = { fin: 1 << 8, syn: 2 << 8, rst: 4 << 8, ack: 16 << 8, later
 export const Mark = {
   fragment: 1,
   ipv6: 2,
+  /** Or perhaps to a subnet's broadcast address. Either way it need not be forwarded. */
   toGroup: 4,
   linkOnly: 8,
   timeExceeded: 16,
@@ -142,15 +144,9 @@ function writeTransport(packet: IpLayout, dataBytes: number, rows: Int32Array, a
 }
 
 function marksOf(packet: IpLayout, rows: Int32Array, at: number): number {
-  const { bytes, destinationAt, sourceAt, dataAt } = packet;
+  const { bytes, destinationAt, dataAt } = packet;
   const isIpv6 = packet.version === 6;
-  const isToGroup = isIpv6
-    ? bytes[destinationAt] === 0xff
-    : bytes[destinationAt] >= 224 || bytes[destinationAt + 3] === 255;
-  const hopLimit = bytes[packet.hopLimitAt];
-  // RFC 4861 §4: neighbour discovery is types 133 to 137.
-  const isDiscovery = isIpv6 && packet.isIcmp && packet.hasHeader(1) && bytes[dataAt] >= 133 && bytes[dataAt] <= 137;
-  const isLinkLocal = isIpv6 && read16(bytes, sourceAt) >> 6 === 0xfe80 >> 6;
+  const isToGroup = groupScopeOf(packet) !== undefined || (!isIpv6 && bytes[destinationAt + 3] === 255);
   const isEncrypted =
     packet.protocol === ESP ||
     (packet.protocol === Protocol.udp &&
@@ -160,9 +156,9 @@ function marksOf(packet: IpLayout, rows: Int32Array, at: number): number {
     (packet.isFragment ? Mark.fragment : 0) |
     (isIpv6 ? Mark.ipv6 : 0) |
     (isToGroup ? Mark.toGroup : 0) |
-    (isDiscovery || isLinkLocal || (isToGroup && (hopLimit === 1 || hopLimit === 255)) ? Mark.linkOnly : 0) |
+    (staysOnLink(packet) ? Mark.linkOnly : 0) |
     (packet.isIcmpError && bytes[dataAt] === (isIpv6 ? 3 : 11) ? Mark.timeExceeded : 0) |
-    (isDiscovery ? Mark.discovery : 0) |
+    (isNeighbourDiscovery(packet) ? Mark.discovery : 0) |
     (isEncrypted ? Mark.encrypted : 0)
   );
 }

@@ -57,6 +57,8 @@ export function writeKey(packet: IpLayout, digestBytes: number, key: Uint8Array,
     write16(key, keyAt, 0x4500);
     write16(key, keyAt + 2, Math.min(20 + packet.payloadBytes, 0xffff));
     key[keyAt + 8] = key[keyAt + 10] = key[keyAt + 11] = 0;
+    // The reserved flag alone is what marks a coarse key, so a real packet that has it gets a mark of its own.
+    if (key[keyAt + 6] === 0x80 && key[keyAt + 7] === 0) key[keyAt + 1] = 1;
   } else {
     write16(key, keyAt, 0x6000);
     key[keyAt + 2] = key[keyAt + 3] = key[keyAt + 7] = 0;

@@ -1,4 +1,5 @@
 // What a packet's TTL and addresses say of where it has been, and where it may go.
+import { groupScopeAt } from '../capture/links/ip-header.js';
 import { read16, type IpLayout } from './ip-layout.js';
 
 /** A path is taken to be shorter than this. traceroute's probes, with TTLs under 31, were not counted down. */
@@ -10,19 +11,10 @@ export const isFreshHopLimit = (hopLimit: number): boolean => hopLimit === 64 ||
 
 /** Whether a TTL is a little under one that senders start with. */
 export const looksCountedDown = (hopLimit: number): boolean =>
-  FRESH_HOP_LIMITS.some((start) => hopLimit < start && hopLimit >= start - MOST_HOPS);
+  !isFreshHopLimit(hopLimit) && FRESH_HOP_LIMITS.some((start) => hopLimit < start && hopLimit >= start - MOST_HOPS);
 
-/**
- * How far a packet to a multicast or broadcast address may go. A subnet's own broadcast address is not one of these,
- * since only the subnet's mask tells it from a host's.
- */
-export function groupScopeOf({ bytes, destinationAt: at, version }: IpLayout): 'link' | 'wider' | undefined {
-  const first = bytes[at];
-  // RFC 4291 §2.7: scopes up to 2 stay on the link. RFC 5771 §4: so does 224.0.0.0/24.
-  if (version === 6) return first !== 0xff ? undefined : (bytes[at + 1] & 15) <= 2 ? 'link' : 'wider';
-  if (first === 255 || (first === 224 && bytes[at + 1] + bytes[at + 2] === 0)) return 'link';
-  return first >> 4 === 14 ? 'wider' : undefined;
-}
+export const groupScopeOf = ({ bytes, destinationAt, version }: IpLayout): 'link' | 'wider' | undefined =>
+  groupScopeAt(bytes, destinationAt, version);
 
 /** RFC 4291 §2.4: fe80::/10. */
 const isLinkLocalAt = (bytes: Uint8Array, at: number): boolean => read16(bytes, at) >> 6 === 0xfe80 >> 6;

@@ -170,7 +170,7 @@ export function placesOf(findings: Findings, uses: TapUses): CapturePlace[] {
           file: (paths.get(basename(path))?.length ?? 0) > 1 ? path : basename(path),
           ...place,
           ...(direction && !('part' in place) && { direction }),
-          ...(isMirror && { mirror: true }),
+          ...(isMirror === true && { mirror: true }),
         })),
       );
     })
@@ -190,7 +190,7 @@ export function recordedCaptures(findings: Findings, uses: TapUses, isGiven: boo
     return files.flatMap(({ fingerprint, clock, isMirror }) =>
       fingerprint === undefined
         ? []
-        : { fingerprint, owner, nodes, clock, measuredUs, isMirror: isMirror || undefined },
+        : { fingerprint, owner, nodes, clock, measuredUs, isMirror: isMirror === true || undefined },
     );
   });
 }

@@ -73,9 +73,10 @@ export function compareLinks(places: Places): { warnings: string[]; miswired: Li
       const stray = rivals.some(({ node }) => isLinked(node))
         ? undefined
         : rivals.find(({ node }) => !isAlongside(node));
-      const host = hosts.find(
-        ({ nodes }) => nodes.length > 0 && !nodes.some((node) => isLinked(node) || isAlongside(node)),
-      );
+      // Any host can claim another's address, so that shows a wrong link only where the expected host is not heard.
+      const host = hosts.some(({ nodes }) => nodes.some(isLinked))
+        ? undefined
+        : hosts.find(({ nodes }) => nodes.length > 0 && !nodes.some(isAlongside));
       const [shown, mac] = stray
         ? [`the same frames as ${stray.end ? nameOf(map, stray.end) : map.nameOf(stray.node)}`, stray.owner?.macs.at(0)]
         : [host && `${map.nameOf(host.nodes[0])} on its link, by the address ${host.address}`, host?.mac];

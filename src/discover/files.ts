@@ -1,6 +1,7 @@
 // From the arguments of a command to the capture files that they stand for.
 import { closeSync, existsSync, openSync, readdirSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Mirroring } from '../capture/batch.js';
 import type { Clock } from '../capture/clock.js';
 import { containerAt } from '../capture/containers/container.js';
 import { looksLikeCapture, MAGIC_BYTES } from '../capture/sniff.js';
@@ -27,7 +28,7 @@ export interface CaptureFile {
   isListed?: boolean;
   /** It only tells the right time, as the capture that is being traced does. */
   isReference?: boolean;
-  isMirror?: boolean;
+  isMirror?: Mirroring;
   /** The time of its first frame, Infinity if it has none, and what the archive knows it by. The survey sets both. */
   firstUs: number;
   fingerprint?: string;

@@ -16,9 +16,9 @@ export async function markMirrors(files: readonly CaptureFile[], topology?: Topo
       its.map(({ path, hint }) => ({ file: path, direction: Direction[hint.direction ?? 'unknown'] })),
       () => identifiersOf(topology?.nodes ?? [], owner),
     );
-    for (const file of its) file.isMirror = mirrors.has(file.path);
+    for (const file of its) file.isMirror = mirrors.get(file.path);
   }
-  const found = open.filter(({ isMirror }) => isMirror).map(({ path }) => path);
+  const found = open.filter(({ isMirror }) => isMirror === true).map(({ path }) => path);
   return found.length > 0 ? [mirrorWarning(someOf(found))] : [];
 }
 
@@ -29,6 +29,6 @@ export async function openFile(
   bufferBytes?: number,
 ): Promise<CaptureReader> {
   const reader = await openCapture(path, signal, bufferBytes);
-  if (isMirror) reader.readAsMirror();
+  if (isMirror !== undefined) reader.readAs(isMirror);
   return reader;
 }

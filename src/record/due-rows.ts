@@ -4,7 +4,11 @@ import type { Series } from '../router/recorder.js';
 import type { SeriesFinder } from './find-series.js';
 
 /** How far a row has come: to be paired, paired by the join, or of no further interest. */
-export const enum Step { open = 0, joined = 1, done = 2 }
+export const enum Step {
+  open = 0,
+  joined = 1,
+  done = 2,
+}
 
 /** Where the frames with one link header go. */
 export interface Place {
@@ -12,6 +16,8 @@ export interface Place {
   label: number;
   /** As in `ways`. */
   way: number;
+  /** Their sender is not in the topology, and not yet known to forward. */
+  isUnlisted: boolean;
   /** Absent if they go into no page, or not yet. */
   part: Series | undefined;
 }

@@ -1,7 +1,7 @@
 import { NO_LABEL } from '../archive/accounts.js';
 import { ANY_INTERFACE, interfaceOf, NOT_OURS, OUTSIDE_IN, OUTSIDE_OUT, seriesOf } from '../archive/series.js';
 import { Direction, type CaptureInterface, type PacketBatch } from '../capture/batch.js';
-import { destinationMac, interfaceIndex, partOf, sourceMac } from '../capture/link-facts.js';
+import { destinationMac, interfaceIndex, outerSourceMac, partOf, sourceMac } from '../capture/link-facts.js';
 import { LinkType } from '../capture/link-types.js';
 import { addressHash } from '../digest/features.js';
 import type { Binding } from '../discover/bindings.js';
@@ -45,7 +45,7 @@ export class SeriesFinder {
   private lastMet = UNKNOWN;
 
   constructor(
-    map: NetworkMap,
+    private readonly map: NetworkMap,
     private readonly binding: Binding,
   ) {
     const { nodes } = map.topology;
@@ -124,7 +124,10 @@ export class SeriesFinder {
 
   /** The label of an arrival's page. Beyond a gap, the frame's address is not that of a neighbour. */
   senderOf(batch: PacketBatch, row: number): number {
-    return this.binding.borrowed === 'gap' ? NO_LABEL : Math.max(NO_LABEL, sourceMac(batch, row));
+    if (this.binding.borrowed === 'gap') return NO_LABEL;
+    // A fabric's outer addresses are numbers of switches. One that is a node's shows that the inner ones are its claim.
+    const outer = outerSourceMac(batch, row);
+    return outer >= 0 && this.map.placesOf(outer) ? outer : Math.max(NO_LABEL, sourceMac(batch, row));
   }
 
   /** The series that this capture watches, as far as can be told. */

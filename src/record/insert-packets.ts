@@ -1,10 +1,10 @@
 // The way of one real router's packets: merge-captures.ts hands them over in rounds, in order of time. Here each gets
 // its series (find-series.ts), goes into a page (router/router-pages.ts), and is paired, in bulk (join-rows.ts) or
 // else singly (transform/pairing.ts).
-import { Habit, NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
+import { carriedLabel, Habit, NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
 import { ANY_INTERFACE, interfaceOf, LOCAL_SERIES, NOT_OURS, seriesOf } from '../archive/series.js';
 import type { Span } from '../archive/span.js';
-import { Direction } from '../capture/batch.js';
+import { Direction, type PacketBatch } from '../capture/batch.js';
 import { arpSenderAt, destinationMac } from '../capture/link-facts.js';
 import { isArp, mayHideIp } from '../capture/skip-reasons.js';
 import { Detail, IN_TUNNEL, readRow } from '../digest/batch-digests.js';
@@ -14,6 +14,7 @@ import { flowOfKey } from '../digest/features.js';
 import { keptOf } from '../digest/flow.js';
 import { IpLayout } from '../digest/ip-layout.js';
 import { keyOf, MAX_KEY_BYTES, writeKey } from '../digest/key.js';
+import { looksCountedDown } from '../digest/packet-facts.js';
 import { Fact, FACTS, linkIn, OWN_LINK, RowMark } from '../digest/row-facts.js';
 import { loadKernel } from '../kernel/kernel.js';
 import { spokenForBy } from '../router/coverage.js';
@@ -25,6 +26,7 @@ import { capturedDirection, type Seen } from '../transform/recent-packets.js';
 import { inOrderOfTime, Step, type Place, type Rows } from './due-rows.js';
 import { RowJoin } from './join-rows.js';
 import type { CaptureFeed } from './read-capture.js';
+import { Relays } from './relays.js';
 import { RouterBooks } from './router-books.js';
 
 const MAX_TUNNEL_DEPTH = 4;
@@ -52,6 +54,7 @@ function hostFacing(map: NetworkMap, router: number): (series: number) => boolea
 export class PacketInserter {
   readonly pages: RouterPages;
   readonly books: RouterBooks;
+  readonly relays: Relays;
   /** Of the packets recorded. */
   earliestUs = Infinity;
   latestUs = -Infinity;
@@ -78,6 +81,7 @@ export class PacketInserter {
   ) {
     const [pages, books] = [new RouterPages(map, router, recorder, digester), new RouterBooks(router, recorder.sink)];
     [this.pages, this.books, this.interfaces] = [pages, books, map.peers[router].length];
+    this.relays = new Relays(map, router, books);
     pages.onOversize = (series) => books.noteHabit(series, Habit.oversize);
     const bound = feeds.map(({ binding }) => binding);
     const seesBothWays = [Direction.in, Direction.out].every((way) => bound.some((each) => each.direction !== way));
@@ -88,6 +92,9 @@ export class PacketInserter {
     }
     if (map.isHost(router) || !seesBothWays || !(seesAcross || this.interfaces === 1)) return;
     const { digestBytes, replies } = recorder.settings;
+    const isEdge = map.peers[router].map((_, at) =>
+      map.neighboursOf(router, at, true).every(({ node }) => map.isHost(node)),
+    );
     this.facesHosts = replies ? hostFacing(map, router) : undefined;
     const pairing = (this.pairing = new Pairing(
       {
@@ -96,6 +103,7 @@ export class PacketInserter {
         isLive: bound.some((each) => each.isStream),
         tagOf: (key) => pages.tagOf(pages.flowOf(key)),
         facesHosts: this.facesHosts,
+        isEdge: (series) => series > 0 && isEdge[interfaceOf(series)],
       },
       {
         tally: (kind, timeUs) => books.tally(kind, timeUs),
@@ -161,12 +169,14 @@ export class PacketInserter {
   private insertInBulk(rows: Rows, earliestUs: number, latestUs: number): boolean {
     const { digests, notes, start, end } = rows;
     if (!digests.allPlain || !digests.isOneLink || !rows.seriesFinder.goesByHeaders) return false;
-    const { series, label, way, part } = this.placeOf(rows, start);
+    const place = this.placeOf(rows, start);
+    const { series, label, way, part } = place;
     if (!part?.addAll(digests.words.subarray(2 * start, 2 * end), earliestUs, latestUs)) return false;
     this.pages.insertions += end - start;
     if (way === Direction.unknown) this.undirected += end - start;
     const { facts, coarse } = digests;
     for (let row = start; row < end; row++) {
+      if (place.isUnlisted) this.checkHopLimit(rows.batch, row, place);
       if (coarse[notes.coarseAt] === row || facts[row * FACTS + Fact.marks] & (RowMark.mayBeCut | RowMark.oversize))
         this.insertCoarse(rows, row, series, label, part);
     }
@@ -179,11 +189,30 @@ export class PacketInserter {
   private placeOf({ batch, seriesFinder }: Rows, row: number): Place {
     const series = seriesFinder.fixedSeries ?? seriesFinder.seriesOf(batch, row);
     if (series < 0)
-      return { series, label: seriesFinder.senderOf(batch, row), way: Direction.unknown, part: undefined };
+      return {
+        series,
+        label: seriesFinder.senderOf(batch, row),
+        way: Direction.unknown,
+        isUnlisted: false,
+        part: undefined,
+      };
     const way = capturedDirection(series);
     const label = way === Direction.out ? NO_LABEL : seriesFinder.senderOf(batch, row);
     if (way === Direction.in) this.books.noteSender(series, label);
-    return { series, label, way, part: this.isHeldBack(way) ? undefined : this.pages.partOf(series, label) };
+    const isUnlisted = way !== Direction.out && this.relays.isUnlisted(label);
+    return {
+      series,
+      label,
+      way,
+      isUnlisted,
+      part: this.isHeldBack(way) ? undefined : this.pages.partOf(series, label),
+    };
+  }
+
+  private checkHopLimit({ bytes, ipOffset, version }: PacketBatch, row: number, place: Place): void {
+    if (!looksCountedDown(bytes[ipOffset[row] + (version[row] === 4 ? 8 : 7)])) return;
+    this.relays.noteForwarder(place.series, place.label);
+    place.isUnlisted = false;
   }
 
   private insertEach(rows: Rows): void {
@@ -209,6 +238,7 @@ export class PacketInserter {
         if (link !== OWN_LINK && seriesFinder.goesByHeaders) places[link] = place;
       }
       const { part } = place;
+      if (place.isUnlisted) this.checkHopLimit(batch, row, place);
       series[row] = place.series;
       ways[row] = marks & RowMark.joinable ? place.way : Direction.unknown;
       steps[row] = place.series === NOT_OURS ? Step.done : present[row] === IN_TUNNEL ? Step.open : step;
@@ -300,8 +330,8 @@ export class PacketInserter {
       this.pairing?.add(packet, seen);
       if (this.isHeldBack(capturedDirection(seen.series))) continue;
       this.noteSender(seen.series, seen.label);
-      this.pages.insert(seen.series, seen.label, seen.timeUs, seen.low | 0, seen.high | 0);
-      this.pages.insertCoarse(packet, seen.series, seen.label, seen.timeUs);
+      this.pages.insert(seen.series, carriedLabel(seen.label), seen.timeUs, seen.low | 0, seen.high | 0);
+      this.pages.insertCoarse(packet, seen.series, carriedLabel(seen.label), seen.timeUs);
     }
   }
 
@@ -315,6 +345,7 @@ export class PacketInserter {
     const direction = capturedDirection(series);
     if (mayBePacket) return direction === Direction.out ? undefined : this.books.tally('skipped', timeUs);
     const [sender, at] = [seriesFinder.senderOf(batch, row), arpSenderAt(batch, row)];
+    if (direction === Direction.in && at >= 0) this.relays.noteClaim(series, sender, batch.bytes, at);
     if (direction === Direction.in) this.books.noteSender(series, sender);
     else if (at >= 0 && direction === Direction.out) this.pairing?.noteAnnounced(batch.bytes, at);
     else if (at >= 0 && sender !== NO_LABEL) this.pairing?.noteAnnounced(batch.bytes, at, sender);

@@ -100,7 +100,10 @@ export async function recordRouter(
     for (const feed of feeds)
       for (const { count, ...span } of feed.drops.splice(0))
         inserter.books.noteDropped(count, [span.startUs, span.endUs]);
-    committer.addProfile(inserter.books.takeProfile(feeds.flatMap((feed) => feed.heard)));
+    committer.addProfile({
+      ...inserter.books.takeProfile(feeds.flatMap((feed) => feed.heard)),
+      relays: inserter.relays.all,
+    });
     if (retainUs) committer.expireBefore(merge.nowUs - retainUs);
     return committer.commit();
   };

@@ -1,5 +1,5 @@
 // What goes into one real router's pages and transform records.
-import { NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
+import { carriedLabel, isCarriedLabel, NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
 import type { Transformed } from '../archive/records.js';
 import { directionOf, LOCAL_SERIES } from '../archive/series.js';
 import { Direction, type PacketBatch } from '../capture/batch.js';
@@ -84,7 +84,9 @@ export class RouterPages {
     const series = (this.series[number] ??= this.recorder.seriesOf(this.router, number));
     if (number !== LOCAL_SERIES && directionOf(number) === Direction.out) label = NO_LABEL;
     const isTooMany = series.parts.size >= MAX_STRANGERS && !series.parts.has(label) && !this.map.placesOf(label);
-    return (this.parts[number] = series.part(isTooMany ? TOO_MANY_SENDERS : label));
+    return (this.parts[number] = series.part(
+      !isTooMany ? label : isCarriedLabel(label) ? carriedLabel(TOO_MANY_SENDERS) : TOO_MANY_SENDERS,
+    ));
   }
 
   insert(series: number, label: number, timeUs: number, low: number, high: number): void {

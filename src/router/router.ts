@@ -1,4 +1,4 @@
-import type { Account } from '../archive/accounts.js';
+import { Habit, senderOfCarried, type Account } from '../archive/accounts.js';
 import { Damage, type Page, type RouterRecords, type Stretch } from '../archive/records.js';
 import { directionOf, LOCAL_SERIES } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
@@ -48,6 +48,7 @@ export class Router {
   private readonly coverage: Coverage;
   private readonly digest = new Uint32Array(2);
   private readonly otherDigest = new Uint32Array(2);
+  private readonly relays: Set<number>;
   private readonly habits: Map<number, number>;
   /** Its account at a time when nothing went amiss. */
   private readonly cleanAccount: Account | undefined;
@@ -67,6 +68,7 @@ export class Router {
     private readonly asked = new AskedQueries(),
   ) {
     this.coverage = new Coverage(records, interfaces);
+    this.relays = new Set(records.profile?.relays);
     this.habits = new Map(records.profile?.habits);
     this.cleanAccount = records.profile && { habits: [...this.habits.values()].reduce((all, bits) => all | bits, 0) };
   }
@@ -155,11 +157,14 @@ export class Router {
   }
 
   private sightingOf(found: Page, { pages }: Reach): Sighting {
-    const { series, label, startUs, endUs } = found;
+    const { series, isCarried, startUs, endUs } = found;
+    const label = isCarried ? senderOfCarried(found.label) : found.label;
+    const isRelayed = series !== LOCAL_SERIES && this.relays.has(label);
+    const habits = (this.habits.get(series) ?? 0) | (isCarried ? Habit.carried : 0) | (isRelayed ? Habit.relayed : 0);
     let falsePositiveChance = 0;
     for (const page of pages)
       if (isSamePart(page, found)) falsePositiveChance = eitherChance(falsePositiveChance, page.falsePositiveRate);
-    return { series, label, habits: this.habits.get(series) ?? 0, falsePositiveChance, startUs, endUs };
+    return { series, label, habits, falsePositiveChance, startUs, endUs };
   }
 
   private readonly onPageError = (error: unknown, { series }: Page): void =>

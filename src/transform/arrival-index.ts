@@ -1,7 +1,7 @@
 // The latest arrivals of one router, for the join (record/join-rows.ts). Arrivals with one key at about one time are one
 // entry, since nothing tells them apart. Entries are numbered from 1 on, and the oldest are overwritten.
 import { SECOND_US } from '../io/units.js';
-import { CLOCKS_APART_US, LONGEST_STAY_US, USUAL_STAY_US } from './lanes.js';
+import { CLOCKS_APART_US, COPY_US, LONGEST_STAY_US, USUAL_STAY_US } from './lanes.js';
 
 export const NO_ENTRY = 0;
 
@@ -175,6 +175,9 @@ export class ArrivalIndex {
       if (words[at + Word.kept] === kept && isNear && !(words[at + Word.state] & State.left)) {
         if (found !== NO_ENTRY || entry < this.first || words[at + Word.state] & State.withMatcher) return NO_ENTRY;
         found = entry;
+      } else if (words[at + Word.kept] === kept && stayUs >>> 0 <= COPY_US && entry >= this.first) {
+        // A bridge may show one packet leaving twice, half translated and then wholly.
+        words[at + Word.state] |= State.withMatcher;
       }
       if (steps === MOST_STEPS) return NO_ENTRY;
       entry = words[at + Word.olderKept];

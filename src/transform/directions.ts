@@ -46,6 +46,11 @@ export class Directions {
     const { ring } = this;
     const direction = this.of(arrival);
     if (arrival === departure || direction === Direction.out) return false;
+    if (ring.extras.size > 0) {
+      // What a passing tunnel carries stays inside it.
+      const [came, left] = [ring.extras.get(arrival), ring.extras.get(departure)];
+      if ((came?.isPassing && !left?.tunnel) || (left?.isPassing && !came?.tunnel)) return false;
+    }
     if (direction === Direction.in || this.of(departure) === Direction.out) return true;
     // With nothing to go by, the later of two packets looks for the earlier, and `orient` then sorts them out.
     const [from, to] = [ring.slot(arrival), ring.slot(departure)];

@@ -2,14 +2,21 @@
 import { Habit, NO_LABEL, Trait, type TallyKind } from '../archive/accounts.js';
 import { Direction } from '../capture/batch.js';
 import { Protocol } from '../digest/ip-layout.js';
+import { isFreshHopLimit } from '../digest/packet-facts.js';
+import { SECOND_US } from '../io/units.js';
 import type { Directions } from './directions.js';
 import { addressHash, Field, finished, Mark } from '../digest/features.js';
 import type { Match } from './matcher.js';
-import { isFreshHopLimit, type RecentPackets } from './recent-packets.js';
+import type { RecentPackets } from './recent-packets.js';
 
 /** Addresses are noted in a table by hash. A collision only makes a packet look less like the router's own. */
 const ADDRESS_HASHES = 1 << 18;
+/** More than a router has, short of a whole pool for NAT. */
 const MAX_OWN_ADDRESSES = 1 << 12;
+/** Addresses move, as with DHCP and VRRP. What was seen of one is forgotten after one to two of these periods. */
+const PERIOD_US = 600 * SECOND_US;
+/** WireGuard's ends both send within this time, or the session ends. */
+const SESSION_US = 180 * SECOND_US;
 
 export interface Books {
   tally(kind: TallyKind, timeUs: number): void;
@@ -17,7 +24,10 @@ export interface Books {
 }
 
 export class Ledger {
+  /** Bit 0 for an address that was seen in this period, and bit 1 for the last. */
   private readonly elsewhere = new Uint8Array(ADDRESS_HASHES);
+  private period = NaN;
+  private encryptedUs = -Infinity;
   private readonly declared: Set<number>;
   /** By address: the MAC address of whoever gave it as their own, or NO_LABEL if that was surely the router. */
   private readonly announcers = new Map<number, number>();
@@ -27,6 +37,8 @@ export class Ledger {
    * leave.
    */
   private readonly apparent = new Set<number>();
+  /** Those of both that were announced or used in this period. */
+  private readonly used = new Set<number>();
 
   /** `addresses` are those that the topology gives the router. */
   constructor(
@@ -38,7 +50,26 @@ export class Ledger {
     this.declared = new Set(addresses.map((bytes) => addressHash(bytes, 0, bytes.length)));
   }
 
+  /** Forgets what is old. */
+  advance(timeUs: number): void {
+    const period = Math.floor(timeUs / PERIOD_US);
+    if (period > this.period && period < Infinity) {
+      this.elsewhere.forEach((bits, at, all) => (all[at] = (bits & 1) << 1));
+      for (const address of this.announcers.keys()) if (!this.used.has(address)) this.announcers.delete(address);
+      for (const address of this.apparent) if (!this.used.has(address)) this.apparent.delete(address);
+      this.used.clear();
+    }
+    if (!(period <= this.period)) this.period = period;
+  }
+
+  /** Whether a tunnel with this end, at the router's side, only passes through it. */
+  isPassing(end: Uint8Array): boolean {
+    const address = addressHash(end, 0, end.length);
+    return !this.isOwn(address) && this.isElsewhere(address);
+  }
+
   noteAnnounced(address: number, announcer = NO_LABEL): void {
+    this.noteUsed(address);
     if (this.announcers.size < MAX_OWN_ADDRESSES && !this.isAnnounced(address)) this.announcers.set(address, announcer);
   }
 
@@ -50,7 +81,7 @@ export class Ledger {
   }
 
   noteOutside(address: number): void {
-    this.elsewhere[finished(address) & (ADDRESS_HASHES - 1)] = 1;
+    this.elsewhere[finished(address) & (ADDRESS_HASHES - 1)] |= 1;
   }
 
   /** For any pair, with its TTLs and source addresses. `bits` are 0, or those from `habitOfChange`. */
@@ -96,10 +127,11 @@ export class Ledger {
       ring.timeOf(departure),
     ];
     const isFresh = ring.isFresh(departure);
-    const isElsewhere = this.elsewhere[finished(source) & (ADDRESS_HASHES - 1)] === 1;
+    const isElsewhere = this.isElsewhere(source);
     const hasExpired = question >= 0 && marks & Mark.timeExceeded && ring.hopLimit[ring.slot(question)] <= 1;
     if (match?.isCrowded) books.tally('evicted', timeUs);
-    if (marks & Mark.encrypted) books.tally('encrypted', timeUs);
+    this.noteUsed(source);
+    if (marks & Mark.encrypted) books.tally('encrypted', (this.encryptedUs = timeUs));
     if (marks & Mark.discovery && ring.hopLimit[ring.slot(departure)] === 255) this.noteAnnounced(source);
     if (!(marks & Mark.linkOnly)) {
       const isPassedOn = this.isOwn(source)
@@ -130,12 +162,23 @@ export class Ledger {
       ring.field(arrival, Field.marks),
       ring.timeOf(arrival),
     ];
-    if (marks & Mark.encrypted) books.tally('encrypted', timeUs);
+    // Anyone can send from a tunnel's port, so in UDP it counts only if the router speaks that way too.
+    const isTunnel =
+      (ring.field(arrival, Field.kind) & 0xff) !== Protocol.udp || timeUs - this.encryptedUs < SESSION_US;
+    if (marks & Mark.encrypted && isTunnel) books.tally('encrypted', timeUs);
     if (marks & (Mark.toGroup | Mark.linkOnly) || ring.hopLimit[ring.slot(arrival)] <= 1) return;
     if (isEarly) books.tally('evicted', timeUs);
     if (isEarly || this.isOwn(destination) || this.apparent.has(destination)) return;
     books.tally('stranded', timeUs);
     if ((ring.field(arrival, Field.kind) & 0xff) === Protocol.icmp) books.tally('strandedIcmp', timeUs);
+  }
+
+  private noteUsed(address: number): void {
+    if (this.used.size < 2 * MAX_OWN_ADDRESSES) this.used.add(address);
+  }
+
+  private isElsewhere(address: number): boolean {
+    return this.elsewhere[finished(address) & (ADDRESS_HASHES - 1)] !== 0;
   }
 
   private isOwn(address: number): boolean {

@@ -4,8 +4,10 @@ import { Protocol } from '../digest/ip-layout.js';
 import { ArrivalQueues } from './arrival-queues.js';
 import type { Directions } from './directions.js';
 import { Field, FIELDS, finished, flowOf, Kind, Mark, mixed } from '../digest/features.js';
-import { CLOCKS_APART_US, LONGEST_STAY_US, USUAL_STAY_US, type Lanes } from './lanes.js';
+import { CLOCKS_APART_US, COPY_US, LONGEST_STAY_US, USUAL_STAY_US, type Lanes } from './lanes.js';
 import { Likeness, NO_FIT } from './likeness.js';
+import { Fragments } from './fragments.js';
+import { SoleSenders } from './sole-senders.js';
 import { Pieces } from './pieces.js';
 import { Fate, type RecentPackets } from './recent-packets.js';
 
@@ -17,6 +19,17 @@ const MOST_CONTESTANTS = 512;
 const ACCEPTED_FLOWS = 1 << 16;
 /** A proxy connects onward once its client has answered, which takes one round trip. */
 const RELAY_US = 500_000;
+
+const NOT_OF_THE_FLOW = [
+  Field.id,
+  Field.sequence,
+  Field.acknowledgement,
+  Field.stamp,
+  Field.window,
+  Field.kind,
+  Field.size,
+  Field.body,
+];
 
 export interface Match {
   /** The likeliest first, and none if nothing fits. No two have one key. */
@@ -31,7 +44,7 @@ export interface Match {
   isProxied: boolean;
 }
 
-const queueHash = (protocol: number, first: number, second: number, third: number): number =>
+const queueHash = (protocol: number, first: number, second = first, third = first): number =>
   finished(mixed(mixed(mixed(protocol, first), second), third));
 
 export class Matcher {
@@ -39,9 +52,16 @@ export class Matcher {
    * All the open arrivals that the last `takeQuestion` chose from. A "question" is an arrival that the router answers.
    */
   asked: number[] = [];
+  private readonly byId: ArrivalQueues;
+  private readonly fragments: Fragments;
+  private readonly senders: SoleSenders;
+  /** The last pair that `find` made. */
+  private last = { arrival: -1, departure: -1, isLoose: false };
   private readonly byFlow: ArrivalQueues;
   /** The indexes in which to look for an arrival. One with a `field` finds it only if the box keeps that field. */
   private readonly indexes: { queues: ArrivalQueues; field: number | undefined }[];
+  /** All the arrivals that `likeliest` looked at. */
+  private readonly weighed: number[] = [];
   private readonly likeness: Likeness;
   private readonly pieces: Pieces;
   /** By hash: the TCP connections whose SYN the router answered itself. */
@@ -54,6 +74,7 @@ export class Matcher {
     private readonly ring: RecentPackets,
     private readonly lanes: Lanes,
     private readonly directions: Directions,
+    private readonly isEdge: (series: number) => boolean,
     mappedFrom: (departure: number) => number,
   ) {
     const by = (needed: number, second: number = needed, third: number = needed): ArrivalQueues =>
@@ -64,7 +85,8 @@ export class Matcher {
         if (rows[at + needed] === 0 && !(needed === Field.id && rows[at + Field.marks] & Mark.fragment)) return 0;
         return queueHash(rows[at + Field.kind] & 0xff, rows[at + needed], rows[at + second], rows[at + third]);
       });
-    const byId = by(Field.id);
+    const byId = (this.byId = by(Field.id));
+    [this.fragments, this.senders] = [new Fragments(ring), new SoleSenders(ring)];
     this.byFlow = new ArrivalQueues(ring, (serial) => flowOf(ring.features, ring.slot(serial) * FIELDS));
     this.indexes = [
       { queues: by(Field.sequence), field: Field.sequence },
@@ -79,6 +101,11 @@ export class Matcher {
     this.pieces = new Pieces(ring, this.byFlow, byId, mappedFrom);
   }
 
+  noteArrival(arrival: number): void {
+    this.fragments.note(arrival);
+    this.senders.note(this.payloadHashOf(arrival), arrival);
+  }
+
   dropOldest(): void {
     for (const { queues } of this.indexes) queues.dropOldest();
   }
@@ -90,8 +117,12 @@ export class Matcher {
     match.isProxied = this.isAccepted(departure);
     const whole = pieces.arrivalOf(departure);
     const isCut = whole >= 0 && this.directions.mayLeadTo(whole, departure);
-    [match.arrivals, match.isLoose] = isCut ? [[whole, ...pieces.rivals.slice(0, MOST_ARRIVALS)], pieces.isLoose] : [[], false];
+    [match.arrivals, match.isLoose] = isCut
+      ? [[whole, ...pieces.rivals.slice(0, MOST_ARRIVALS)], pieces.isLoose]
+      : [[], false];
     if (!isCut) this.choose(departure);
+    if (match.arrivals.length === 0 && !match.isCrowded) this.chooseOtherwise(departure);
+    if (match.arrivals.length === 1) this.last = { arrival: match.arrivals[0], departure, isLoose: match.isLoose };
     if (match.arrivals.length > 0) ring.fate[ring.slot(match.arrivals[0])] = Fate.paired;
     match.joined = match.arrivals.length === 1 ? pieces.follow(match.arrivals[0], departure, match.isLoose) : [];
     return match;
@@ -112,7 +143,8 @@ export class Matcher {
     ring.fate[ring.slot(question)] = Fate.paired;
     const synAck = Kind.syn | Kind.ack;
     const isTcp = ring.field(departure, Field.kind) === ((ring.field(question, Field.kind) & 0xff) | synAck);
-    if (isTcp && ring.field(question, Field.kind) & Kind.syn) [this.accepted[flow & (ACCEPTED_FLOWS - 1)], this.acceptedUs] = [flow, timeUs];
+    if (isTcp && ring.field(question, Field.kind) & Kind.syn)
+      [this.accepted[flow & (ACCEPTED_FLOWS - 1)], this.acceptedUs] = [flow, timeUs];
     return question;
   }
 
@@ -174,10 +206,12 @@ export class Matcher {
     const timeUs = ring.timeOf(departure);
     let bestRank = 0;
     let tied: number[] = [];
+    this.weighed.length = 0;
     for (const { queues, field } of this.indexes) {
       const hash = queues === this.byFlow ? sourceFlow : queues.hashOf(departure);
       const isWhole = queues.look(hash, timeUs - LONGEST_STAY_US, timeUs + CLOCKS_APART_US);
       for (const arrival of queues.found) {
+        this.weighed.push(arrival);
         const rank = this.rankOf(arrival, departure, sourceFlow);
         if (rank > bestRank) tied = [arrival];
         else if (rank === bestRank && !tied.includes(arrival)) tied.push(arrival);
@@ -200,26 +234,93 @@ export class Matcher {
     const [tied, isSure] = this.likeliest(departure, sourceFlow);
     if (tied.length === 0) return;
     const arrival = Math.min(...tied);
+    const isSole = this.hasSoleSender(arrival, departure);
     const rank = this.rankOf(arrival, departure, sourceFlow);
     const { changed, isPinned, isBarelyPinned, hasUsualStay, isNovel } = likeness;
     const lane = this.lanes.between(arrival, departure);
     const stayUs = ring.timeOf(departure) - ring.timeOf(arrival);
-    if ((isNovel || !hasUsualStay) && this.isContested(arrival, departure, rank)) return;
+    if ((isNovel || !hasUsualStay) && !isSole && this.isContested(arrival, departure, rank)) return;
     if (!hasUsualStay && !isPinned) {
       // Either another sender's packet, or the first sign of a longer queue or of clocks that differ.
       if (stayUs > 0 || !lane.knowsItsClocks) lane.allow(stayUs);
       return;
     }
     lane.learnFields(this.lanes.sortOf(departure), changed);
-    const rivals = this.distinct([arrival, ...tied], departure);
+    const others = isSole ? [] : this.othersLike(arrival, departure, sourceFlow);
+    const rivals = isSole ? [arrival] : this.distinct([arrival, ...tied, ...others], departure);
     if (tied.length === 1 && isSure) lane.learnStay(stayUs);
     // If arrivals A and B fit equally, this departure takes the older, A. B notes A as its rival, so that the departure
     // which later takes B lists both as well.
-    for (const other of tied)
+    for (const other of isSole ? [] : [...tied, ...others])
       if (!ring.isSame(other, arrival)) ring.extras.set(other, { ...ring.extras.get(other), rival: arrival });
     match.isCrowded = rivals.length > MOST_ARRIVALS || (!isSure && rivals.length > 1);
     if (match.isCrowded) ring.fate[ring.slot(arrival)] = Fate.paired;
-    else [match.arrivals, match.isLoose] = [rivals, !isPinned || isBarelyPinned || !hasUsualStay || isNovel || !isSure];
+    else
+      [match.arrivals, match.isLoose] = [
+        rivals,
+        !isPinned || isBarelyPinned || !hasUsualStay || isNovel || !isSure || (isSole && tied.length > 1),
+      ];
+  }
+
+  /** What no box changes. */
+  private payloadHashOf(serial: number): number {
+    return finished(mixed(mixed(1, this.ring.field(serial, Field.kind)), this.ring.field(serial, Field.head)));
+  }
+
+  /** Whether all that could have become this departure came from one host. It then matters little which did. */
+  private hasSoleSender(arrival: number, departure: number): boolean {
+    const { ring } = this;
+    if (!this.isEdge(ring.series[ring.slot(arrival)])) return false;
+    return this.senders.isSole(this.payloadHashOf(arrival), arrival, ring.timeOf(departure) - LONGEST_STAY_US);
+  }
+
+  /**
+   * Other senders' arrivals that differ from the best one only in their flows. What was learnt of the router's ways
+   * may put them second, but a sender can teach it those, so they stay. Only a mapping of this very flow removes them.
+   */
+  private othersLike(arrival: number, departure: number, sourceFlow: number): number[] {
+    const { ring } = this;
+    if (this.byFlow.hashOf(arrival) === sourceFlow && !this.pieces.isLooseFlow(departure)) return [];
+    const isLike = (other: number): boolean =>
+      NOT_OF_THE_FLOW.every((field) => ring.field(other, field) === ring.field(arrival, field));
+    const isForSame = (other: number): boolean =>
+      [Field.source, Field.destination].some((field) => ring.field(other, field) === ring.field(departure, field));
+    return this.weighed.filter(
+      (other) =>
+        !ring.haveOneSender(other, arrival) &&
+        isLike(other) &&
+        isForSame(other) &&
+        this.directions.mayLeadTo(other, departure) &&
+        this.lanes.between(other, departure).isUsual(ring.timeOf(departure) - ring.timeOf(other)),
+    );
+  }
+
+  /** For a departure that no arrival fits as a whole. */
+  private chooseOtherwise(departure: number): void {
+    const { ring, match, last, byId, fragments } = this;
+    const timeUs = ring.timeOf(departure);
+    // On its way out through a bridge, a packet is seen again with more of it translated.
+    const isCopy =
+      last.arrival >= ring.oldest &&
+      timeUs - ring.timeOf(last.departure) <= COPY_US &&
+      ring.series[ring.slot(departure)] !== ring.series[ring.slot(last.departure)] &&
+      (ring.field(departure, Field.id) > 1 || ring.field(departure, Field.sequence) !== 0) &&
+      NOT_OF_THE_FLOW.every((field) => ring.field(departure, field) === ring.field(last.departure, field));
+    if (isCopy) return void ([match.arrivals, match.isLoose] = [[last.arrival], last.isLoose]);
+
+    // It may have been put together from fragments of which the first was too short to compare, or came long ago.
+    const hash = queueHash(ring.field(departure, Field.kind) & 0xff, ring.field(departure, Field.id));
+    const isWhole = byId.look(hash, timeUs - LONGEST_STAY_US, timeUs);
+    const parts = byId.found.filter(
+      (each) => fragments.mayBePart(each, departure) && this.directions.mayLeadTo(each, departure),
+    );
+    const latest = parts.at(-1);
+    if (latest === undefined) return;
+    match.isCrowded =
+      !isWhole || !fragments.hasOneSender(latest) || parts.some((each) => !ring.haveOneSender(each, latest));
+    if (match.isCrowded) return;
+    [match.arrivals, match.isLoose] = [[latest], true];
+    for (const each of parts) ring.fate[ring.slot(each)] = Fate.paired;
   }
 
   /** One arrival for each key, with those that earlier departures may have taken in their place. */

@@ -44,6 +44,8 @@ interface PairingOptions {
   addresses: Uint8Array[];
   /** Whether packets are to be traceable soon, so that an arrival is not waited for as long. */
   isLive: boolean;
+  /** Whether only hosts are on a series' link. */
+  isEdge: (series: number) => boolean;
   /** The tag of a key's flow. */
   tagOf: (key: Uint8Array) => number;
   /** Given if replies are to be linked to requests: whether a series' link may have a server on it. */
@@ -64,13 +66,13 @@ export class Pairing {
   private audited = 0;
 
   constructor(
-    { digestBytes, addresses, isLive, tagOf, facesHosts }: PairingOptions,
+    { digestBytes, addresses, isLive, tagOf, facesHosts, isEdge }: PairingOptions,
     private readonly results: PairingResults,
   ) {
     const ring = (this.ring = new RecentPackets(digestBytes));
     this.lanes = new Lanes(ring);
     this.directions = new Directions(ring);
-    this.matcher = new Matcher(ring, this.lanes, this.directions, (departure) => {
+    this.matcher = new Matcher(ring, this.lanes, this.directions, isEdge, (departure) => {
       const { flows } = this;
       const slot = flows.isEmpty ? NO_FLOW : flows.find(tagOf(ring.key(departure)), ring.timeOf(departure) | 0);
       return slot === NO_FLOW ? 0 : flows.matchedAt(slot);
@@ -87,7 +89,11 @@ export class Pairing {
     const serial = ring.add(packet, seen);
     this.replies?.linker.read(serial, packet);
     const direction = this.directions.of(serial);
-    this.ledger.noteAddress(serial, direction);
+    const extras = seen.tunnel && direction !== Direction.unknown ? ring.extras.get(serial) : undefined;
+    if (extras?.tunnel)
+      extras.isPassing = this.ledger.isPassing(extras.tunnel[direction === Direction.in ? 'destination' : 'source']);
+    if (!extras?.isPassing) this.ledger.noteAddress(serial, direction);
+    if (direction !== Direction.out && !isJoined) this.matcher.noteArrival(serial);
     if (isJoined) ring.fate[ring.slot(serial)] = Fate.paired;
     else if (direction !== Direction.in) this.pairUnchanged(serial);
     else if (this.hasCopy(serial, (other) => ring.label[other] === seen.label && ring.series[other] !== seen.series)) {
@@ -107,6 +113,7 @@ export class Pairing {
       ring.timeOf(serial) <= timeUs - afterUs || ring.timeOf(serial) > timeUs + GLITCH_US;
     while (this.judged < ring.next && isDue(this.judged, CLOCKS_APART_US)) this.judge(this.judged++);
     while (this.audited < this.judged && isDue(this.audited, this.auditAfterUs)) this.audit(this.audited++, false);
+    this.ledger.advance(timeUs);
     return timeUs - this.auditAfterUs;
   }
 
@@ -160,7 +167,12 @@ export class Pairing {
       const wasOpen = ring.fate[from] === Fate.open;
       // Nothing tells identical packets apart, so one departure pairs all the identical arrivals that are waiting.
       ring.fate[from] = Fate.paired;
-      if (found < 0) found = other;
+      // A copy inside a packet does not show that the router unwrapped what also came in the clear.
+      if (
+        found < 0 ||
+        (ring.extras.get(found)?.tunnel && !ring.extras.get(other)?.tunnel && !ring.extras.get(departure)?.tunnel)
+      )
+        found = other;
       if (!wasOpen) break;
     }
     if (found < 0) return false;
@@ -181,6 +193,7 @@ export class Pairing {
     const isCopyOfPaired = (other: number): boolean => ring.fate[other] === Fate.paired;
     if (this.hasCopy(serial, (other) => isCopyOfPaired(other) && ring.series[other] !== ring.series[slot])) return;
 
+    if (ring.extras.size > 0 && ring.extras.get(serial)?.isPassing) return;
     const match = ring.field(serial, Field.marks) & Mark.linkOnly ? undefined : matcher.find(serial);
     if (match?.arrivals.length) return this.notePair(match.arrivals[0], serial, match);
     if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired)) return;
@@ -197,12 +210,13 @@ export class Pairing {
     const { ring } = this;
     const slot = ring.slot(serial);
     if (capturedDirection(ring.series[slot]) === Direction.unknown) this.results.onUndirected(this.reported(serial));
-    if (this.replies?.facesHosts(ring.series[slot])) {
+    const isPassing = ring.extras.size > 0 && ring.extras.get(serial)?.isPassing;
+    if (!isPassing && this.replies?.facesHosts(ring.series[slot])) {
       const direction = this.directions.of(serial);
       if (direction === Direction.out) this.replies.linker.noteRequest(serial, false);
       else if (direction === Direction.in) this.noteReply(serial, false);
     }
-    if (ring.fate[slot] !== Fate.open) return;
+    if (ring.fate[slot] !== Fate.open || isPassing) return;
     if (!this.hasCopy(serial, (other) => ring.fate[other] === Fate.paired)) this.ledger.noteUnsent(serial, isEarly);
   }
 

@@ -47,6 +47,11 @@ export class Pieces {
     return this.threadOf(departure, false)?.source ?? (this.mappedFrom(departure) || this.hashOf(departure, false));
   }
 
+  /** Whether the last pair of a departure's flow was chosen for want of a better. */
+  isLooseFlow(departure: number): boolean {
+    return this.threadOf(departure, false)?.isLoose ?? false;
+  }
+
   /** The arrival that a later piece was cut from, or −1. */
   arrivalOf(departure: number): number {
     const { ring } = this;
@@ -61,12 +66,19 @@ export class Pieces {
     const open = this.openNear(departure, inDatagram, thread).filter(holds);
     // A segment that starts where an arrival does is a first piece, whose bytes can be compared. The matcher does that.
     const isFirst = (arrival: number): boolean =>
-      !inDatagram && this.startOf(arrival, false) === position && ring.field(arrival, Field.head) === ring.field(departure, Field.head);
+      !inDatagram &&
+      this.startOf(arrival, false) === position &&
+      ring.field(arrival, Field.head) === ring.field(departure, Field.head);
     if (open.some(isFirst)) return -1;
     const later = open.filter((arrival) => inDatagram || this.startOf(arrival, false) !== position);
     // A queue may have dropped the pieces in between.
-    const goesOn = thread && thread.arrival >= ring.oldest && holds(thread.arrival) && (inDatagram || ((start - thread.end) | 0) >= 0);
-    const found = goesOn && (inDatagram || thread.end === start || later.length === 0) ? thread.arrival : (later.at(0) ?? -1);
+    const goesOn =
+      thread &&
+      thread.arrival >= ring.oldest &&
+      holds(thread.arrival) &&
+      (inDatagram || ((start - thread.end) | 0) >= 0);
+    const found =
+      goesOn && (inDatagram || thread.end === start || later.length === 0) ? thread.arrival : (later.at(0) ?? -1);
     // Nothing but its place ties a later piece to an arrival, so another sender's that has that place too is a rival.
     this.rivals = later.filter((arrival) => found >= 0 && !ring.haveOneSender(arrival, found));
     return found;

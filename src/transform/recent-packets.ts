@@ -4,6 +4,7 @@ import { readQuoted } from '../digest/carried.js';
 import { IpLayout } from '../digest/ip-layout.js';
 import { keyOf, writeKey } from '../digest/key.js';
 import { Field, FIELDS, Mark, writeFeatures } from '../digest/features.js';
+import { isFreshHopLimit } from '../digest/packet-facts.js';
 import type { TunnelEnds } from './transform.js';
 
 const FIRST_CAPACITY = 1 << 10;
@@ -29,13 +30,12 @@ export interface Seen {
 /** Facts that few packets have, which are therefore kept in a map and not in columns. */
 interface Extras {
   tunnel?: TunnelEnds;
+  /** The tunnel neither begins nor ends at this router, so what it carries was not wrapped or unwrapped here. */
+  isPassing?: boolean;
   quotedKey?: Uint8Array;
   /** The serial of an arrival that was taken in this one's place, though either could have been meant. */
   rival?: number;
 }
-
-/** Whether a TTL is one that senders start with, so that no router seems to have counted it down. */
-export const isFreshHopLimit = (hopLimit: number): boolean => hopLimit === 64 || hopLimit === 128 || hopLimit === 255;
 
 export function capturedDirection(series: number): Direction {
   return series === OUTSIDE_IN ? Direction.in : series === OUTSIDE_OUT ? Direction.out : directionOf(series);

@@ -143,6 +143,8 @@ export class ReplyLinker {
     if (all.length === 0) return undefined;
 
     const open = all.filter((request) => !request.isAnswered || timeUs - request.timeUs <= BURST_US);
+    // One that was answered does not explain a later reply, whose own request may have stayed on the server's LAN.
+    if (open.length === 0 && isUdp) return undefined;
     const requests: Request[] = [];
     for (const request of (open.length > 0 ? open : all).reverse()) {
       const same = requests.find(({ digest }) => digest === request.digest);
@@ -150,7 +152,7 @@ export class ReplyLinker {
       if (same && same.timeUs - request.timeUs <= BURST_US) request.isAnswered = true;
       else if (requests.push(request) > MOST_LISTED) break;
     }
-    return { requests, ambiguous: requests.length > MOST_LISTED, loose: isLoose || (isUdp && open.length === 0) };
+    return { requests, ambiguous: requests.length > MOST_LISTED, loose: isLoose };
   }
 
   /** What a request must be like for this packet to be its reply; nothing if the packet is no reply. */

@@ -130,6 +130,10 @@ function detailLines(trace: Trace): string[] {
   });
   if (trace.paths.length > MAX_ROWS)
     lines.push(`        and ${formatCount(trace.paths.length - MAX_ROWS)} more; see --json`);
+  for (const entry of trace.entries.slice(0, MAX_ROWS))
+    lines.push(
+      `It entered at ${`${entry.router} ${entry.interface}`.trim()}${entry.mac ? `, from ${entry.mac}` : ''}.`,
+    );
   if (trace.hops.length > 0) {
     const rows = trace.hops.map((hop) => [
       `${hop.from} ${hop.fromInterface}`,

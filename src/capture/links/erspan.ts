@@ -20,7 +20,7 @@ export function mayBeGre(bytes: Uint8Array, at: number, version: number): boolea
 }
 
 /** Where the GRE header of an ERSPAN packet is, or -1 for any other packet. */
-function findErspan({ bytes, end }: LinkWalk, at: number): number {
+export function findErspan({ bytes, end }: LinkWalk, at: number): number {
   const version = bytes[at] >> 4;
   if ((version !== 4 && version !== 6) || !mayBeGre(bytes, at, version)) return -1;
   const gre = at + (version === 4 ? (bytes[at] & 15) * 4 : IPV6_BYTES);

@@ -28,3 +28,15 @@ export function isIpHeader(walk: LinkWalk, at: number): boolean {
   for (let word = at; word < at + headerBytes; word += 2) sum += read16(bytes, word);
   return sum % 0xffff === 0;
 }
+
+/**
+ * How far a packet to the multicast or broadcast address at `at` may go. A subnet's own broadcast address is not one of
+ * these, since only the subnet's mask tells it from a host's.
+ */
+export function groupScopeAt(bytes: Uint8Array, at: number, version: number): 'link' | 'wider' | undefined {
+  const first = bytes[at];
+  // RFC 4291 §2.7: scopes up to 2 stay on the link. RFC 5771 §4: so does 224.0.0.0/24.
+  if (version === 6) return first !== 0xff ? undefined : (bytes[at + 1] & 15) <= 2 ? 'link' : 'wider';
+  if (first === 255 || (first === 224 && bytes[at + 1] + bytes[at + 2] === 0)) return 'link';
+  return first >> 4 === 14 ? 'wider' : undefined;
+}

@@ -79,7 +79,7 @@ export const LINK_LAYERS: ReadonlyMap<number, Layer> = new Map<number, Layer>([
 /** Walks all the headers of a row's frame. */
 export function findIp(layer: Layer, walk: LinkWalk, batch: PacketBatch, row: number): number {
   const outer = layer(walk, walk.begin(batch, row));
-  if (!batch.isMirror) return unwrapErspan(walk, outer);
+  if (!batch.isMirror) return batch.hasErspan ? unwrapErspan(walk, outer) : outer;
   // Only once, since the mirrored link may itself carry a tunnel.
   const udp = findCarrier(walk, outer);
   const at = unwrapErspan(walk, udp < 0 ? outer : unwrapCarrier(walk, outer, udp));

@@ -1,7 +1,7 @@
 // Frames that are mirrored to a collector inside UDP. Tunnels use the same headers, so mirrors.ts judges whole files.
 import { Skip } from '../skip-reasons.js';
 import { afterEtherType, ethernet } from './ethernet.js';
-import { IPV4_BYTES, IPV6_BYTES, isLaterFragment, statedIpBytes } from './ip-header.js';
+import { groupScopeAt, IPV4_BYTES, IPV6_BYTES, isLaterFragment, statedIpBytes } from './ip-header.js';
 import { type Layer, type LinkWalk, read16 } from './walk.js';
 import { wireless } from './wireless.js';
 
@@ -61,8 +61,8 @@ export function findCarrier({ bytes, end }: LinkWalk, ip: number): number {
   if (ip < 0) return Skip.collector;
   const version = bytes[ip] >> 4;
   if ((version !== 4 && version !== 6) || ip + (version === 4 ? IPV4_BYTES : IPV6_BYTES) > end) return Skip.notMirrored;
-  const isToGroup = version === 4 ? bytes[ip + 16] >= 224 : bytes[ip + 24] === 0xff;
-  if (isToGroup || (version === 4 && isLaterFragment(bytes, ip))) return Skip.collector;
+  if (groupScopeAt(bytes, ip + (version === 4 ? 16 : 24), version) || (version === 4 && isLaterFragment(bytes, ip)))
+    return Skip.collector;
   let protocol = bytes[ip + (version === 4 ? 9 : 6)];
   let at = ip + (version === 4 ? (bytes[ip] & 15) * 4 : IPV6_BYTES);
   while (version === 6 && IPV6_EXTENSIONS.includes(protocol) && at + 8 <= end) {

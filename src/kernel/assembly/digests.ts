@@ -38,7 +38,7 @@ function writeKey(row: u32, digestBytes: u32, key: u32): u32 {
   const totalBytes = isIpv4 ? load16(packet + 2) : 40 + load16(packet + 4);
   const protocol: u32 = isIpv4 ? load<u8>(packet, 9) : load<u8>(packet, 6);
   const isSimple = isIpv4
-    ? load<u8>(packet) == 0x45 && totalBytes >= 20
+    ? load<u8>(packet) == 0x45 && totalBytes >= 20 && load16(packet + 6) != 0x8000
     : totalBytes > 40 && protocol != 0 && protocol != 43 && protocol != 44 && protocol != 60;
   const length = min(totalBytes, headerBytes + digestBytes - 20);
   if (!isSimple || captured < length) return FOR_PLAIN_CODE;

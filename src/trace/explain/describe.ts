@@ -1,10 +1,11 @@
 // From a finding, which speaks in indexes, to a trace, which speaks in names.
+import { NO_LABEL, TOO_MANY_SENDERS } from '../../archive/accounts.js';
 import { seriesName } from '../../archive/series.js';
 import { isCoarse } from '../../digest/coarse-key.js';
 import { Protocol, read16, type IpLayout } from '../../digest/ip-layout.js';
 import { layoutOf } from '../../digest/key.js';
 import { formatTime } from '../../io/units.js';
-import { formatAddress } from '../../topology/address.js';
+import { formatAddress, formatMac } from '../../topology/address.js';
 import type { NetworkMap } from '../../topology/network-map.js';
 import type { Finding } from '../search/coordinator.js';
 import { protocolName } from '../selection.js';
@@ -14,7 +15,7 @@ import { isReflected } from '../verdict/reply.js';
 import type { TraceRequest } from '../verdict/request.js';
 import { gapsOf, isForged, loopsOf, sourceOwnerOf, transitUsOf } from '../verdict/route-facts.js';
 import { notesOn } from './notes.js';
-import type { End, Hop, LoggedQuery, PacketAddresses, Trace, TransformStep } from './result.js';
+import type { End, Entry, Hop, LoggedQuery, PacketAddresses, Trace, TransformStep } from './result.js';
 
 const hex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 
@@ -42,6 +43,15 @@ function hopOf(map: NetworkMap, edge: Edge, timeUs: number, { lossless, isForwar
     ...(page && { earliestTime: formatTime(page.startUs), latestTime: formatTime(page.endUs) }),
     seenBy: from.sighting && to.sighting ? 'both' : from.sighting ? 'sender' : to.sighting ? 'receiver' : 'neither',
     falsePositiveChance: edge.falsePositiveChance ?? null,
+  };
+}
+
+function entryOf(map: NetworkMap, { downNode, downInterface, near }: Edge): Entry {
+  const mac = near?.label ?? NO_LABEL;
+  return {
+    router: map.nameOf(downNode),
+    interface: map.topology.nodes[downNode].interfaces[downInterface]?.name ?? '',
+    ...(mac !== NO_LABEL && mac !== TOO_MANY_SENDERS && { mac: formatMac(mac) }),
   };
 }
 
@@ -169,6 +179,7 @@ export function describeFinding(map: NetworkMap, finding: Finding): Omit<Trace, 
     status,
     origins: origins.map(nameOf),
     candidates: finding.candidates.map(nameOf),
+    entries: distinct(finding.routes.flatMap(({ entry }) => (entry ? entryOf(map, entry) : []))),
     reasons: distinct(reasons),
     paths: routes.map((route) => route.nodes.map(nameOf)),
     falsePositiveChances: routes.map((route) => route.falsePositiveChance),
@@ -215,6 +226,7 @@ export function describe(tracer: Tracer, outcome: Outcome): Trace {
   const nothing = {
     origins: [],
     candidates: [],
+    entries: [],
     reasons: [],
     paths: [],
     falsePositiveChances: [],

@@ -91,6 +91,11 @@ export function sentencesFor(router: string, doubt: Doubt, route: Route): [why: 
         `it came to ${router} from a neighbour that the topology puts on another link`,
         'If the topology is wrong, correct it and record again; if not, an address was forged',
       ];
+    case 'relayed':
+      return [
+        `it came to ${router} from a MAC address that also hands on other nodes' packets, as a router or a repeater does`,
+        'A capture behind that device would settle it',
+      ];
     case 'faint':
       return [
         `${router}'s filter is too full to be believed where the true sighting may be missing`,

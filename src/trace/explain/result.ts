@@ -90,6 +90,15 @@ export interface End {
   next?: string;
 }
 
+/** Where a packet was first seen to enter the recorded network. */
+export interface Entry {
+  router: string;
+  /** Empty if the capture does not say. */
+  interface: string;
+  /** The frame's source address, which its sender chose. */
+  mac?: string;
+}
+
 export interface Trace extends Partial<PacketAddresses> {
   /** The frame number. */
   packet: number;
@@ -98,6 +107,8 @@ export interface Trace extends Partial<PacketAddresses> {
   origins: string[];
   /** With status `partial` and no origin: the nodes that may have sent it. */
   candidates: string[];
+  /** Given also when no origin is named. Empty for a router's own packet, and in a forward trace. */
+  entries: Entry[];
   reasons: Reason[];
   /**
    * Each from an origin, or from a gap, to where the trace began. Origins come first, and then the lowest chances. In a

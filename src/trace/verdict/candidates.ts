@@ -57,7 +57,7 @@ function addUnseen(walk: Walk, route: Route, found: Set<number>): void {
         if (passed.has(node) || (isByAnother && map.hasMac(neighbour))) continue;
         const up = visit.edges.find((edge) => edge.upNode === node && edge.kind === 'link')?.up;
         if (map.isHost(node) || isChanged || !up) addAllFrom(map, node, passed, found);
-        else if (up.sawIt || up.answer?.silence) {
+        else if (up.sawIt || up.answer?.silence || up.answer?.account?.skipped) {
           passed.add(node);
           queue.push(up);
         }

@@ -5,8 +5,9 @@
 import { Habit, Trait } from '../../archive/accounts.js';
 import { ANY_INTERFACE, interfaceOf, LOCAL_SERIES } from '../../archive/series.js';
 import { ETHERNET_MTU } from '../../digest/coarse-key.js';
-import { Protocol, read16 } from '../../digest/ip-layout.js';
+import { Protocol } from '../../digest/ip-layout.js';
 import { layoutOf } from '../../digest/key.js';
+import { groupScopeOf, staysOnLink } from '../../digest/packet-facts.js';
 import type { Sighting } from '../../router/query.js';
 import type { NetworkMap } from '../../topology/network-map.js';
 import { isDirected, isRough, jointChance, type Doubt, type Edge, type Fate, type Route, type Visit } from './graph.js';
@@ -19,15 +20,7 @@ import { mayHaveLostArrivals, outweighsNo, type Senders } from './rules.js';
  */
 const FOUND_CHANCE = 1e-6;
 
-function groupOf(key: Uint8Array): 'link' | 'wider' | undefined {
-  const [first, second, third] = layoutOf(key).destination();
-  if (key[0] >> 4 === 6) return first !== 0xff ? undefined : (second & 15) <= 2 ? 'link' : 'wider';
-  return first === 255 || (first === 224 && second + third === 0) ? 'link' : first >> 4 === 14 ? 'wider' : undefined;
-}
-
-const isLinkLocal = (key: Uint8Array): boolean => key[0] >> 4 === 6 && read16(key, 24) >> 6 === 0xfe80 >> 6;
-
-export const isToGroup = (key: Uint8Array): boolean => groupOf(key) !== undefined;
+export const isToGroup = (key: Uint8Array): boolean => groupScopeOf(layoutOf(key)) !== undefined;
 
 /** Whether a packet that a router saw only leave looks like one whose arrival was lost, and not one that it made. */
 export function looksForwarded({ answer }: Visit): boolean {
@@ -124,8 +117,7 @@ function fateIn(map: NetworkMap, request: TraceRequest, visit: Visit): Fate | Do
   if (edges.some(({ near }) => near)) return 'faint';
   const mayTranslate = map.topology.nodes[router].nat || (answer?.account?.habits ?? 0) & Habit.translates;
   const doubt = doubtOfSilence(map, request, visit);
-  if (groupOf(key) === 'link' || isLinkLocal(key) || map.hasDestination(router, key))
-    return (mayTranslate && doubt) || 'delivered';
+  if (staysOnLink(layoutOf(key)) || map.hasDestination(router, key)) return (mayTranslate && doubt) || 'delivered';
   // If the topology does not say who has the destination address, the packet may have been for the router itself. Only
   // a tally of `stranded` arrivals, which were not for the router, shows otherwise.
   const mayBeItsOwn = map.hasDestination(router, key) === undefined && map.ownerOfDestination(key) < 0;

@@ -44,6 +44,7 @@ export type Doubt =
   | 'direction-unknown'
   | 'shared-segment'
   | 'wrong-link'
+  | 'relayed'
   | 'faint'
   | 'like-packets'
   | 'loose-match'
@@ -243,6 +244,8 @@ export interface Route {
   doubt: Doubt | undefined;
   /** The nodes that the records point to beyond the gap, without being enough to name one. */
   suspects: readonly number[];
+  /** The last link on which a router saw the packet come, if that is where it entered what is recorded. */
+  entry?: Edge;
   /** The chance that some hop of it is a false positive. */
   falsePositiveChance: number;
 }

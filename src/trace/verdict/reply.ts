@@ -59,5 +59,7 @@ export function isReflected(reply: Verdict, request: Verdict): boolean | null {
   const receiver = reply.routes[0].edges[0].downNode;
   if (sender === undefined) return null;
   if (sender === receiver) return false;
-  return isForged(map, request) ?? (map.isHost(receiver) && !map.isStranger(sender) ? true : null);
+  // The start is the user's word, so it makes nobody a forger unless a router saw the reply go there.
+  const isSeenThere = !!reply.routes[0].edges[0].far;
+  return isForged(map, request) ?? (isSeenThere && map.isHost(receiver) && !map.isStranger(sender) ? true : null);
 }

@@ -1,4 +1,5 @@
 // The paths through the edges that the verdict keeps.
+import { Habit } from '../../archive/accounts.js';
 import { eitherChance } from '../../filter/maths.js';
 import { NOTHING } from '../../router/query.js';
 import { type Doubt, type Edge, type GapReason, isDirected, isHop, type Route, type Visit } from './graph.js';
@@ -26,7 +27,9 @@ function routeOf(
     falsePositiveChance = eitherChance(falsePositiveChance, edge.falsePositiveChance ?? 0);
   }
   nodes.push(edges[0].downNode);
-  return { edges, nodes, last, gap, doubt, suspects, falsePositiveChance };
+  const arrival = edges.findLast(({ near, far, kind }) => kind !== 'local' && (near ?? far));
+  const entry = arrival?.near && !arrival.far && !last.isForward && !arrival.up?.sawIt ? arrival : undefined;
+  return { edges, nodes, last, gap, doubt, suspects, entry, falsePositiveChance };
 }
 
 function routeToGap(edges: Edge[], last: Visit, gap: GapReason): Route {
@@ -39,8 +42,8 @@ function routeToDoubt(edges: Edge[], last: Visit, doubt: Doubt, suspects: number
 }
 
 /** The first `count` edges of a route, whose far end is then only a suspect. */
-export function cutRoute({ edges, nodes, last }: Route, count: number, doubt: Doubt): Route {
-  return routeToDoubt(edges.slice(0, count), edges[count - 1].up ?? last, doubt, [nodes[0]]);
+export function cutRoute({ edges, nodes, last, entry }: Route, count: number, doubt: Doubt): Route {
+  return { ...routeToDoubt(edges.slice(0, count), edges[count - 1].up ?? last, doubt, [nodes[0]]), entry };
 }
 
 /** Every path that passes no visit twice, up to the limits. It keeps its own stack, since paths can be very long. */
@@ -100,7 +103,13 @@ export function plainRoute({ roots, truncated, request }: Walk): Route | undefin
   const edges: Edge[] = [];
   for (let choices: readonly Edge[] = roots; choices.length === 1 && !truncated;) {
     const edge = choices[0];
-    if (!edge.accepted || edge.exact || (edge.down && !isDirected(edge.near))) break;
+    if (
+      !edge.accepted ||
+      edge.exact ||
+      (edge.near?.habits ?? 0) & Habit.carried ||
+      (edge.down && !isDirected(edge.near))
+    )
+      break;
     edges.push(edge);
     if (edge.kind === 'host' && edge.down) return outweighsNo(edge.near) ? routeOf(edges, edge.down) : undefined;
     if (edge.kind !== 'link' || !edge.far || !edge.up || edge.up.parent !== edge.down) break;

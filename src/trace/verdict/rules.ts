@@ -8,6 +8,7 @@ import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES } from '../../arc
 import { Direction } from '../../capture/batch.js';
 import { Protocol } from '../../digest/ip-layout.js';
 import { layoutOf } from '../../digest/key.js';
+import { groupScopeOf } from '../../digest/packet-facts.js';
 import { NOTHING, type Sighting } from '../../router/query.js';
 import type { Neighbour, NetworkMap } from '../../topology/network-map.js';
 import { isDirected, isRough, jointChance, type Doubt, type Edge, type Route, type Visit } from './graph.js';
@@ -84,6 +85,10 @@ export function sendersOf(map: NetworkMap, visit: Visit, { series, label, habits
   // A link with one neighbour needs no MAC address to name it. But if the topology gives that neighbour one, or several
   // senders were heard on the link, the frame's address is checked below.
   if (isAlone && (label === NO_LABEL || (!isShared && !map.hasMac(linked[0])))) return { at, neighbours: linked };
+  // The port comes first: a host chooses its MAC address, and not the port. But if all that was heard there is another
+  // node's address, the topology is more likely wrong.
+  const isByHost = isAlone && map.isHost(linked[0].node);
+  if (isByHost && !map.placesOf(label)) return { at, neighbours: linked };
   if (label === NO_LABEL || label === TOO_MANY_SENDERS) {
     return at === ANY_INTERFACE
       ? undefined
@@ -93,11 +98,14 @@ export function sendersOf(map: NetworkMap, visit: Visit, { series, label, habits
   const holders = holdersOf(map, visit.router, label);
   const holder = holders.find((each) => each.at === at) ?? (holders.length === 1 ? holders[0] : undefined);
   if (holder?.neighbours.length === 1) {
+    const isRepeater = habits & Habit.relayed && map.isHost(holder.neighbours[0].node);
+    if (holder.at === at && isRepeater) return { at, neighbours: linked, doubt: 'relayed' };
     if (holder.at === at || linked.length === 0) return holder;
     // The topology has this address on another link. That may be one LAN drawn as several links, or else a forgery.
     const isOneLan =
       visit.isBlindOn(holder.at) &&
       map.shareSubnet({ node: visit.router, interface: at }, holder.neighbours[0]) !== false;
+    if (!isOneLan && isByHost && isShared && !(habits & Habit.miswired)) return { at, neighbours: linked };
     return isOneLan ? { ...holder, at } : { at, neighbours: [...linked, ...holder.neighbours], doubt: 'wrong-link' };
   }
   if (holder) return { ...holder, doubt: 'shared-segment' };
@@ -112,11 +120,16 @@ export function sendersOf(map: NetworkMap, visit: Visit, { series, label, habits
     delayUs: map.peers[visit.router][at]?.link.delayUs ?? 0,
   };
   const routers = linked.filter((each) => !map.isHost(each.node) && (isAlone || !map.hasMac(each)));
+  if (isByHost && isShared && !(habits & Habit.miswired)) return { at, neighbours: linked };
   if (map.placesOf(label)) return { at, neighbours: [...linked, stranger], doubt: 'wrong-link' };
   // On the interface that it left by, an address that nobody is known to have may be the router's own.
   if (at === visit.via && !map.hasMac({ node: visit.router, interface: at }))
     return { at, neighbours: [...linked, stranger], doubt: 'direction-unknown' };
-  return { at, neighbours: [...routers, stranger], doubt: routers.length > 0 ? 'shared-segment' : undefined };
+  return {
+    at,
+    neighbours: [...routers, stranger],
+    doubt: routers.length > 0 ? 'shared-segment' : habits & Habit.relayed ? 'relayed' : undefined,
+  };
 }
 
 /** Whether a router's captures show signs of having missed an arrival at that time. */
@@ -205,6 +218,8 @@ export function doubtOfRoute(
         return [at, 'loose-match'];
       if (rivals.flat().includes(false)) return [at, 'like-packets'];
     }
+    // A frame that could not be read may be the true arrival, and this only a copy inside another's packet.
+    if (down?.answer?.account?.skipped && (edge.near?.habits ?? 0) & Habit.carried) return [at, 'loose-match'];
     // A coarse key stands for a whole stretch of a connection, into which anyone may have slipped a packet.
     if (up?.isCoarse && mayHaveLostArrivals(up)) return [at + 1, 'loose-match'];
     if (up?.isCoarse && leadsHere(edge).includes(false)) return [at + 1, 'like-packets'];
@@ -224,8 +239,7 @@ export function doubtOfRoute(
  * received a packet looks just like the one that sent it.
  */
 function isOriented(map: NetworkMap, { key, start }: TraceRequest, { edges }: Route): boolean {
-  const destination = layoutOf(key).destination();
-  if (destination.length === 4 ? destination[0] >= 224 : destination[0] === 0xff) return false;
+  if (groupScopeOf(layoutOf(key))) return false;
   if (start !== ANY_EDGE && map.ownerOfDestination(key) === start) return true;
   return edges.some((edge) => isDirected(edge.near) || isDirected(edge.far));
 }

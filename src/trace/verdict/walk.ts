@@ -1,7 +1,8 @@
 // Follows the answers upstream, or in a forward trace downstream, a round at a time, and says which are needed next. It
 // takes them in an order of its own, so the graph is the same however they were collected.
 import { Habit, NO_LABEL } from '../../archive/accounts.js';
-import { ANY_INTERFACE, interfaceOf, LOCAL_SERIES, seriesOf } from '../../archive/series.js';
+import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES, seriesOf } from '../../archive/series.js';
+import { Direction } from '../../capture/batch.js';
 import { coarseKeyToAsk } from '../../digest/coarse-key.js';
 import { sameBytes } from '../../digest/key.js';
 import { noRecord, NOTHING, type Answer, type Sighting } from '../../router/query.js';
@@ -20,6 +21,20 @@ const MAX_GAP_HOPS = 32;
 const MOST_NOES = 2;
 
 const NOT_RECORDING = noRecord('not-recording');
+
+/**
+ * Anyone can put a copy of a packet inside another. So an arrival inside one counts only where the router unwrapped it,
+ * or where the packet is not known to have left in the clear.
+ */
+function mayBeInTunnel(visit: Visit): boolean {
+  const { answer, parent } = visit;
+  const isClear = ({ habits, series }: Sighting): boolean =>
+    !(habits & Habit.carried) && (series === LOCAL_SERIES || directionOf(series) === Direction.in);
+  if (!answer?.sightings.some(({ habits }) => habits & Habit.carried)) return false;
+  if (answer.transforms.some(({ kind }) => kind === 'decapsulate')) return true;
+  const way = parent?.edges.find(({ up }) => up === visit)?.near;
+  return !answer.sightings.some(isClear) && !(way && isClear(way));
+}
 
 export class Walk {
   readonly roots: Edge[] = [];
@@ -302,7 +317,9 @@ export class Walk {
     visit.expanded = true;
     if (!visit.answer) return;
     let isLocal = false;
+    const isInTunnel = mayBeInTunnel(visit);
     for (const sighting of visit.answer.sightings) {
+      if (sighting.habits & Habit.carried && !isInTunnel) continue;
       if (visit.leadsUp(sighting)) this.followArrival(visit, sighting, false);
       else if (sighting.series === LOCAL_SERIES && !visit.isForward) {
         isLocal = true;
