@@ -7,6 +7,8 @@ import type { Lane } from './taps.js';
 
 /** A host may have a few IPv6 addresses in one network, and use them all. */
 const MOST_IPV6_ADDRESSES = 3;
+/** A host may have a second address, or be given another. A repeater with just one client looks the same. */
+const MOST_IPV4_ADDRESSES = 2;
 
 export interface Identity {
   /** Why it is taken to forward for others. Absent for a host. */
@@ -56,6 +58,7 @@ export function identify(stations: readonly Station[], passedOn: ((address: stri
     sent.some(({ role }) => role === 'router') && 'it says so',
     kept.length < delivered.length && 'it was sent packets for other addresses than its own',
     isCountedDown && 'packets came from it with their TTL counted down',
+    ofVersion(announced, false).length > MOST_IPV4_ADDRESSES && 'it speaks for several addresses, as a repeater does',
   ];
   const isSaidToBeHost = sent.some(({ role }) => role === 'host') && !sent.some(({ role }) => role === 'router');
   const forwards = passedOn

@@ -42,7 +42,8 @@ export class Relays {
       key.set(bytes.subarray(at, at + 4), 12);
       const owner = map.ownerOfSource(key);
       const isAnother =
-        map.neighboursOf(this.router, interfaceOf(series)).some(({ node }) => node === owner) && map.isHost(owner);
+        map.neighboursOf(this.router, interfaceOf(series), true).some(({ node }) => node === owner) &&
+        map.isHost(owner);
       if (isAnother && map.placesOf(mac)?.every(({ node }) => node !== owner))
         this.claims.set(mac, (this.claims.get(mac) ?? new Set<number>()).add(owner));
     }

@@ -7,7 +7,7 @@ import { SECOND_US } from '../io/units.js';
 import type { Directions } from './directions.js';
 import { addressHash, Field, finished, Mark } from '../digest/features.js';
 import type { Match } from './matcher.js';
-import type { RecentPackets } from './recent-packets.js';
+import { Fate, type RecentPackets } from './recent-packets.js';
 
 /** Addresses are noted in a table by hash. A collision only makes a packet look less like the router's own. */
 const ADDRESS_HASHES = 1 << 18;
@@ -137,7 +137,10 @@ export class Ledger {
       const isPassedOn = this.isOwn(source)
         ? !isFresh && (isElsewhere || this.translates)
         : !isFresh || isElsewhere || (this.declared.size > 0 && question < 0);
-      if (question < 0) books.tally('unarrived', timeUs);
+      // The packet that it carries comes next in the ring. If that arrived, the router only wrapped it.
+      const isWrapping =
+        !!ring.extras.get(departure + 1)?.tunnel && ring.fate[ring.slot(departure + 1)] === Fate.paired;
+      if (question < 0 && !isWrapping) books.tally('unarrived', timeUs);
       if (isPassedOn) books.noteHabit(this.directions.seriesOf(departure), Habit.lossy);
       if (isPassedOn) books.tally('passedOn', timeUs);
       else if (this.apparent.size < MAX_OWN_ADDRESSES) this.apparent.add(source);

@@ -117,10 +117,10 @@ export class Matcher {
     match.isProxied = this.isAccepted(departure);
     const whole = pieces.arrivalOf(departure);
     const isCut = whole >= 0 && this.directions.mayLeadTo(whole, departure);
-    [match.arrivals, match.isLoose] = isCut
-      ? [[whole, ...pieces.rivals.slice(0, MOST_ARRIVALS)], pieces.isLoose]
-      : [[], false];
-    if (!isCut) this.choose(departure);
+    [match.arrivals, match.isLoose] = [[], false];
+    if (!isCut || pieces.mayBeFirst) this.choose(departure);
+    if (isCut && match.arrivals.length === 0 && !match.isCrowded)
+      [match.arrivals, match.isLoose] = [[whole, ...pieces.rivals.slice(0, MOST_ARRIVALS)], pieces.isLoose];
     if (match.arrivals.length === 0 && !match.isCrowded) this.chooseOtherwise(departure);
     if (match.arrivals.length === 1) this.last = { arrival: match.arrivals[0], departure, isLoose: match.isLoose };
     if (match.arrivals.length > 0) ring.fate[ring.slot(match.arrivals[0])] = Fate.paired;

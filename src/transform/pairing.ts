@@ -92,6 +92,8 @@ export class Pairing {
     const extras = seen.tunnel && direction !== Direction.unknown ? ring.extras.get(serial) : undefined;
     if (extras?.tunnel)
       extras.isPassing = this.ledger.isPassing(extras.tunnel[direction === Direction.in ? 'destination' : 'source']);
+    // A NAT gives a passing tunnel its own address.
+    if (extras && direction === Direction.out) extras.isPassing ||= this.hasPassingArrival(serial);
     if (!extras?.isPassing) this.ledger.noteAddress(serial, direction);
     if (direction !== Direction.out && !isJoined) this.matcher.noteArrival(serial);
     if (isJoined) ring.fate[ring.slot(serial)] = Fate.paired;
@@ -148,6 +150,19 @@ export class Pairing {
         isWanted(ring.slot(other))
       )
         return true;
+    }
+    return false;
+  }
+
+  private hasPassingArrival(departure: number): boolean {
+    const { ring } = this;
+    for (
+      let other = ring.likeBefore(departure), steps = 0;
+      other >= ring.oldest && steps < MAX_CHAIN_STEPS;
+      other = ring.likeBefore(other), steps++
+    ) {
+      const isOpen = ring.fate[ring.slot(other)] === Fate.open && this.directions.of(other) === Direction.in;
+      if (isOpen && ring.isSame(other, departure) && ring.extras.get(other)?.isPassing) return true;
     }
     return false;
   }

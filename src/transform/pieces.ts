@@ -30,6 +30,7 @@ class Thread {
 export class Pieces {
   /** Set by `arrivalOf`. */
   isLoose = false;
+  mayBeFirst = false;
   rivals: number[] = [];
   private readonly joined: number[] = [];
   private readonly threads = new Array<Thread | undefined>(MAX_THREADS).fill(undefined);
@@ -69,7 +70,7 @@ export class Pieces {
       !inDatagram &&
       this.startOf(arrival, false) === position &&
       ring.field(arrival, Field.head) === ring.field(departure, Field.head);
-    if (open.some(isFirst)) return -1;
+    this.mayBeFirst = open.some((arrival) => isFirst(arrival) && ring.timeOf(arrival) <= ring.timeOf(departure));
     const later = open.filter((arrival) => inDatagram || this.startOf(arrival, false) !== position);
     // A queue may have dropped the pieces in between.
     const goesOn =
