@@ -98,6 +98,8 @@ export interface Profile {
   habits: [series: number, bits: number][];
   /** The MAC addresses that have handed it other nodes' packets. */
   relays?: number[];
+  /** From the first to the last packet that made it `lossy`. Without this, that habit holds at all times. */
+  lossySpan?: Span;
   /** Frames that the capturing programs say they dropped, and the times that those counts are for. */
   dropped: number;
   dropSpans: Span[];

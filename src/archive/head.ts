@@ -122,6 +122,7 @@ const headShape = is.object<Omit<Head, 'signedBy'>>({
       router: is.whole(),
       habits: is.list(is.tuple(is.whole(), is.whole(0, 0xffff))),
       relays: is.optional(is.list(is.whole(0, 2 ** 48))),
+      lossySpan: is.optional(is.tuple(is.timeUs, is.timeUs)),
       dropped: is.whole(),
       dropSpans: is.list(is.tuple(is.timeUs, is.timeUs)),
       heard: is.withDefault(is.list(is.tuple(is.whole(-1), is.timeUs, is.timeUs)), () => []),

@@ -1,6 +1,6 @@
 // What routers keep, as the recorder hands it over and as a query reads it, on disk or in memory.
 import type { FilterShape } from '../filter/bit-array.js';
-import type { Profile, Tally } from './accounts.js';
+import { Habit, type Profile, type Tally } from './accounts.js';
 import type { EarlyFilter } from './early-filter.js';
 import { joinSpans, type Span } from './span.js';
 
@@ -133,8 +133,11 @@ export function joinProfiles(first: Profile | undefined, second: Profile): Profi
   const habits = new Map(first?.habits);
   for (const [series, bits] of second.habits) habits.set(series, (habits.get(series) ?? 0) | bits);
   const relays = [...new Set([...(first?.relays ?? []), ...(second.relays ?? [])])];
+  const isAlwaysLossy = !first?.lossySpan && first?.habits.some(([, bits]) => bits & Habit.lossy);
+  const lossyUs = isAlwaysLossy ? [] : [...(first?.lossySpan ?? []), ...(second.lossySpan ?? [])];
   return {
     router: second.router,
+    ...(lossyUs.length > 0 && { lossySpan: [Math.min(...lossyUs), Math.max(...lossyUs)] }),
     ...(relays.length > 0 && { relays }),
     heard: joinHeard([...(first?.heard ?? []), ...second.heard]),
     habits: [...habits].sort(([a], [b]) => a - b),

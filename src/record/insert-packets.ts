@@ -29,6 +29,7 @@ import type { CaptureFeed } from './read-capture.js';
 import { Relays } from './relays.js';
 import { RouterBooks } from './router-books.js';
 
+/** Real networks nest two tunnels at most, and each layer costs a digest. */
 const MAX_TUNNEL_DEPTH = 4;
 
 function spanOf({ batch: { timeUs: timesUs }, start, end }: Rows): Span {

@@ -17,6 +17,7 @@ import { LONGEST_STAY_US, MAPPED_STAY_US, SORT_WORDS, USUAL_STAY_US } from '../t
 import type { Pairing } from '../transform/pairing.js';
 import { Step, type Rows } from './due-rows.js';
 
+/** TCP's place in a packet's sort (digest/row-facts.ts). */
 const TCP_SORTS = 1;
 const UNJOINABLE = State.withMatcher | State.waiting;
 /** The matcher learns a router's ways from the join's first pairs, and then from a sample, which is enough. */

@@ -17,6 +17,7 @@ import { RowNotes, type Rows } from './due-rows.js';
  * they make up half of it.
  */
 const Noticeable = { frames: 5, share: 0.01 } as const;
+/** More would not fit in one line of warning. */
 const MOST_REASONS_NAMED = 3;
 
 function skipWarnings({ path, frames, skipped, hidingReasons }: CaptureReader): string[] {

@@ -13,6 +13,7 @@ export class RouterBooks implements Books {
   /** By series. */
   private readonly habits: (number | undefined)[] = [];
   private readonly firstSenders: (number | undefined)[] = [];
+  private lossySpan: Span | undefined;
   private dropped = 0;
   private dropSpans: Span[] = [];
 
@@ -30,6 +31,11 @@ export class RouterBooks implements Books {
       this.open.set(`${kind} ${startUs}`, this.last);
     }
     this.last.count++;
+    if (kind === 'passedOn')
+      this.lossySpan = [
+        Math.min(timeUs, this.lossySpan?.[0] ?? timeUs),
+        Math.max(timeUs, this.lossySpan?.[1] ?? timeUs),
+      ];
   }
 
   noteHabit(series: number, bits: number): void {
@@ -61,6 +67,6 @@ export class RouterBooks implements Books {
     const { router, dropped, dropSpans } = this;
     [this.dropped, this.dropSpans] = [0, []];
     const habits = this.habits.flatMap((bits, series): Profile['habits'] => (bits ? [[series, bits]] : []));
-    return { router, habits, dropped, dropSpans, heard: joinHeard(heard) };
+    return { router, habits, lossySpan: this.lossySpan, dropped, dropSpans, heard: joinHeard(heard) };
   }
 }

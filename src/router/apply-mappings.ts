@@ -10,6 +10,9 @@ import { NOTHING } from './query.js';
 /** Unmasking is most of the cost, and a flow's packets come together, so this many flows are kept for each table. */
 const MOST_REMEMBERED = 1 << 12;
 
+/** Repeats come from the few tables near a query's time. Looking further back would make a flood quadratic. */
+const FEW_KEYS = 16;
+
 export interface MappedKey {
   key: Uint8Array;
   isLoose: boolean;
@@ -41,7 +44,10 @@ function uncut(table: MappingTable, key: Uint8Array, flow: Uint8Array, entry: Ui
 }
 
 function addKey(found: MappedKey[], key: Uint8Array, { shape }: MappingTable): void {
-  const [isLoose, same] = [(shape & Shape.loose) !== 0, found.find((each) => sameBytes(each.key, key))];
+  const [isLoose, same] = [
+    (shape & Shape.loose) !== 0,
+    found.slice(-FEW_KEYS).find((each) => sameBytes(each.key, key)),
+  ];
   // One sure pair shows that the flow was mapped so.
   if (same) same.isLoose &&= isLoose;
   else found.push({ key, isLoose });

@@ -23,6 +23,7 @@ export interface Mapping {
   isLoose: boolean;
 }
 
+/** Room for both ends of an IPv6 flow and a cut packet's bytes. */
 const MOST_PAYLOAD_BYTES = 64;
 
 const shapeOf = ({ before, after, isLoose }: Mapping): number =>

@@ -13,6 +13,7 @@ class Found {
   constructor(readonly pages: readonly Page[]) {}
 }
 
+/** Bounds the memory of one Reach, where overfull filters say yes at random. */
 const MAX_COMBINATIONS = 4096;
 
 const distance = (page: Page, timeUs: number): number => Math.max(page.startUs - timeUs, timeUs - page.endUs);

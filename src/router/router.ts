@@ -31,6 +31,9 @@ interface Decoded {
 
 /** A file is taken to have been running for this long before its first frame, and after its last. */
 const IDLE_US = 1_000_000;
+/** Captures lose frames while a machine is overloaded. This long before or after, that says nothing of them. */
+const LOSSY_US = 3600 * 1_000_000;
+/** With this many records, a digest's are worth keeping decoded. That is done for a bounded number of digests. */
 const FLOOD_RECORDS = 8;
 const MAX_FLOODS = 1024;
 /** More rewrites or requests than this are those of a flood of one packet. A datagram has 45 fragments at most on Ethernet. */
@@ -126,9 +129,15 @@ export class Router {
 
   private accountFor({ tallies }: Window, reach: Reach): Account | undefined {
     const { profile } = this.records;
-    if (!profile || !this.cleanAccount || tallies.length + profile.dropped + profile.heard.length === 0)
+    if (
+      !profile ||
+      !this.cleanAccount ||
+      (tallies.length + profile.dropped + profile.heard.length === 0 && !profile.lossySpan)
+    )
       return this.cleanAccount;
     const account = { ...this.cleanAccount };
+    const { lossySpan } = profile;
+    if (lossySpan && !reach.reaches(lossySpan[0] - LOSSY_US, lossySpan[1] + LOSSY_US)) account.habits &= ~Habit.lossy;
     for (const { kind, count, startUs, endUs } of tallies) {
       if (reach.reaches(startUs, endUs)) account[kind] = (account[kind] ?? 0) + count;
     }
@@ -196,8 +205,9 @@ export class Router {
     const mapped = hasPassed
       ? this.mapped(window, reach, { key, tag: digest[0], isForward, startUs, endUs }, timeUs)
       : NOTHING;
-    if (records.length === 0) return mapped;
-    const found = new Map(mapped.map((transform) => [nameOf(transform), transform]));
+    if (records.length === 0 && mapped.length <= MOST_LISTED) return mapped;
+    records = [...mapped.map((transform) => ({ timeUs, transform, name: nameOf(transform) })), ...records];
+    const found = new Map<string, Transform>();
     let listed = 0;
     for (const { timeUs, name, transform } of records) {
       if (timeUs < startUs || timeUs > endUs) continue;

@@ -20,6 +20,7 @@ const ACCEPTED_FLOWS = 1 << 16;
 /** A proxy connects onward once its client has answered, which takes one round trip. */
 const RELAY_US = 500_000;
 
+/** All that is compared but addresses and ports. */
 const NOT_OF_THE_FLOW = [
   Field.id,
   Field.sequence,

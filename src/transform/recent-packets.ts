@@ -7,9 +7,11 @@ import { Field, FIELDS, Mark, writeFeatures } from '../digest/features.js';
 import { isFreshHopLimit } from '../digest/packet-facts.js';
 import type { TunnelEnds } from './transform.js';
 
+/** Small, since a network may have thousands of quiet routers. */
 const FIRST_CAPACITY = 1 << 10;
 /** A third of a second of gigabit Ethernet, in and out. */
 export const MAX_CAPACITY = 1 << 20;
+/** A ring this large is on a busy router, and is likely to grow further. */
 const RESERVING_CAPACITY = 1 << 15;
 
 /** What has become of a packet. */
