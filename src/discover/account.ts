@@ -25,7 +25,7 @@ function linkWords(map: NetworkMap, { node, interface: at }: LinkEnd): string {
   return others.length === 0 ? `a link of ${name}` : `the LAN of ${name} and ${counted(others.length, 'other node')}`;
 }
 
-/** Nothing for a router's capture that is just what its name says. */
+/** Nothing for a router's capture that is just what its name, or the topology's list, says. */
 function wordsFor(map: NetworkMap, findings: Findings, uses: TapUses, taps: readonly Tap[]): string | undefined {
   const [{ bytes, hint }] = taps[0].files;
   const owner = taps.map((tap) => uses.get(tap)?.at).find(Boolean);
@@ -78,12 +78,13 @@ export function accountOf(map: NetworkMap, findings: Findings, uses: TapUses, is
     files,
     words: wordsFor(map, findings, uses, taps),
   }));
-  const lines = [...grouped(captures, ({ words }) => words)].map(([words, some]) => {
+  const lines = [...grouped(captures, ({ words, files }) => words ?? !!files[0].isListed).values()].map((some) => {
+    const [{ words }] = some;
     const files = some.flatMap((each) => each.files);
     const routers = distinct(files.flatMap(({ hint }) => hint.owner?.node ?? []));
     return words
       ? `${namesOf(files)}: ${words}.`
-      : `${counted(files.length, 'file')}: taken on ${someOf(routers, 8)}, as named.`;
+      : `${counted(files.length, 'file')}: taken on ${someOf(routers, 8)}, as ${files[0].isListed ? 'the topology says' : 'named'}.`;
   });
   if (lines.length > MOST_LINES)
     lines.splice(

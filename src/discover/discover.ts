@@ -14,7 +14,7 @@ import { compareLinks, hostWarnings } from './compare.js';
 import { drawUp } from './draw-up.js';
 import { captureFile, listFiles, startsAsCapture, type CaptureBinding, type CaptureFile } from './files.js';
 import { findingsOf, type Findings } from './findings.js';
-import { placeFiles, placeOf, Places, usesIn } from './given.js';
+import { placeFiles, placeOf, Places, unmatchedWarnings, usesIn } from './given.js';
 import { sumOf } from './groups.js';
 import { markMirrors } from './mirrors.js';
 import { FORMS, refuse, splitBy } from './named-places.js';
@@ -116,6 +116,7 @@ export async function fitNetwork(
 ): Promise<Network> {
   const warnings: string[] = [];
   const files = listFiles(captures, warnings, splitBy(topology));
+  warnings.push(...unmatchedWarnings(topology, files));
   placeFiles(topology, files);
   warnings.push(...(await markMirrors(files, topology)));
   const [pipes, plain] = [true, false].map((isStream) => files.filter((file) => file.isStream === isStream));

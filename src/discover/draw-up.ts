@@ -8,7 +8,7 @@ import type { Box } from './boxes.js';
 import type { Findings } from './findings.js';
 import { gapsOf, type Gap } from './gaps.js';
 import { best, distinct, grouped, Joined, median, sumOf } from './groups.js';
-import type { Identity } from './identity.js';
+import { COUNTED_DOWN, type Identity } from './identity.js';
 import type { Link } from './links.js';
 import { membersOf, type Member } from './members.js';
 import type { Port } from './owners.js';
@@ -282,12 +282,18 @@ class Draft {
       if (addresses.size <= MOST_BEYOND) for (const address of addresses) builder.addPrefix(host, address);
       for (const node of nodes) builder.addLink(builder.newEnd(node), builder.newEnd(host));
     }
-    for (const member of open.filter(({ records }) => !records)) {
+    // A name, or a tap on its link, gives a router records. That does not show it to be one.
+    const mayBeHost = ({ box, ends, ports }: Member): boolean =>
+      ends.size === 1 && ports.length === 0 && findings.boxes.forwards(box) === COUNTED_DOWN;
+    for (const member of open.filter((each) => !each.records || mayBeHost(each))) {
       const [link] = member.ends.keys();
       const place = this.placeOn(link, member.box);
       this.doubts.push(
         `${builder.nodes[this.nodes.get(member.box) ?? -1].name}${place ? `, next to ${place},` : ''} seems to forward for others: ${findings.boxes.forwards(member.box)}. ` +
-          'It was not captured, so it is a gap and never an origin. If it is a host, give it "kind: host" in a topology',
+          (member.records
+            ? 'Only this link of it was captured, so traces end there in a gap. '
+            : 'It was not captured, so it is a gap and never an origin. ') +
+          'If it is a host, give it "kind: host" in a topology',
       );
     }
   }

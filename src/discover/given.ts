@@ -16,9 +16,21 @@ import { stemOf, type NamedEnd } from './names.js';
 import type { Station } from './stations.js';
 import { lackedBy, lendersOf, TapUses } from './tap-uses.js';
 import type { Tap } from './taps.js';
+import { someOf } from './words.js';
 
 function listedFor({ captures = [] }: Topology, { path }: CaptureFile): CapturePlace[] {
   return captures.filter(({ file }) => file === path || file === basename(path) || path.endsWith(`/${file}`));
+}
+
+/** For entries of the topology's `captures` that match no file. The list plays no part if the user bound every file. */
+export function unmatchedWarnings(topology: Topology, files: readonly CaptureFile[]): string[] {
+  if (files.every(({ isExplicit }) => isExplicit)) return [];
+  const matched = new Set(files.flatMap((file) => listedFor(topology, file)));
+  const names = distinct((topology.captures ?? []).flatMap((entry) => (matched.has(entry) ? [] : entry.file)));
+  if (names.length === 0) return [];
+  return [
+    `the topology's "captures" lists ${someOf(names)}, but no such file was given; check the spelling, or add it to the command`,
+  ];
 }
 
 export function placeOf(topology: Topology, { node, interface: name }: NamedEnd): { node: number; interface?: number } {

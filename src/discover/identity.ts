@@ -8,6 +8,9 @@ import type { Lane } from './taps.js';
 /** A host may have a few IPv6 addresses in one network, and use them all. */
 const MOST_IPV6_ADDRESSES = 3;
 
+/** The weakest sign of a router, since some hosts send with such TTLs. */
+export const COUNTED_DOWN = 'packets came from it with their TTL counted down';
+
 export interface Identity {
   /** Why it is taken to forward for others. Absent for a host. */
   forwards?: string;
@@ -55,7 +58,7 @@ export function identify(stations: readonly Station[], passedOn: ((address: stri
   const signs = [
     sent.some(({ role }) => role === 'router') && 'it says so',
     kept.length < delivered.length && 'it was sent packets for other addresses than its own',
-    isCountedDown && 'packets came from it with their TTL counted down',
+    isCountedDown && COUNTED_DOWN,
   ];
   const isSaidToBeHost = sent.some(({ role }) => role === 'host') && !sent.some(({ role }) => role === 'router');
   const forwards = passedOn
