@@ -1,8 +1,8 @@
 // Setting and marking each lab for a large class.
 import { createHash } from 'node:crypto';
-import { cpSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { BLOOMTRACE, figure, FOLDER, input, measure, run, table } from './measure.js';
+import { BLOOMTRACE, bytesIn, figure, FOLDER, input, measure, run, table } from './measure.js';
 
 const STUDENTS = 200;
 const LARGE_CLASS = 3000;
@@ -10,11 +10,6 @@ const REAL_EXERCISES = 50;
 
 const idsTo = (count) => Array.from({ length: count }, (_, at) => `s${at + 1}`);
 const labNames = () => JSON.parse(run([...BLOOMTRACE, 'lab', 'list', '--json'])).labs.map(({ name }) => name);
-
-const bytesIn = (folder) =>
-  readdirSync(folder, { recursive: true })
-    .map((name) => statSync(join(folder, name)))
-    .reduce((sum, stat) => sum + (stat.isFile() ? stat.size : 0), 0);
 
 export function labs() {
   const ids = idsTo(STUDENTS);

@@ -1,7 +1,9 @@
 // Makes a capture longer by repeating it with later times and other ports, so that every repeat has flows of its own.
+// Captures are little-endian Ethernet pcap files, with times in microseconds.
 import { closeSync, openSync, readFileSync, writeSync } from 'node:fs';
 
-const [FILE_HEADER, RECORD_HEADER, ETHERNET] = [24, 16, 14];
+export const FILE_HEADER = 24;
+const [RECORD_HEADER, ETHERNET] = [16, 14];
 /** Servers' ports stay as they are. */
 const LEAST_CLIENT_PORT = 1024;
 
@@ -17,16 +19,34 @@ function movePorts(frame) {
   }
 }
 
-/** For a little-endian Ethernet pcap. Each repeat starts `seconds` after the last. */
+/** The end of the frame whose record starts at `at`, and that frame's time in seconds. */
+export const endOf = (bytes, at) => at + RECORD_HEADER + bytes.readUInt32LE(at + 8);
+export const timeOf = (bytes, at) => bytes.readUInt32LE(at) + bytes.readUInt32LE(at + 4) / 1e6;
+
+/** The time of the captures' first frame, and the whole seconds after which they can start again. */
+export function spanOf(captures) {
+  let [first, last] = [Infinity, -Infinity];
+  for (const bytes of captures) {
+    for (let at = FILE_HEADER; at < bytes.length; at = endOf(bytes, at)) {
+      first = Math.min(first, timeOf(bytes, at));
+      last = Math.max(last, timeOf(bytes, at));
+    }
+  }
+  return { first, seconds: Math.floor(last - first) + 1 };
+}
+
+/** Changes one frame, in place, into its next repeat. */
+export function repeatFrame(bytes, at, seconds) {
+  bytes.writeUInt32LE(bytes.readUInt32LE(at) + seconds, at);
+  movePorts(bytes.subarray(at + RECORD_HEADER, endOf(bytes, at)));
+}
+
+/** Each repeat starts `seconds` after the last. */
 export function lengthen(from, to, repeats, seconds) {
   const [bytes, file] = [readFileSync(from), openSync(to, 'w')];
   writeSync(file, bytes);
   for (let repeat = 1; repeat < repeats; repeat++) {
-    for (let at = FILE_HEADER, end; at < bytes.length; at = end) {
-      end = at + RECORD_HEADER + bytes.readUInt32LE(at + 8);
-      bytes.writeUInt32LE(bytes.readUInt32LE(at) + seconds, at);
-      movePorts(bytes.subarray(at + RECORD_HEADER, end));
-    }
+    for (let at = FILE_HEADER; at < bytes.length; at = endOf(bytes, at)) repeatFrame(bytes, at, seconds);
     writeSync(file, bytes.subarray(FILE_HEADER));
   }
   closeSync(file);

@@ -1,6 +1,6 @@
 // Timing whole processes, and the inputs that they share.
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -45,16 +45,21 @@ export async function input(name, make) {
 export const generated = (name, words) =>
   input(name, (out) => run([...BLOOMTRACE, 'generate', ...words.split(' '), '--out', out]));
 
+export const bytesIn = (folder) =>
+  readdirSync(folder, { recursive: true })
+    .map((name) => statSync(join(folder, name)))
+    .reduce((sum, stat) => sum + (stat.isFile() ? stat.size : 0), 0);
+
 export const median = (values) => values.toSorted((first, second) => first - second)[Math.floor(values.length / 2)];
 
-function once({ command, feed }) {
+function once({ command }) {
   for (const name of ['out', 'memory.txt']) rmSync(join(FOLDER, name), { recursive: true, force: true });
   const timed =
     process.platform === 'linux' && existsSync(GNU_TIME)
       ? [GNU_TIME, '-f', '%M', '-o', 'memory.txt', ...command]
       : command;
   const started = performance.now();
-  const stdout = run(feed ? ['sh', '-c', `${feed} | "$@"`, '-', ...timed] : timed);
+  const stdout = run(timed);
   const seconds = (performance.now() - started) / 1000;
   return {
     seconds,
@@ -65,7 +70,7 @@ function once({ command, feed }) {
 
 /**
  * Runs the cases in turn, several times over, so that a slow spell of the machine falls on all alike. A case has a
- * `label` and a `command`, which may write to `out`; `feed` is a shell command whose output is piped into it.
+ * `label` and a `command`, which may write to `out`.
  */
 export function measure(cases, runs) {
   const results = cases.map(() => []);

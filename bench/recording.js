@@ -1,5 +1,5 @@
 // The benchmarks of `record`.
-import { closeSync, createReadStream, createWriteStream, openSync, readSync, statSync } from 'node:fs';
+import { createReadStream, createWriteStream } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createGzip } from 'node:zlib';
@@ -29,29 +29,24 @@ export const record = (...words) => [
 
 export async function referenceWork(runs) {
   const capture = await reference();
-  const [loop, setBits] = [compiled('plain-loop', '-lpcap'), compiled('set-bits')];
+  const loop = compiled('plain-loop', '-lpcap');
   const cases = [
     { label: '**`bloomtrace record`**', command: record(`r1:eth0:in=${capture}`) },
     { label: '**`bloomtrace record --jobs 1`**', command: record(`r1:eth0:in=${capture}`, '--jobs', '1') },
     loop && { label: 'C: libpcap, XXH3 and a bit array', command: [loop, capture, 'out'], isBase: true },
-    { label: 'A batch reader and `xxhash-wasm`', command: javascript('batch', capture, 'out'), runs: 3 },
     { label: '`pcap-parser` and `xxhash-wasm`', command: javascript('xxhash', capture, 'out'), runs: 3 },
     { label: '`pcap-parser` and `bloomfilter`', command: javascript('bloomfilter', capture, 'out'), runs: 3 },
     has('tcpdump') && { label: '`tcpdump -r`, matching nothing', command: ['tcpdump', '-nr', capture, 'ip proto 253'] },
-    { label: 'Only setting bits: JavaScript', command: javascript('set-bits', String(PACKETS)) },
-    setBits && { label: 'Only setting bits: C', command: [setBits, 'whole', String(PACKETS)] },
-    setBits && { label: 'Only setting bits: C, a slice at a time', command: [setBits, 'sliced', String(PACKETS)] },
-    { label: 'Only reading the file (`cat`)', command: ['sh', '-c', `cat ${capture} > /dev/null`] },
-    { label: 'Only starting Node.js', command: [process.execPath, '-e', '0'], isIdle: true },
   ].filter(Boolean);
   const results = measure(cases, runs);
   const base = results.find((each) => each.isBase)?.seconds ?? NaN;
   return table(
     ['Program', 'Seconds', 'M packets/s', 'Times the C loop', 'Peak MiB'],
-    results.map(({ label, seconds, mebibytes, isIdle }) => [
+    results.map(({ label, seconds, mebibytes }) => [
       label,
       figure(seconds),
-      ...(isIdle ? ['', ''] : [figure(PACKETS / seconds / 1e6), figure(base / seconds)]),
+      figure(PACKETS / seconds / 1e6),
+      figure(base / seconds),
       figure(mebibytes),
     ]),
   );
@@ -80,40 +75,6 @@ export async function otherForms(runs) {
     pcapng && { label: 'The same, pcapng', command: record(`r1:eth0:in=${pcapng}`) },
     { label: 'The same, gzip', command: record(`r1:eth0:in=${gzip}`) },
     { label: 'The same at four routers', command: record(...four) },
-    { label: 'The same at four routers, `--jobs 1`', command: record(...four, '--jobs', '1') },
   ];
   return rateTable(measure(cases.filter(Boolean), runs));
 }
-
-export async function throughAPipe(runs) {
-  const capture = await reference();
-  const feed = (times) => `"${process.execPath}" "${import.meta.filename}" ${capture} ${times}`;
-  const cases = [
-    { label: 'One direction', command: record('r1:eth0:in=-'), feed: feed(1) },
-    { label: 'Ten times as much', command: record('r1:eth0:in=-'), feed: feed(10) },
-  ];
-  return rateTable(measure(cases, Math.min(runs, 3)));
-}
-
-/** Writes the reference capture to standard output several times over, each time later and with other packets. */
-async function repeat(path, times) {
-  const [HEADER, RECORD, SEQUENCE, SECONDS] = [24, 76, 16 + 38, 4];
-  const [file, size] = [openSync(path, 'r'), statSync(path).size];
-  const buffer = Buffer.alloc(RECORD * 8192);
-  const view = new DataView(buffer.buffer);
-  const write = (bytes) => new Promise((done) => process.stdout.write(bytes, done));
-  await write(buffer.subarray(0, readSync(file, buffer, 0, HEADER, 0)));
-  for (let time = 0; time < times; time++) {
-    for (let position = HEADER, length; position < size; position += length) {
-      length = readSync(file, buffer, 0, buffer.length, position);
-      for (let at = 0; at < length; at += RECORD) {
-        view.setUint32(at, view.getUint32(at, true) + SECONDS * time, true);
-        buffer[at + SEQUENCE] ^= time;
-      }
-      await write(buffer.subarray(0, length));
-    }
-  }
-  closeSync(file);
-}
-
-if (process.argv[1] === import.meta.filename) await repeat(process.argv[2], Number(process.argv[3]));

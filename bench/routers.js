@@ -11,7 +11,7 @@ import {
   writeSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { BLOOMTRACE, compiled, figure, FOLDER, generated, has, input, measure, run, table } from './measure.js';
+import { BLOOMTRACE, bytesIn, compiled, figure, FOLDER, generated, input, measure, run, table } from './measure.js';
 
 /** The most frames a second that gigabit Ethernet carries. */
 const LINE_RATE = 1_488_095;
@@ -141,39 +141,25 @@ export async function wholeRouters(runs) {
       label,
       command: ['sh', '-c', files.map((name) => command(`${folder}/${name}`)).join(' && ')],
     });
-    const [ours, discovery, plain, tcpdump] = measure(
+    const [plain, ours] = measure(
       [
-        { label, command: record(folder) },
-        { label, command: [...BLOOMTRACE, 'discover', folder, '--out', 'out'] },
         loop ? onEach((file) => `${loop} ${file} out`) : { label, runs: 0 },
-        has('tcpdump') ? onEach((file) => `tcpdump -nr ${file} ip proto 253`) : { label, runs: 0 },
+        // Last, so that its archive is still there.
+        { label, command: record(folder) },
       ],
       Math.min(runs, 3),
     );
-    const { frames, transforms } = JSON.parse(ours.stdout);
+    const { frames } = JSON.parse(ours.stdout);
     const { seconds, mebibytes } = ours;
-    const ratios = [plain.seconds / seconds, tcpdump.seconds / seconds];
+    const bytes = bytesIn(join(FOLDER, 'out'));
     return [
       label,
-      ...[frames, transforms, seconds, frames / seconds / 1e6, ...ratios, mebibytes, discovery.seconds].map((each) =>
+      ...[frames, frames / seconds / 1e6, plain.seconds / seconds, mebibytes, bytes / frames].map((each) =>
         figure(each),
       ),
     ];
   });
-  return table(
-    [
-      'Work',
-      'Frames',
-      'Transforms',
-      'Seconds',
-      'M frames/s',
-      'Times the C loop',
-      'Times `tcpdump -r`',
-      'Peak MiB',
-      '`discover`, seconds',
-    ],
-    rows,
-  );
+  return table(['Work', 'Frames', 'M frames/s', 'Times the C loop', 'Peak MiB', 'Archive, bytes a frame'], rows);
 }
 
 export async function floods() {

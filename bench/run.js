@@ -1,14 +1,17 @@
-// npm run bench -- [PART...] [--runs N] [--write]
+// npm run bench -- [PART...] [--runs N] [--set DIR]... [--minutes N] [--write]
+// With no part, it runs only the real job. `all` is every part but `live`, which takes --minutes.
 // With --write, each table replaces the one of its name in the docs.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { evidence } from './evidence.js';
 import { grading, labs } from './labs.js';
+import { live } from './live.js';
 import { network } from './network.js';
 import { FOLDER, ROOT } from './measure.js';
-import { otherForms, referenceWork, throughAPipe } from './recording.js';
+import { office, slice } from './office.js';
+import { otherForms, referenceWork } from './recording.js';
 import { floods, replies, wholeRouters } from './routers.js';
 import { stopping } from './stopping.js';
 import { replaying, tracing } from './tracing.js';
@@ -16,12 +19,13 @@ import { replaying, tracing } from './tracing.js';
 const PARTS = {
   machine: () =>
     `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, ${process.platform}, Node.js ${process.versions.node}.`,
+  office,
+  live: async (_, { sets, minutes }) => live(sets.at(0) ?? (await slice()), minutes),
   routers: wholeRouters,
   floods,
   replies,
   reference: referenceWork,
   forms: otherForms,
-  pipe: throughAPipe,
   replay: replaying,
   trace: tracing,
   evidence,
@@ -33,16 +37,28 @@ const PARTS = {
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { runs: { type: 'string', default: '3' }, write: { type: 'boolean' } },
+  options: {
+    runs: { type: 'string', default: '3' },
+    set: { type: 'string', multiple: true, default: [] },
+    minutes: { type: 'string', default: '10' },
+    write: { type: 'boolean' },
+  },
 });
-const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
-if (unknown || !(Number(values.runs) >= 1)) {
-  console.error(`usage: npm run bench -- [${Object.keys(PARTS).join('|')}]... [--runs N] [--write]`);
+const everyPart = Object.keys(PARTS).filter((name) => name !== 'live');
+const names =
+  positionals.length > 0 ? positionals.flatMap((name) => (name === 'all' ? everyPart : name)) : ['machine', 'office'];
+// npm runs scripts in the repository's root, and says where the user was.
+const sets = values.set.map((folder) => resolve(process.env.INIT_CWD ?? '.', folder));
+const unknown = names.find((name) => !Object.hasOwn(PARTS, name));
+if (unknown || !(Number(values.runs) >= 1) || !(Number(values.minutes) >= 1)) {
+  console.error(
+    `usage: npm run bench -- [all|${Object.keys(PARTS).join('|')}]... [--runs N] [--set DIR]... [--minutes N] [--write]`,
+  );
   process.exit(2);
 }
 
-for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) {
-  const text = await PARTS[name](Number(values.runs));
+for (const name of names) {
+  const text = await PARTS[name](Number(values.runs), { sets, minutes: Math.floor(Number(values.minutes)) });
   console.log(`\n## ${name}\n\n${text}`);
   for (const page of values.write ? readdirSync(join(ROOT, 'docs')).filter((file) => file.endsWith('.md')) : []) {
     const path = join(ROOT, 'docs', page);

@@ -86,7 +86,6 @@ export async function tracing(runs) {
         label: `One packet, in ${figure(wide.pages)} pages on ${name}`,
         command: trace('wide', 'wide.pcapng', '--packet', '5000'),
       },
-      { label: 'Only starting Node.js', command: [process.execPath, '-e', '0'] },
     ],
     2 * runs + 1,
   );

@@ -1,6 +1,6 @@
 // The reference work, done in the ways that a JavaScript programmer would try first.
-// Usage: node javascript.js WAY CAPTURE OUT, or node javascript.js set-bits PACKETS
-import { openSync, readSync, writeSync } from 'node:fs';
+// Usage: node javascript.js xxhash|bloomfilter CAPTURE OUT
+import { openSync, writeSync } from 'node:fs';
 
 const [BITS, HASHES, CAPACITY, ETHERNET, KEY] = [2 ** 26, 17, 2_717_391, 14, 40];
 const [way, input, outPath] = process.argv.slice(2);
@@ -53,30 +53,4 @@ async function readWithPcapParser([take, close]) {
     .on('end', close);
 }
 
-function readInBatches([take, close]) {
-  const file = openSync(input, 'r');
-  const buffer = Buffer.alloc(1 << 20);
-  for (let position = 24, length; (length = readSync(file, buffer, 0, buffer.length, position)) > 0;) {
-    let at = 0;
-    for (let next; at + 16 <= length && (next = at + 16 + buffer.readUInt32LE(at + 8)) <= length; at = next) {
-      take(buffer, at + 16);
-    }
-    position += at || length;
-  }
-  close();
-}
-
-function setBitsAlone() {
-  const digests = new Int32Array(2 * CAPACITY);
-  for (let left = Number(input), state = 1; left > 0; left -= CAPACITY) {
-    const words = 2 * Math.min(left, CAPACITY);
-    for (let at = 0; at < words; at++) digests[at] = state = Math.imul(state ^ (state >>> 15), 0x735a2d97) + at;
-    filter.fill(0);
-    for (let at = 0; at < words; at += 2) setBits(digests[at], digests[at + 1]);
-  }
-}
-
-if (way === 'bloomfilter') await readWithPcapParser(await withBloomfilter());
-else if (way === 'xxhash') await readWithPcapParser(await withXxhash());
-else if (way === 'batch') readInBatches(await withXxhash());
-else setBitsAlone();
+await readWithPcapParser(await (way === 'bloomfilter' ? withBloomfilter() : withXxhash()));
