@@ -57,7 +57,8 @@ async function rowFor(label, set, loop, runs) {
     ],
     runs,
   );
-  const { traced, packets } = JSON.parse(tracing.stdout).summary;
+  const { summary } = JSON.parse(tracing.stdout);
+  const packets = Object.values(summary).reduce((sum, count) => sum + count) - summary.untraceable;
   return [
     `${label}, ${repeats} times`,
     figure(frames),
@@ -67,7 +68,7 @@ async function rowFor(label, set, loop, runs) {
     figure(ours.mebibytes),
     figure(bytesIn(join(FOLDER, archive)) / frames),
     figure(packets / tracing.seconds, 2),
-    figure((100 * traced) / packets, 4),
+    figure((100 * summary.traced) / packets, 4),
   ];
 }
 
