@@ -10,6 +10,9 @@ const MOST_IPV6_ADDRESSES = 3;
 /** A host may have a second address, or be given another. A repeater with just one client looks the same. */
 const MOST_IPV4_ADDRESSES = 2;
 
+/** The weakest sign of a router, since some hosts send with such TTLs. */
+export const COUNTED_DOWN = 'packets came from it with their TTL counted down';
+
 export interface Identity {
   /** Why it is taken to forward for others. Absent for a host. */
   forwards?: string;
@@ -57,8 +60,8 @@ export function identify(stations: readonly Station[], passedOn: ((address: stri
   const signs = [
     sent.some(({ role }) => role === 'router') && 'it says so',
     kept.length < delivered.length && 'it was sent packets for other addresses than its own',
-    isCountedDown && 'packets came from it with their TTL counted down',
     ofVersion(announced, false).length > MOST_IPV4_ADDRESSES && 'it speaks for several addresses, as a repeater does',
+    isCountedDown && COUNTED_DOWN,
   ];
   const isSaidToBeHost = sent.some(({ role }) => role === 'host') && !sent.some(({ role }) => role === 'router');
   const forwards = passedOn
