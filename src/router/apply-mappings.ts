@@ -13,7 +13,7 @@ const MOST_REMEMBERED = 1 << 12;
 /** Repeats come from the few tables near a query's time. Looking further back would make a flood quadratic. */
 const FEW_KEYS = 16;
 
-export interface MappedKey {
+interface MappedKey {
   key: Uint8Array;
   isLoose: boolean;
 }

@@ -10,6 +10,8 @@ import type { Recorder } from './recorder.js';
 
 /** The mappings that are remembered as stored. One that is forgotten is only stored again. */
 const REMEMBERED = 1 << 14;
+/** Two busy flows in one slot would each be stored again for every packet. */
+const SLOTS_TRIED = 4;
 /** A table is closed early at this many entries, which bounds the memory that a flood of new flows takes. */
 const MOST_ENTRIES = 1 << 17;
 
@@ -78,10 +80,15 @@ export class Mappings {
   /** Whether the mapping is still to be added. From now on it is not. */
   isNew(beforeTag: number, afterTag: number, isLoose: boolean): boolean {
     const stored = (this.stored ??= new Int32Array(3 * REMEMBERED));
-    const at = 3 * (afterTag & (REMEMBERED - 1));
     const state = 2 * (this.current?.serial ?? 0) + Number(!isLoose);
-    const isSame = stored[at] === beforeTag && stored[at + 1] === afterTag;
-    if (isSame && (stored[at + 2] === state || stored[at + 2] === (state | 1))) return false;
+    // The first of a few slots that holds it, or holds nothing of these tables.
+    let at = 0;
+    for (let step = 0; step < SLOTS_TRIED; step++) {
+      at = 3 * ((afterTag + step) & (REMEMBERED - 1));
+      const isSame = stored[at] === beforeTag && stored[at + 1] === afterTag;
+      if (isSame && (stored[at + 2] === state || stored[at + 2] === (state | 1))) return false;
+      if (isSame || stored[at + 2] >> 1 !== state >> 1) break;
+    }
     stored[at] = beforeTag;
     stored[at + 1] = afterTag;
     stored[at + 2] = state;

@@ -129,6 +129,14 @@ export class Matcher {
     return match;
   }
 
+  /** Whether just one earlier arrival shares a rare field with a departure. It takes nothing. */
+  isClear(departure: number): boolean {
+    const sourceFlow = this.pieces.sourceFlowOf(departure);
+    const [tied, isSure] = this.likeliest(departure, sourceFlow);
+    if (tied.length !== 1 || !isSure || this.ring.timeOf(tied[0]) > this.ring.timeOf(departure)) return false;
+    return this.rankOf(tied[0], departure, sourceFlow) !== NO_FIT && this.likeness.isPinned;
+  }
+
   /** Takes the open arrival that a departure answers, and returns it, or −1. */
   takeQuestion(departure: number): number {
     const { ring, byFlow } = this;

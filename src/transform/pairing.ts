@@ -22,6 +22,8 @@ import type { Transform } from './transform.js';
 
 /** Of a flood of one packet, only the latest so many can be the arrival. */
 const MAX_CHAIN_STEPS = 256;
+/** In a flood, half a second's wait is a million packets. With this many waiting, a few are tried at once. */
+const Scouting = { waiting: 1 << 14, tried: 256 } as const;
 /** A time this far ahead of all the captures is a fault in one of them, and must not hold the rest up. */
 const GLITCH_US = 5 * LONGEST_STAY_US;
 
@@ -115,8 +117,19 @@ export class Pairing {
       ring.timeOf(serial) <= timeUs - afterUs || ring.timeOf(serial) > timeUs + GLITCH_US;
     while (this.judged < ring.next && isDue(this.judged, CLOCKS_APART_US)) this.judge(this.judged++);
     while (this.audited < this.judged && isDue(this.audited, this.auditAfterUs)) this.audit(this.audited++, false);
+    if (this.flows.isEmpty && ring.next - this.judged > Scouting.waiting) this.scout();
     this.ledger.advance(timeUs);
     return timeUs - this.auditAfterUs;
+  }
+
+  /** Judges a few clear departures before their time, so that the join learns that the router maps flows. */
+  private scout(): void {
+    const { ring } = this;
+    for (let serial = ring.next - Scouting.waiting / 2, end = serial + Scouting.tried; serial < end; serial++) {
+      const slot = ring.slot(serial);
+      if (ring.fate[slot] === Fate.open && ring.direction[slot] === Direction.out && this.matcher.isClear(serial))
+        this.judge(serial);
+    }
   }
 
   private makeRoom(nowUs: number): void {
