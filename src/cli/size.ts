@@ -71,7 +71,7 @@ function classLines(sizes: LinkSize[]): string[] {
   const bits = Math.round(toHost[0].bitsPerPacket);
   const minutes = toHost.map(({ bytesPerMinute }) => formatBytes(bytesPerMinute)).join(', ');
   return [
-    'These are full pages. A page with fewer packets is folded, and an idle link costs nothing.',
+    'These are full pages. A page with fewer packets is stored smaller, and an idle link costs nothing.',
     `Pages in from a host take more bits, ${bits} a packet or more, since no second router can confirm them.`,
     `A minute of a link to a router's only host, both ways: ${minutes}.`,
   ];

@@ -27,7 +27,7 @@ export interface LinkSize extends FilterSize {
   packetsPerSecond: number;
   /** How long a page lasts at full capacity. */
   pageUs: number;
-  /** Both directions, with every page at its class's full size, not folded. */
+  /** Both directions, with every page at its class's full size. */
   bytesPerMinute: number;
 }
 

@@ -10,10 +10,10 @@ const BITS_AXIS = { label: 'Size of a full page, m/n (bits a packet)' };
 const BITS_COLUMN = { key: 'bitsPerPacket', label: 'm/n (bits a packet)' };
 
 /**
- * A page size for this load. It is large enough that the fixed spare bits which folding leaves do not distort the
+ * A page size for this load. It is large enough that the fixed spare bits of a closed page do not distort the
  * result.
  */
-function foldableBits(shareOfCapacity: number): number {
+function pageBitsFor(shareOfCapacity: number): number {
   return 2 ** Math.max(14, 13 + Math.ceil(-Math.log2(shareOfCapacity)));
 }
 
@@ -63,14 +63,14 @@ export async function bitsSection(bench: TraceBench, plan: Plan): Promise<Sectio
 
 export async function loadSection(bench: TraceBench, plan: Plan): Promise<Section> {
   const points = await realAndUniformSweep(bench, plan.load, (load) => ({
-    changes: { load, pageBits: foldableBits(load) },
+    changes: { load, pageBits: pageBitsFor(load) },
   }));
   return inexactSection(points, {
     id: 'load',
     title: 'Load',
     method:
-      "Load is the packets a second in every series, as a share of its link class's capacity. Below 1, pages are folded, so " +
-      'their rate rises and falls between powers of two. Above 1 they close early, as on a link faster than ' +
+      "Load is the packets a second in every series, as a share of its link class's capacity. Below 1, pages are " +
+      'stored smaller, at about the rate of a full one. Above 1 they close early, as on a link faster than ' +
       `${formatSpeed(1e9)}, and a query reads more of them. ${REAL_AND_UNIFORM}`,
     axis: { label: 'Load (class capacities a second)', log: true },
     column: { key: 'load', label: 'Load (capacities a second)' },
@@ -84,14 +84,14 @@ export async function pageLengthSection(bench: TraceBench, plan: Plan): Promise<
     plan.pageUs.map((pageUs) => pageUs / 1000),
     (pageMs) => {
       const pageUs = Math.round(pageMs * 1000);
-      return { changes: { pageUs, pageBits: foldableBits(pageUs / SECOND_US) } };
+      return { changes: { pageUs, pageBits: pageBitsFor(pageUs / SECOND_US) } };
     },
   );
   return inexactSection(points, {
     id: 'page-length',
     title: 'Page length',
     method:
-      "Every series takes its link class's capacity each second. Shorter pages are folded, by a power of two, and more of them " +
+      "Every series takes its link class's capacity each second. Shorter pages are stored smaller, and more of them " +
       `lie within the skew. Longer ones close early, when they are full. ${REAL_AND_UNIFORM}`,
     axis: { label: 'Page length (ms)', log: true },
     column: { key: 'pageMs', label: 'Page length (ms)' },

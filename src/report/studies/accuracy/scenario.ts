@@ -10,7 +10,7 @@ export interface Scenario {
   /** If set, pages are not the product's: every series, lone or not, has these bits a packet and the best k for them. */
   uniformBitsPerPacket?: number;
   /**
-   * A page's size before folding. Its rate depends only on the bits a packet, so small pages stand in for large ones.
+   * A full page's size. Its rate depends only on the bits a packet, so small pages stand in for large ones.
    */
   pageBits: number;
   /** The packets a second in every series, as a share of its link class's capacity. */

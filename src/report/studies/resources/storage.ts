@@ -64,7 +64,7 @@ function fullLinkFinding({ meanFrameBytes }: Recording): string {
     `packet come to on a full link of ${formatCount(SPIE.bitsPerPacket / SPIE.capacityShare / 8)}-byte packets. This ` +
     `traffic's frames average ${formatCount(meanFrameBytes)} bytes. On a ${formatSpeed(pageClass.bitsPerSecond)} ` +
     `link full of them, SPIE would take ${percentText(SPIE.bitsPerPacket / frameBits)} and each of our series between routers ` +
-    `${percentText(bits / frameBits)}: ${numberText(bits)} bits a packet once folded to a power of two, ` +
+    `${percentText(bits / frameBits)}: ${numberText(bits)} bits a packet as stored, ` +
     `for a false-positive rate of ` +
     `${formatChance(falsePositiveRate(closedBits(pageClass, count), pageClass.hashes, count))} against ` +
     `${formatChance(falsePositiveRate(SPIE.bitsPerPacket, SPIE.hashes, 1))}. We also record a packet twice in a ` +
@@ -92,7 +92,7 @@ function routerChart({ routers }: Recording): Chart {
     y: { label: 'Memory (MiB)', log: true },
     series: [
       { label: 'Stored', role: 'measured', points: points('storedBytes') },
-      { label: 'Nominal: no folding, idle pages kept', role: 'theory', points: points('nominalBytes') },
+      { label: 'Nominal: full size, idle pages kept', role: 'theory', points: points('nominalBytes') },
     ],
   };
 }
@@ -105,7 +105,7 @@ function commonest(series: SeriesCost[]): SeriesCost[] {
     .reduce((most, each) => (each.length > most.length ? each : most), []);
 }
 
-function foldingCurves(group: string, members: SeriesCost[]): ChartSeries[] {
+function costCurves(group: string, members: SeriesCost[]): ChartSeries[] {
   if (members.length === 0) return [];
   const { pageClass } = members[0];
   const points = members
@@ -117,7 +117,7 @@ function foldingCurves(group: string, members: SeriesCost[]): ChartSeries[] {
   return [
     { label: `${group}: one series, mean of its pages`, role: 'measured', group, points },
     {
-      label: `${group}: one folded page at m/n = ${numberText(pageClass.bits / pageClass.capacity)}, with its index entry`,
+      label: `${group}: one closed page at m/n = ${numberText(pageClass.bits / pageClass.capacity)}, with its index entry`,
       role: 'theory',
       group,
       points: [...counts].map((x) => ({ x, y: (closedBits(pageClass, x) + 8 * PageEntry.bytes) / x })),
@@ -126,7 +126,7 @@ function foldingCurves(group: string, members: SeriesCost[]): ChartSeries[] {
 }
 
 /** Shows the link class that most series have. */
-function foldingChart(active: SeriesCost[]): Chart {
+function costChart(active: SeriesCost[]): Chart {
   const { bitsPerSecond } = commonest(active)[0].pageClass;
   const members = active.filter(({ pageClass }) => pageClass.bitsPerSecond === bitsPerSecond);
   return {
@@ -136,8 +136,8 @@ function foldingChart(active: SeriesCost[]): Chart {
     x: { label: 'Packets a page', log: true },
     y: { label: 'Stored bits a packet', log: true },
     series: [
-      ...foldingCurves('Not lone', commonest(members.filter((each) => !isLone(each)))),
-      ...foldingCurves('Lone', commonest(members.filter(isLone))),
+      ...costCurves('Not lone', commonest(members.filter((each) => !isLone(each)))),
+      ...costCurves('Lone', commonest(members.filter(isLone))),
     ],
   };
 }
@@ -204,7 +204,7 @@ export function storageSection(recording: Recording): Section {
       fullLinkFinding(recording),
       ...lossFindings(recording),
     ],
-    charts: active.length > 0 ? [routerChart(recording), foldingChart(active)] : [],
+    charts: active.length > 0 ? [routerChart(recording), costChart(active)] : [],
     tables: tables(recording),
   };
 }
