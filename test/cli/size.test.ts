@@ -22,7 +22,7 @@ test.each([
 
 test('the text gives the answer, and says when no page could be that large', () => {
   expect(size('--link 1G --budget 4GiB').stdout).toMatch(/4 GiB reaches back\n.* 256 s\n/);
-  expect(size('--link 2M').stdout).toMatch(/960 KiB\n[^]*Pages in from a host take more bits[^]*: 1.88 MiB\./);
+  expect(size('--link 2M').stdout).toMatch(/960 KiB\n[^]*Pages in from a host take more bits[^]*: 1.73 MiB\./);
   expect(size('--link 155M').stdout).toContain('both ways: 960 MiB.');
   expect(size('--link 100G --false-positives 1e-6').stdout).toContain('at most 2^30 bits');
 });

@@ -4,7 +4,7 @@ import { LINK_CLASSES } from '../../src/filter/link-classes.js';
 import { Random } from '../../src/random/random.js';
 import { fullestPages } from './support.js';
 
-test.each(LINK_CLASSES)('at $bitsPerSecond b/s, every stored size keeps within 1.5 p', (linkClass) => {
+test.each(LINK_CLASSES)('at $bitsPerSecond b/s, stored sizes keep within 1.5 p', (linkClass) => {
   const random = new Random(linkClass.bits);
   // Enough for 100 false positives at the limit, where 1.27 p, the most that is designed, gives 85.
   const queries = Math.ceil(100 / (1.5 * linkClass.falsePositiveRate)) * (linkClass.hashes === 17 ? 1 : 4);

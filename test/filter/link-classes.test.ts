@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { sealedBytes } from '../../src/archive/seal.js';
 import { PageEntry } from '../../src/archive/segment-layout.js';
 import { bytesFor } from '../../src/filter/bit-array.js';
-import { closedBits, LINK_CLASSES } from '../../src/filter/link-classes.js';
+import { closedBits, EARLY_DIGESTS, LINK_CLASSES } from '../../src/filter/link-classes.js';
+import { falsePositiveRate } from '../../src/filter/maths.js';
 import { sizeLink } from '../../src/filter/sizing.js';
 import { fullestPages } from './support.js';
 
@@ -35,5 +36,19 @@ test.each(LINK_CLASSES)(
         (2 * count * linkClass.bits) / linkClass.capacity / 8 + 106,
       );
     }
+  },
+);
+
+test.each(LINK_CLASSES)(
+  'at $bitsPerSecond b/s, a smaller page has the rate of a full one, and 17 spare bytes at most',
+  (linkClass) => {
+    const { bits, hashes, capacity } = linkClass;
+    const faulty = [];
+    for (let count = 1; count <= Math.min(capacity, EARLY_DIGESTS - 1); count++) {
+      const stored = closedBits(linkClass, count);
+      const isTight = stored % 8 === 0 && stored <= (count * bits) / capacity + 8 * 17;
+      if (!isTight || falsePositiveRate(stored, hashes, count) > linkClass.falsePositiveRate) faulty.push(count);
+    }
+    expect(faulty).toEqual([]);
   },
 );

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { bytesFor } from '../../src/filter/bit-array.js';
 import { buildFilter } from '../../src/filter/build.js';
-import { closedBits, LINK_CLASSES, pageClassFor } from '../../src/filter/link-classes.js';
+import { LINK_CLASSES, pageClassFor } from '../../src/filter/link-classes.js';
 import { falsePositiveRate, rateFromFill } from '../../src/filter/maths.js';
 import { Random } from '../../src/random/random.js';
+import { fullestPages } from './support.js';
 
 const LONG_PATH_ROUTERS = 32;
 
@@ -21,13 +22,11 @@ test.each(LINK_CLASSES)('at $bitsPerSecond b/s, lone pages hold as much as their
   }
 });
 
-test('a folded lone page keeps within 1.5 p, by its real fill', () => {
+test('a closed lone page keeps within 1.5 p, by its real fill', () => {
   const lone = pageClassFor(2e6, 2);
   const random = new Random('lone pages');
-  const fullest = new Map();
-  for (let count = 1; count <= lone.capacity; count++) fullest.set(closedBits(lone, count), count);
   const pages = 200;
-  for (const [bits, count] of fullest) {
+  for (const [bits, count] of fullestPages(lone)) {
     let sum = 0;
     for (let page = 0; page < pages; page++) {
       const shape = { bits, hashes: lone.hashes, saltLow: random.uint32(), saltHigh: random.uint32() };

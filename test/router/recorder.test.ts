@@ -16,14 +16,14 @@ function start(options = {}, network = topology) {
   return { pages, recorder, series: recorder.seriesOf(0, seriesOf(0, 0)) };
 }
 
-test('a page closes at its capacity, and the rest is folded', () => {
+test('a page closes at its capacity, and the rest takes only the bits that it needs', () => {
   const { pages, recorder, series } = start();
   for (let at = 0; at < 11_000; at++) series.add(at, at, 0);
   recorder.closeAll();
   expect(pages.map(({ count, bits, hashes }) => [count, bits, hashes])).toEqual([
     [5434, 65536, 8],
     [5434, 65536, 8],
-    [132, 2048, 8],
+    [132, 1720, 8],
   ]);
   expect(new Set(pages.map((page) => page.saltLow)).size).toBe(3);
   expect(pages.flatMap((page) => page.digests.flatMap((block) => [...block])).filter((_, at) => at % 2 === 0)).toEqual([
@@ -44,7 +44,7 @@ test('a page closes with time, and a late packet gets a page for its own time', 
   ]);
 });
 
-test('a fixed shape is neither folded nor closed early', () => {
+test('a fixed shape is neither shrunk nor closed early', () => {
   const { pages, recorder, series } = start({ bits: 1000, hashes: 3 });
   for (let at = 0; at < 11_000; at++) series.add(at, at, 0);
   recorder.closeAll();
