@@ -67,7 +67,8 @@ test('replies are checked', () => {
   const sent = (changes, version = 2) => encodeReply({ answers: [{ ...answer, ...changes }] }, version);
   expect(decodeReply(sent(), 10)).toEqual({ answers: [answer] });
   expect(() => decodeReply(sent(), 9)).toThrow(/in range/);
-  expect(() => decodeReply(sent({}, 3), 10)).toThrow(/one of 1, 2/);
+  expect(decodeReply(sent({}, 3), 10)).toEqual({ answers: [answer] });
+  expect(() => decodeReply(sent({}, 4), 10)).toThrow(/one of 1, 2, 3/);
   for (const changes of [
     { sightings: [{ ...sighting, label: 2 ** 48 }] },
     { sightings: [{ ...sighting, habits: -1 }] },
