@@ -118,6 +118,21 @@ describe('version 3', () => {
     expect((await trace({ archive, capture: SAMPLE.victim, packets: 45 })).traces[0].paths).toEqual([PATH]);
   });
 
+  test("its NAT's mappings lead both ways", async () => {
+    const opened = Archive.open(archive);
+    const nat = opened.manifest.topology.nodes.findIndex(({ name }) => name === PATH[1]);
+    expect(opened.recordsOf(nat).stretch(0, Infinity).mappings).not.toEqual([]);
+    const capture = join(SAMPLE.captures, 'r4.eth1.in.pcap');
+    const backward = await trace({ archive, capture: SAMPLE.victim, packets: 45 });
+    const forward = await trace({ archive, capture, packets: 2, from: PATH[0], forward: true });
+    const transforms = [{ kind: 'source-nat' }];
+    // The last node has no records, so nothing shows that the packet reached it.
+    expect([...backward.traces, ...forward.traces]).toMatchObject([
+      { paths: [PATH], transforms },
+      { paths: [PATH.slice(0, -1)], transforms },
+    ]);
+  });
+
   test('it knows where a recorded file was taken, and how its clock ran', async () => {
     const { paths } = await trace({ archive, capture: sample('capture3.pcap') });
     expect(paths).toContainEqual(expect.objectContaining({ path: PATH.slice(0, 4), packets: 33 }));
