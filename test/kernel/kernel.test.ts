@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -11,7 +11,7 @@ import { generate, record, replay, trace } from '../../src/index.js';
 import { loadKernel, withoutKernel } from '../../src/kernel/kernel.js';
 import { Random } from '../../src/random/random.js';
 import { scratch } from '../support/environment.js';
-import { packet } from '../support/networks.js';
+import { captureFrom } from './frames.js';
 
 const path = scratch();
 const secrets = fc.uint8Array({ minLength: 32, maxLength: 32 }).map((bytes) => Buffer.from(bytes).toString('hex'));
@@ -34,57 +34,6 @@ test("its XXH64 is xxhash-wasm's, at every key length", () =>
     { seed: 1, numRuns: 20 },
   ));
 
-/** Frames that are nearly right, since those are what reach the corners of both decoders. */
-function frameFrom(random) {
-  const isIpv4 = random.below(2) === 0;
-  const ip = packet(...(isIpv4 ? ['10.0.0.1', '10.0.0.2'] : ['2001:db8::1', '2001:db8::2']), {
-    protocol: random.pick(['tcp', 'tcp', 'udp', 'icmp']),
-    destinationPort: random.pick([80, 4789, 8472]),
-    mss: random.pick([undefined, 1460]),
-    payload: Uint8Array.from({ length: random.pick([0, 3, 30, 200]) }, () => random.pick([0, 1, 1, 2, 4, 77])),
-  });
-  if (random.below(3) === 0) ip[isIpv4 ? 32 : 52] = random.below(16) << 4;
-  if (random.below(5) === 0) ip[isIpv4 ? 9 : 6] = random.pick([0, 4, 41, 43, 44, 47, 59, 60]);
-  const tags = Array.from({ length: random.pick([0, 0, 1, 2, 3]) }, () => [
-    ...random.pick([
-      [0x81, 0],
-      [0x88, 0xa8],
-      [0x91, 0],
-    ]),
-    0,
-    5,
-  ]);
-  const frame = Uint8Array.of(
-    ...Array(12).fill(2),
-    ...tags.flat(),
-    ...(isIpv4 ? [8, 0] : [0x86, 0xdd]),
-    ...ip,
-    ...Array(random.below(9)).fill(9),
-  );
-  for (let left = random.below(3); left > 0; left--)
-    frame[12 + random.below(30)] = random.pick([0, 0, 20, 0x46, random.below(256)]);
-  return [frame.subarray(0, random.below(4) === 0 ? random.below(frame.length) : frame.length), frame.length];
-}
-
-function captureFrom(random) {
-  const [isLittle, isNano] = [random.below(2) === 0, random.below(2) === 0];
-  const words = (...values) => {
-    const bytes = Buffer.from(Uint32Array.from(values).buffer);
-    return isLittle ? bytes : bytes.swap32();
-  };
-  const parts = [words(isNano ? 0xa1b23c4d : 0xa1b2c3d4, isLittle ? 0x40002 : 0x20004, 0, 0, 65535, 1)];
-  for (let at = 0; at < 1500; at++) {
-    const [frame, onWire] = frameFrom(random);
-    parts.push(
-      words(random.uint32(), random.below(isNano ? 1e9 : 1e6), frame.length, random.pick([onWire, onWire, 0])),
-      frame,
-    );
-  }
-  const file = path('frames.pcap');
-  writeFileSync(file, Buffer.concat(parts));
-  return file;
-}
-
 test('it reads, masks and digests frames as the plain code does', () =>
   fc.assert(
     fc.asyncProperty(
@@ -92,7 +41,7 @@ test('it reads, masks and digests frames as the plain code does', () =>
       fc.oneof(fc.constant(40), fc.integer({ min: 20, max: 128 })),
       fc.nat(),
       (secret, digestBytes, seed) => {
-        const file = captureFrom(new Random(seed));
+        const file = captureFrom(path('frames.pcap'), new Random(seed));
         return expectTwins(async () => {
           const reader = await openCapture(file);
           const digests = new BatchDigests(await createDigester({ hash: 'xxh64', secret }), digestBytes);
