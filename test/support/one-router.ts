@@ -23,15 +23,21 @@ export function oneRouter(path, router = {}) {
           LinkType.raw,
         );
 
-  /** Traces what left towards `to`. `seen` has the frames of "a in", "far out" and so on, or of "a" for both ways. */
-  async function traces(seen, to = 'far', { held = seen[`${to} out`], replies, ...options } = {}) {
-    const archive = path('archive');
-    const captures = ['a', 'b', 'far'].flatMap((name) =>
+  /** What `record` takes. `seen` has the frames of "a in", "far out" and so on, or of "a" for both ways. */
+  const inputsOf = async (seen) => ({
+    captures: ['a', 'b', 'far'].flatMap((name) =>
       seen[name]
         ? [`r:${name}=${capture(seen[name])}`]
         : ['in', 'out'].map((way) => `r:${name}:${way}=${capture(seen[`${name} ${way}`] ?? [])}`),
-    );
-    await record({ captures, topology: await topologyOf(shape), out: archive, seed: 1, replies });
+    ),
+    topology: await topologyOf(shape),
+    seed: 1,
+  });
+
+  /** Traces what left towards `to`. */
+  async function traces(seen, to = 'far', { held = seen[`${to} out`], replies, ...options } = {}) {
+    const archive = path('archive');
+    await record({ ...(await inputsOf(seen)), out: archive, replies });
     return (await trace({ archive, capture: capture(held), from: to, ...options })).traces;
   }
 
@@ -40,5 +46,5 @@ export function oneRouter(path, router = {}) {
     (await traces(...args)).map(({ origins, candidates, transforms }) =>
       `${origins.toSorted().join('+')}${candidates.map((name) => `${name}?`).join('')} ${transforms.map((step) => step.kind).join(' ')}`.trim(),
     );
-  return { traces, through };
+  return { capture, inputsOf, traces, through };
 }
