@@ -9,7 +9,7 @@ test.each(LINK_CLASSES)('at $bitsPerSecond b/s, stored sizes keep within 1.5 p',
   // Enough for 100 false positives at the limit, where 1.27 p, the most that is designed, gives 85.
   const queries = Math.ceil(100 / (1.5 * linkClass.falsePositiveRate)) * (linkClass.hashes === 17 ? 1 : 4);
   for (const [bits, count] of fullestPages(linkClass)) {
-    const pages = Math.max(1, Math.min(400, 2 ** 19 / bits));
+    const pages = Math.max(1, Math.min(400, Math.floor(2 ** 19 / bits)));
     let found = 0;
     for (let page = 0; page < pages; page++) {
       const shape = { bits, hashes: linkClass.hashes, saltLow: random.uint32(), saltHigh: random.uint32() };
