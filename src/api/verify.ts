@@ -8,7 +8,7 @@ import { MANIFEST_FILE } from '../archive/manifest.js';
 import { fingerprint, readPublicKey } from '../archive/signing.js';
 import { inquiriesOf, readBundle } from '../evidence/bundle.js';
 import { withOneUnpacked } from '../capture/containers/with-unpacked.js';
-import { checkBundle, type VerifiedTrace } from '../evidence/check-bundle.js';
+import { checkBundle, disputedIn, type VerifiedTrace } from '../evidence/check-bundle.js';
 import { OpenBundle } from '../evidence/open-bundle.js';
 import { InputError } from '../io/errors.js';
 import { counted, formatTime } from '../io/units.js';
@@ -16,7 +16,7 @@ import { sha256 } from '../merkle/tree.js';
 import type { Topology } from '../topology/model.js';
 import { suggestion } from '../topology/suggest.js';
 
-export type { VerifiedTrace };
+export { disputedIn, type VerifiedTrace };
 
 export interface Fault extends Omit<ArchiveFault, 'kind'> {
   /** With `not-in-capture`, the evidence holds, but is about a packet that the checker does not have. */

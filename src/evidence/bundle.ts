@@ -86,7 +86,7 @@ function bundleShape(version: number): is.Check<Bundle> {
   const another = isFirst ? () => undefined : is.optional(is.object<Inquiry>(inquiry));
   return is.object<Bundle>({
     version: () => version,
-    rules: isFirst ? () => 1 : is.oneOf([RULES_VERSION]),
+    rules: isFirst ? () => 1 : is.whole(2, RULES_VERSION),
     manifests: is.list(is.text),
     sources: is.list(is.object({ manifest: is.whole(), head: is.text, files: checkExcerptFiles })),
     traces: is.list(is.object<BundledTrace>({ packet: is.whole(), ...inquiry, quotedBy: another, request: another })),

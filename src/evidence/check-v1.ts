@@ -1,14 +1,12 @@
 // Version 1: the frozen search is run on the records. Its rules could blame an innocent, so today's get a say too.
 import { isDeepStrictEqual } from 'node:util';
 import { Unproven } from '../archive/excerpt.js';
-import { isReadableBy } from '../router/proving.js';
-import { noRecord } from '../router/query.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import type { Trace } from '../trace/explain/result.js';
 import type { TraceRequest } from '../trace/verdict/request.js';
-import type { Bundle, BundledTrace } from './bundle.js';
+import type { BundledTrace } from './bundle.js';
 import { describeV1 } from './describe-v1.js';
-import { judged, outline, type Retraced } from './judging.js';
+import { judgedLeniently, outline, type Retraced } from './judging.js';
 import type { OpenBundle, Witness } from './open-bundle.js';
 import { nodeNamed, requestOf } from './question.js';
 import { claimsOf } from './v1/claims.js';
@@ -26,29 +24,11 @@ export interface TodaysVerdict extends Pick<
   unknown: string[];
 }
 
-/**
- * Refuses records of a later version. A forger could otherwise have the old rules judge them, and blame a router that
- * those records clear.
- */
-export function checkRecordsFitV1({ sources }: Bundle, { archives }: OpenBundle): void {
-  if (!archives.every((archive, at) => isReadableBy(1, archive, sources[at].files)))
-    throw new Unproven('it claims version 1, and holds records of a later version');
-}
-
 function todaysVerdict(map: NetworkMap, request: TraceRequest, witness: Witness, claimed: string[]): TodaysVerdict {
-  const unknown = new Set<string>();
-  const { trace } = judged(map, request, (asked) => {
-    try {
-      return witness(asked);
-    } catch (error) {
-      if (!(error instanceof Unproven)) throw error;
-      unknown.add(map.nameOf(asked.router));
-      return noRecord('no-answer');
-    }
-  });
+  const { trace, unknown } = judgedLeniently(map, request, witness);
   const { status, origins, candidates, reasons, paths, notes } = trace;
   const disputed = claimed.filter((origin) => !origins.includes(origin));
-  return { disputed, status, origins, candidates, reasons, paths, notes, unknown: [...unknown] };
+  return { disputed, status, origins, candidates, reasons, paths, notes, unknown };
 }
 
 export async function checkV1(opened: OpenBundle, bundled: BundledTrace): Promise<Retraced & { today: TodaysVerdict }> {

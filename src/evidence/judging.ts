@@ -1,5 +1,6 @@
 // Today's verdict on answers that come from a bundle, told as `trace` tells it.
-import type { Answer } from '../router/query.js';
+import { Unproven } from '../archive/excerpt.js';
+import { noRecord, type Answer } from '../router/query.js';
 import type { NetworkMap } from '../topology/network-map.js';
 import { describeFinding } from '../trace/explain/describe.js';
 import { pathNotes } from '../trace/explain/notes.js';
@@ -30,10 +31,29 @@ export function judged(map: NetworkMap, request: TraceRequest, answerTo: Witness
   return { verdict, trace: { ...described, notes: verdict.routes.length > 0 ? pathNotes(map, verdict) : [] } };
 }
 
+/** For older evidence. An answer that it lacks counts as the router's silence, and `unknown` lists those routers. */
+export function judgedLeniently(
+  map: NetworkMap,
+  request: TraceRequest,
+  witness: Witness,
+): Judged & { unknown: string[] } {
+  const unknown = new Set<string>();
+  const result = judged(map, request, (asked) => {
+    try {
+      return witness(asked);
+    } catch (error) {
+      if (!(error instanceof Unproven)) throw error;
+      unknown.add(map.nameOf(asked.router));
+      return noRecord('no-answer');
+    }
+  });
+  return { ...result, unknown: [...unknown] };
+}
+
 export const restsOnNoes = ({ ends = [] }: Retraced): boolean =>
   ends.some(({ fate }) => fate === 'dropped' || fate === 'lost');
 
 /** For a message: `traced h1 > r1 > victim`, or `dropped h1 > r1`. */
-export function outline({ status, fate, paths }: Retraced): string {
+export function outline({ status, fate, paths }: Pick<Trace, 'status' | 'fate' | 'paths'>): string {
   return `${fate ?? status} ${paths.map((path) => path.join(' > ')).join('; ')}`.trim();
 }

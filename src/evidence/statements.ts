@@ -2,10 +2,12 @@
 // compared with what the records give. Chances are left out, since their last digits may differ between machines.
 import { NO_LABEL } from '../archive/accounts.js';
 import { LOCAL_SERIES, seriesName } from '../archive/series.js';
+import * as is from '../archive/shapes.js';
 import type { Answer } from '../router/query.js';
 import { formatAddress, formatMac } from '../topology/address.js';
 import type { TopologyNode } from '../topology/model.js';
 import type { End, Trace } from '../trace/explain/result.js';
+import { STATUSES } from '../trace/verdict/verdict.js';
 import type { Transform } from '../transform/transform.js';
 import { hex } from './question.js';
 
@@ -41,7 +43,17 @@ export function statedAnswer(node: TopologyNode, answer: Answer): unknown {
   return JSON.parse(JSON.stringify(stated));
 }
 
-type Claims = Pick<Trace, 'status' | 'origins' | 'candidates' | 'paths' | 'fate' | 'ends'>;
+export type Claims = Pick<Trace, 'status' | 'origins' | 'candidates' | 'paths' | 'fate' | 'ends'>;
+
+const fateShape = is.oneOf(['delivered', 'dropped', 'lost', 'unknown']);
+export const claimsShape = is.object<Claims>({
+  status: is.oneOf(STATUSES),
+  origins: is.list(is.text),
+  candidates: is.list(is.text),
+  paths: is.list(is.list(is.text)),
+  fate: is.optional(fateShape),
+  ends: is.optional(is.list(is.object<End>({ fate: fateShape, node: is.text, next: is.optional(is.text) }))),
+});
 
 /** The claims, sorted by name. A trace orders its paths by their chances, which may differ between machines. */
 export function claimsOf({ status, origins, candidates, paths, fate, ends = [] }: Claims): Claims {

@@ -115,7 +115,7 @@ test('answers may come in any order, and spare ones do no harm', async () => {
 test('newer formats and newer rules ask for an upgrade, and new records cannot be put under the old rules', async () => {
   const faultWith = async (changes) => (await verifyChanged({ ...stored(), ...changes }, true)).faults[0].message;
   expect(await faultWith({ version: 3 })).toMatch(/evidence format 3.*upgrade/);
-  expect(await faultWith({ rules: 3 })).toMatch(/rules of version 3.*upgrade/);
+  expect(await faultWith({ rules: 4 })).toMatch(/rules of version 4.*upgrade/);
   expect(await faultWith({ rules: 1 })).toMatch(/malformed/);
   expect(await faultWith({ version: 1 })).toMatch(/records of a later version/);
 });

@@ -14,8 +14,8 @@ import type { Neighbour, NetworkMap } from '../../topology/network-map.js';
 import { isDirected, isRough, jointChance, type Doubt, type Edge, type Route, type Visit } from './graph.js';
 import { ANY_EDGE, type TraceRequest } from './request.js';
 
-/** Evidence names this. Raise it when the same answers may give another verdict, and keep the old rules for old evidence. */
-export const RULES_VERSION = 2;
+/** Evidence names this. Raise it when the same answers may give another verdict. */
+export const RULES_VERSION = 3;
 
 /**
  * A sighting with this chance of being false, or more, is too faint to overrule another router's no. Nor does it name
