@@ -1,6 +1,6 @@
 // What routers keep, as the recorder hands it over and as a query reads it, on disk or in memory.
 import type { FilterShape } from '../filter/bit-array.js';
-import type { Profile, Tally } from './accounts.js';
+import { Habit, type Profile, type Tally } from './accounts.js';
 import type { EarlyFilter } from './early-filter.js';
 import { joinSpans, type Span } from './span.js';
 
@@ -26,6 +26,8 @@ export interface PageDraft extends PageFacts, FilterShape {
 }
 
 export interface Page extends PageFacts {
+  /** Its label is one that `carriedLabel` made. */
+  isCarried?: boolean;
   bits: number;
   /** Worked out from the share of its bits that are set, not from the formula. */
   falsePositiveRate: number;
@@ -130,8 +132,13 @@ export function joinHeard(entries: Profile['heard']): Profile['heard'] {
 export function joinProfiles(first: Profile | undefined, second: Profile): Profile {
   const habits = new Map(first?.habits);
   for (const [series, bits] of second.habits) habits.set(series, (habits.get(series) ?? 0) | bits);
+  const relays = [...new Set([...(first?.relays ?? []), ...(second.relays ?? [])])];
+  const isAlwaysLossy = !first?.lossySpan && first?.habits.some(([, bits]) => bits & Habit.lossy);
+  const lossyUs = isAlwaysLossy ? [] : [...(first?.lossySpan ?? []), ...(second.lossySpan ?? [])];
   return {
     router: second.router,
+    ...(lossyUs.length > 0 && { lossySpan: [Math.min(...lossyUs), Math.max(...lossyUs)] }),
+    ...(relays.length > 0 && { relays }),
     heard: joinHeard([...(first?.heard ?? []), ...second.heard]),
     habits: [...habits].sort(([a], [b]) => a - b),
     dropped: (first?.dropped ?? 0) + second.dropped,

@@ -1,4 +1,4 @@
-import type { Account } from '../archive/accounts.js';
+import { Habit, senderOfCarried, type Account } from '../archive/accounts.js';
 import { Damage, type Page, type RouterRecords, type Stretch } from '../archive/records.js';
 import { directionOf, LOCAL_SERIES } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
@@ -31,6 +31,9 @@ interface Decoded {
 
 /** A file is taken to have been running for this long before its first frame, and after its last. */
 const IDLE_US = 1_000_000;
+/** Captures lose frames while a machine is overloaded. This long before or after, that says nothing of them. */
+const LOSSY_US = 3600 * 1_000_000;
+/** With this many records, a digest's are worth keeping decoded. That is done for a bounded number of digests. */
 const FLOOD_RECORDS = 8;
 const MAX_FLOODS = 1024;
 /** More rewrites or requests than this are those of a flood of one packet. A datagram has 45 fragments at most on Ethernet. */
@@ -48,6 +51,7 @@ export class Router {
   private readonly coverage: Coverage;
   private readonly digest = new Uint32Array(2);
   private readonly otherDigest = new Uint32Array(2);
+  private readonly relays: Set<number>;
   private readonly habits: Map<number, number>;
   /** Its account at a time when nothing went amiss. */
   private readonly cleanAccount: Account | undefined;
@@ -67,6 +71,7 @@ export class Router {
     private readonly asked = new AskedQueries(),
   ) {
     this.coverage = new Coverage(records, interfaces);
+    this.relays = new Set(records.profile?.relays);
     this.habits = new Map(records.profile?.habits);
     this.cleanAccount = records.profile && { habits: [...this.habits.values()].reduce((all, bits) => all | bits, 0) };
   }
@@ -124,9 +129,15 @@ export class Router {
 
   private accountFor({ tallies }: Window, reach: Reach): Account | undefined {
     const { profile } = this.records;
-    if (!profile || !this.cleanAccount || tallies.length + profile.dropped + profile.heard.length === 0)
+    if (
+      !profile ||
+      !this.cleanAccount ||
+      (tallies.length + profile.dropped + profile.heard.length === 0 && !profile.lossySpan)
+    )
       return this.cleanAccount;
     const account = { ...this.cleanAccount };
+    const { lossySpan } = profile;
+    if (lossySpan && !reach.reaches(lossySpan[0] - LOSSY_US, lossySpan[1] + LOSSY_US)) account.habits &= ~Habit.lossy;
     for (const { kind, count, startUs, endUs } of tallies) {
       if (reach.reaches(startUs, endUs)) account[kind] = (account[kind] ?? 0) + count;
     }
@@ -155,11 +166,14 @@ export class Router {
   }
 
   private sightingOf(found: Page, { pages }: Reach): Sighting {
-    const { series, label, startUs, endUs } = found;
+    const { series, isCarried, startUs, endUs } = found;
+    const label = isCarried ? senderOfCarried(found.label) : found.label;
+    const isRelayed = series !== LOCAL_SERIES && this.relays.has(label);
+    const habits = (this.habits.get(series) ?? 0) | (isCarried ? Habit.carried : 0) | (isRelayed ? Habit.relayed : 0);
     let falsePositiveChance = 0;
     for (const page of pages)
       if (isSamePart(page, found)) falsePositiveChance = eitherChance(falsePositiveChance, page.falsePositiveRate);
-    return { series, label, habits: this.habits.get(series) ?? 0, falsePositiveChance, startUs, endUs };
+    return { series, label, habits, falsePositiveChance, startUs, endUs };
   }
 
   private readonly onPageError = (error: unknown, { series }: Page): void =>
@@ -191,8 +205,9 @@ export class Router {
     const mapped = hasPassed
       ? this.mapped(window, reach, { key, tag: digest[0], isForward, startUs, endUs }, timeUs)
       : NOTHING;
-    if (records.length === 0) return mapped;
-    const found = new Map(mapped.map((transform) => [nameOf(transform), transform]));
+    if (records.length === 0 && mapped.length <= MOST_LISTED) return mapped;
+    records = [...mapped.map((transform) => ({ timeUs, transform, name: nameOf(transform) })), ...records];
+    const found = new Map<string, Transform>();
     let listed = 0;
     for (const { timeUs, name, transform } of records) {
       if (timeUs < startUs || timeUs > endUs) continue;

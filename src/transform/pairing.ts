@@ -6,6 +6,7 @@
 //   judge   once any arrival for it must have been seen, a departure that is still open is paired with one that the
 //           router changed, or else is noted as never having arrived;
 //   audit   a little later, an arrival that is still open is noted as never having left.
+import { Trait } from '../archive/accounts.js';
 import { Direction } from '../capture/batch.js';
 import type { IpLayout } from '../digest/ip-layout.js';
 import { sameBytes } from '../digest/key.js';
@@ -43,6 +44,8 @@ interface PairingOptions {
   addresses: Uint8Array[];
   /** Whether packets are to be traceable soon, so that an arrival is not waited for as long. */
   isLive: boolean;
+  /** Whether only hosts are on a series' link. */
+  isEdge: (series: number) => boolean;
   /** The tag of a key's flow. */
   tagOf: (key: Uint8Array) => number;
   /** Given if replies are to be linked to requests: whether a series' link may have a server on it. */
@@ -63,13 +66,13 @@ export class Pairing {
   private audited = 0;
 
   constructor(
-    { digestBytes, addresses, isLive, tagOf, facesHosts }: PairingOptions,
+    { digestBytes, addresses, isLive, tagOf, facesHosts, isEdge }: PairingOptions,
     private readonly results: PairingResults,
   ) {
     const ring = (this.ring = new RecentPackets(digestBytes));
     this.lanes = new Lanes(ring);
     this.directions = new Directions(ring);
-    this.matcher = new Matcher(ring, this.lanes, this.directions, (departure) => {
+    this.matcher = new Matcher(ring, this.lanes, this.directions, isEdge, (departure) => {
       const { flows } = this;
       const slot = flows.isEmpty ? NO_FLOW : flows.find(tagOf(ring.key(departure)), ring.timeOf(departure) | 0);
       return slot === NO_FLOW ? 0 : flows.matchedAt(slot);
@@ -86,7 +89,13 @@ export class Pairing {
     const serial = ring.add(packet, seen);
     this.replies?.linker.read(serial, packet);
     const direction = this.directions.of(serial);
-    this.ledger.noteAddress(serial, direction);
+    const extras = seen.tunnel && direction !== Direction.unknown ? ring.extras.get(serial) : undefined;
+    if (extras?.tunnel)
+      extras.isPassing = this.ledger.isPassing(extras.tunnel[direction === Direction.in ? 'destination' : 'source']);
+    // A NAT gives a passing tunnel its own address.
+    if (extras && direction === Direction.out) extras.isPassing ||= this.hasPassingArrival(serial);
+    if (!extras?.isPassing) this.ledger.noteAddress(serial, direction);
+    if (direction !== Direction.out && !isJoined) this.matcher.noteArrival(serial);
     if (isJoined) ring.fate[ring.slot(serial)] = Fate.paired;
     else if (direction !== Direction.in) this.pairUnchanged(serial);
     else if (this.hasCopy(serial, (other) => ring.label[other] === seen.label && ring.series[other] !== seen.series)) {
@@ -106,6 +115,7 @@ export class Pairing {
       ring.timeOf(serial) <= timeUs - afterUs || ring.timeOf(serial) > timeUs + GLITCH_US;
     while (this.judged < ring.next && isDue(this.judged, CLOCKS_APART_US)) this.judge(this.judged++);
     while (this.audited < this.judged && isDue(this.audited, this.auditAfterUs)) this.audit(this.audited++, false);
+    this.ledger.advance(timeUs);
     return timeUs - this.auditAfterUs;
   }
 
@@ -144,6 +154,19 @@ export class Pairing {
     return false;
   }
 
+  private hasPassingArrival(departure: number): boolean {
+    const { ring } = this;
+    for (
+      let other = ring.likeBefore(departure), steps = 0;
+      other >= ring.oldest && steps < MAX_CHAIN_STEPS;
+      other = ring.likeBefore(other), steps++
+    ) {
+      const isOpen = ring.fate[ring.slot(other)] === Fate.open && this.directions.of(other) === Direction.in;
+      if (isOpen && ring.isSame(other, departure) && ring.extras.get(other)?.isPassing) return true;
+    }
+    return false;
+  }
+
   private pairUnchanged(departure: number): boolean {
     const { ring } = this;
     const to = ring.slot(departure);
@@ -159,7 +182,12 @@ export class Pairing {
       const wasOpen = ring.fate[from] === Fate.open;
       // Nothing tells identical packets apart, so one departure pairs all the identical arrivals that are waiting.
       ring.fate[from] = Fate.paired;
-      if (found < 0) found = other;
+      // A copy inside a packet does not show that the router unwrapped what also came in the clear.
+      if (
+        found < 0 ||
+        (ring.extras.get(found)?.tunnel && !ring.extras.get(other)?.tunnel && !ring.extras.get(departure)?.tunnel)
+      )
+        found = other;
       if (!wasOpen) break;
     }
     if (found < 0) return false;
@@ -180,11 +208,13 @@ export class Pairing {
     const isCopyOfPaired = (other: number): boolean => ring.fate[other] === Fate.paired;
     if (this.hasCopy(serial, (other) => isCopyOfPaired(other) && ring.series[other] !== ring.series[slot])) return;
 
+    if (ring.extras.size > 0 && ring.extras.get(serial)?.isPassing) return;
     const match = ring.field(serial, Field.marks) & Mark.linkOnly ? undefined : matcher.find(serial);
     if (match?.arrivals.length) return this.notePair(match.arrivals[0], serial, match);
     if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired)) return;
     const question = ring.isFresh(serial) ? matcher.takeQuestion(serial) : -1;
-    this.results.onUnarrived(this.reported(serial), ledger.noteUnarrived(serial, question, match));
+    const traits = ledger.noteUnarrived(serial, question, match) | (matcher.isRelayed(serial) ? Trait.relayed : 0);
+    this.results.onUnarrived(this.reported(serial), traits);
     this.noteTunnels(-1, serial);
     if (!this.replies) return;
     if (question >= 0) for (const arrival of matcher.asked) this.replies.linker.noteRequest(arrival, true);
@@ -195,12 +225,13 @@ export class Pairing {
     const { ring } = this;
     const slot = ring.slot(serial);
     if (capturedDirection(ring.series[slot]) === Direction.unknown) this.results.onUndirected(this.reported(serial));
-    if (this.replies?.facesHosts(ring.series[slot])) {
+    const isPassing = ring.extras.size > 0 && ring.extras.get(serial)?.isPassing;
+    if (!isPassing && this.replies?.facesHosts(ring.series[slot])) {
       const direction = this.directions.of(serial);
       if (direction === Direction.out) this.replies.linker.noteRequest(serial, false);
       else if (direction === Direction.in) this.noteReply(serial, false);
     }
-    if (ring.fate[slot] !== Fate.open) return;
+    if (ring.fate[slot] !== Fate.open || isPassing) return;
     if (!this.hasCopy(serial, (other) => ring.fate[other] === Fate.paired)) this.ledger.noteUnsent(serial, isEarly);
   }
 

@@ -4,11 +4,14 @@ import { readQuoted } from '../digest/carried.js';
 import { IpLayout } from '../digest/ip-layout.js';
 import { keyOf, writeKey } from '../digest/key.js';
 import { Field, FIELDS, Mark, writeFeatures } from '../digest/features.js';
+import { isFreshHopLimit } from '../digest/packet-facts.js';
 import type { TunnelEnds } from './transform.js';
 
+/** Small, since a network may have thousands of quiet routers. */
 const FIRST_CAPACITY = 1 << 10;
 /** A third of a second of gigabit Ethernet, in and out. */
 export const MAX_CAPACITY = 1 << 20;
+/** A ring this large is on a busy router, and is likely to grow further. */
 const RESERVING_CAPACITY = 1 << 15;
 
 /** What has become of a packet. */
@@ -29,13 +32,12 @@ export interface Seen {
 /** Facts that few packets have, which are therefore kept in a map and not in columns. */
 interface Extras {
   tunnel?: TunnelEnds;
+  /** The tunnel neither begins nor ends at this router, so what it carries was not wrapped or unwrapped here. */
+  isPassing?: boolean;
   quotedKey?: Uint8Array;
   /** The serial of an arrival that was taken in this one's place, though either could have been meant. */
   rival?: number;
 }
-
-/** Whether a TTL is one that senders start with, so that no router seems to have counted it down. */
-export const isFreshHopLimit = (hopLimit: number): boolean => hopLimit === 64 || hopLimit === 128 || hopLimit === 255;
 
 export function capturedDirection(series: number): Direction {
   return series === OUTSIDE_IN ? Direction.in : series === OUTSIDE_OUT ? Direction.out : directionOf(series);
@@ -121,6 +123,11 @@ export class RecentPackets {
     const one = this.slot(first);
     const other = this.slot(second);
     return this.low[one] === this.low[other] && this.high[one] === this.high[other];
+  }
+
+  haveOneSender(first: number, second: number): boolean {
+    const [one, other] = [this.slot(first), this.slot(second)];
+    return this.series[one] === this.series[other] && this.label[one] === this.label[other];
   }
 
   /** The newest packet that may have this one's digest. Go on with `likeBefore` while the serial is held. */
