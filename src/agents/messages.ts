@@ -195,7 +195,8 @@ const habitBits = is.whole(0, 0xffff);
 const countsShape = is.object<Record<string, number | undefined>>(
   Object.fromEntries([...TALLY_KINDS, 'dropped'].map((kind) => [kind, is.optional(is.whole())])),
 );
-const habitsShape = is.object({ habits: habitBits, idle: is.optional(is.list(is.whole(-1))) });
+const interfacesShape = is.optional(is.list(is.whole(-1)));
+const habitsShape = is.object({ habits: habitBits, idle: interfacesShape, unfollowedOn: interfacesShape });
 const accountShape: is.Check<Account> = (value) => Object.assign(habitsShape(value), countsShape(value));
 
 function atMost<Item>(most: number, check: is.Check<Item[]>): is.Check<Item[]> {

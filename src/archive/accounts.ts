@@ -18,11 +18,15 @@ export const TALLY_KINDS = [
   'passedOn',
   /** Packets of IPsec or WireGuard that began or ended at the router. */
   'encrypted',
+  /** From version 3 on, by series: arrivals that may have become a departure, but could not be followed to one. */
+  'unfollowed',
 ] as const;
 export type TallyKind = (typeof TALLY_KINDS)[number];
 
 export interface Tally {
   kind: TallyKind;
+  /** Only of `unfollowed`. */
+  series?: number;
   startUs: number;
   endUs: number;
   count: number;
@@ -113,4 +117,6 @@ export interface Account extends Partial<Record<TallyKind | 'dropped', number>> 
   habits: number;
   /** The interfaces whose files have no frame before that time, or none after, and so may not have been running. */
   idle?: number[];
+  /** The interfaces on which the `unfollowed` arrivals came. */
+  unfollowedOn?: number[];
 }

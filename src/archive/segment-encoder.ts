@@ -20,9 +20,9 @@ export interface SegmentContent {
 }
 
 /** A tally is stored as a page with no filter, so that it is found, sealed and expired as pages are. */
-export function tallyDraft({ kind, ...counts }: Tally): PageDraft {
+export function tallyDraft({ kind, series = 0, ...counts }: Tally): PageDraft {
   const shape = { bits: 0, hashes: 0, saltLow: 0, saltHigh: 0 };
-  return { ...counts, ...shape, series: 0, label: TALLY_KINDS.indexOf(kind), digests: [] };
+  return { ...counts, ...shape, series, label: TALLY_KINDS.indexOf(kind), digests: [] };
 }
 
 function payloadBytesOf({ transforms: { count, bounds }, places, start, end }: SegmentContent): number {

@@ -103,11 +103,17 @@ export class Boxes {
     this.boxes = new Map(stations.all.map((station) => [station, new Box([station])]));
     const all = waysOf(stations, withoutBackward(stations, passages));
     const from = grouped(all, ({ into }) => into);
+    // A sender's copy of a frame from another of its router's links looks like a way between two bystanders.
+    const sure = all.filter((way) => way.passages.some(({ isWithinNode, isWeak }) => isWithinNode && !isWeak));
+    const owners = grouped(
+      sure.flatMap(({ into, outOf }) => [into, outOf]),
+      ({ link }) => link,
+    );
     const isBelieved = ({ into, outOf, passages: its }: Way): boolean => {
       const fewest = Math.min(SAMPLED, its[0].arrival.lane.packets, its[0].departure.lane.packets);
       const isVouchedFor =
         isOneFile ||
-        its.some(({ isWithinNode }) => isWithinNode) ||
+        (its.some(({ isWithinNode }) => isWithinNode) && (owners.get(outOf.link)?.includes(outOf) ?? true)) ||
         !!from.get(outOf)?.some((back) => back.outOf === into);
       return (
         (!its.every(isChanged) || its.length >= TRANSLATED_SHARE * fewest) &&

@@ -12,6 +12,7 @@ import { COUNTED_DOWN, type Identity } from './identity.js';
 import type { Link } from './links.js';
 import { membersOf, type Member } from './members.js';
 import type { Port } from './owners.js';
+import { strayAddresses } from './stray-addresses.js';
 import { lackedBy, lendersOf, TapUses } from './tap-uses.js';
 import { pathsOf } from './words.js';
 
@@ -35,7 +36,7 @@ class Draft {
   private readonly identities = new Map<Member, Map<Link, Identity>>();
   /** By link: each member's interface there. */
   private readonly ends = new Map<Link, Map<Box, LinkEnd>>();
-  /** How many nodes have each address. */
+  /** How many nodes have each IP or MAC address. */
   private readonly holders = new Map<string, number>();
 
   constructor(private readonly findings: Findings) {
@@ -47,13 +48,18 @@ class Draft {
         rankOf(first) - rankOf(second) ||
         (first.box.name ?? '').localeCompare(second.box.name ?? '', 'en', { numeric: true }),
     );
+    const isAstray = strayAddresses(findings);
     for (const member of this.members) {
       const isSwitch = member.ends.size > 1 && boxes.isSwitch(member.box);
       const its = new Map(
-        [...member.ends].map(([link, stations]) => [link, boxes.identityOf(isSwitch ? [] : stations)]),
+        [...member.ends].map(([link, stations]) => {
+          const { addresses, ...rest } = boxes.identityOf(isSwitch ? [] : stations);
+          return [link, { ...rest, addresses: addresses.filter((address) => !isAstray(address, stations)) }];
+        }),
       );
       this.identities.set(member, its);
-      for (const address of distinct([...its.values()].flatMap(({ addresses }) => addresses)))
+      const macs = [...member.ends.values()].flat().flatMap((station) => station.macs.map(formatMac));
+      for (const address of distinct([...macs, ...[...its.values()].flatMap(({ addresses }) => addresses)]))
         this.holders.set(address, (this.holders.get(address) ?? 0) + 1);
     }
   }
@@ -330,7 +336,7 @@ class Draft {
         : place
           ? `${place.replace(':', '-')}-router`
           : 'router';
-    const name = this.unused(mac === undefined ? byPlace : formatMac(mac));
+    const name = this.unused(mac === undefined || this.holders.get(formatMac(mac)) !== 1 ? byPlace : formatMac(mac));
     if (isShared)
       this.doubts.push(
         `more than one node has the address ${address}, so ${place ? `the one next to ${place}` : 'one of them'} is named ${name}`,

@@ -51,13 +51,15 @@ function withUnseenArrivals({ forms, stations, boxes }: Findings, ways: readonly
   return new Set([...bySender].flatMap(([box, sent]) => (box && isUnseen(box, sent) ? box : [])));
 }
 
-/** The fewest links from one box to another, up to `most`. */
-function distanceOf(from: Box, to: Box, neighbours: Map<Box, Set<Box>>, most: number): number {
-  const distances = new Map([[from, 0]]);
+/** The fewest links from one box to another, up to `most`. Each link is given as the routers on it. */
+function distanceOf(from: Box, to: Box, linksOf: Map<Box, Box[][]>, most: number): number {
+  const [distances, crossed] = [new Map([[from, 0]]), new Set<Box[]>()];
   for (const [box, distance] of distances) {
     if (box === to) return distance;
-    if (distance < most)
-      for (const next of neighbours.get(box) ?? []) if (!distances.has(next)) distances.set(next, distance + 1);
+    for (const link of (distance < most && linksOf.get(box)) || []) {
+      if (crossed.size === crossed.add(link).size) continue;
+      for (const next of link) if (!distances.has(next)) distances.set(next, distance + 1);
+    }
   }
   return Infinity;
 }
@@ -69,27 +71,21 @@ export function gapsOf(findings: Findings): { gaps: Gap[]; open: Set<Box> } {
   const [within, across] = [sorted.get(true) ?? [], sorted.get(false) ?? []];
   const unseen = withUnseenArrivals(findings, within);
 
-  const neighbours = new Map(boxes.all.map((box) => [box, new Set<Box>()]));
-  for (const here of stations.on.values()) {
-    const routers = distinct(here.map((station) => boxes.of(station))).filter((box) => boxes.forwards(box));
-    for (const box of routers) for (const other of routers) neighbours.get(box)?.add(other);
-  }
+  const linksOf = new Map(boxes.all.map((box) => [box, new Array<Box[]>()]));
+  const addLink = (routers: Box[]): void => routers.forEach((box) => linksOf.get(box)?.push(routers));
+  for (const here of stations.on.values())
+    addLink(distinct(here.map((station) => boxes.of(station))).filter((box) => boxes.forwards(box)));
   const gaps: Gap[] = [];
   const hopsOf = ({ passages }: Way): number => median(passages.map(({ hops }) => hops));
   for (const way of across.filter((each) => hopsOf(each) > 1).sort((first, second) => hopsOf(first) - hopsOf(second))) {
     const [from, to, links] = [boxes.of(way.into), boxes.of(way.outOf), hopsOf(way) - 1];
     let gap = gaps.find((each) => (each.from === from && each.to === to) || (each.from === to && each.to === from));
     // A tapped way that is as short explains it, if a capture there lost the packet.
-    const distance = distanceOf(from, to, neighbours, links);
+    const distance = distanceOf(from, to, linksOf, links);
     if (!gap && (distance > links || (unseen.has(to) && distance > 1))) {
       const delayUs = median(way.passages.map(({ arrival, departure }) => departure.timeUs - arrival.timeUs));
       gaps.push((gap = { from, to, routers: links - 1, delayUs: Math.max(0, delayUs), changing: [] }));
-      if (links === 1)
-        for (const [box, other] of [
-          [from, to],
-          [to, from],
-        ])
-          neighbours.get(box)?.add(other);
+      if (links === 1) addLink([from, to]);
     }
     if (way.passages.some(({ arrival, departure }) => arrival.digest !== departure.digest)) gap?.changing.push(way);
   }

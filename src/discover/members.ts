@@ -1,5 +1,5 @@
 // Which boxes become nodes of the network, of what kind, and which of them keep records.
-import { counted } from '../io/units.js';
+import { counted, formatCount } from '../io/units.js';
 import { Box } from './boxes.js';
 import type { Findings } from './findings.js';
 import { distinct, grouped, sumOf } from './groups.js';
@@ -11,6 +11,8 @@ import { pathsOf } from './words.js';
 
 /** More senders than this with nothing but a MAC address are a flood of forged ones. A trace names them unlisted. */
 const MOST_NAMELESS = 64;
+/** A /22 full of hosts. A sender can announce any number more, and each would slow every trace through that link. */
+const MOST_ON_A_LINK = 1024;
 /** Each host that records from another's capture reads all of it. So on one link only the busiest do. */
 const MOST_RECORDING_HOSTS = 16;
 
@@ -77,11 +79,18 @@ function listedStations(findings: Findings, doubts: string[]): Set<Station> {
         !boxes.of(station).stations[1] &&
         !station.sent.some(({ asksAs, answersFor }) => asksAs.size + answersFor.size > 0);
       const nameless = real.filter(isNameless).length;
-      if (nameless <= MOST_NAMELESS) return real;
+      if (nameless > MOST_NAMELESS)
+        doubts.push(
+          `${counted(nameless, 'MAC address', 'MAC addresses')} in ${pathsOf(link.taps)} only ever sent, and are not listed: they may be forged`,
+        );
+      const kept = nameless > MOST_NAMELESS ? real.filter((station) => !isNameless(station)) : real;
+      if (kept.length <= MOST_ON_A_LINK) return kept;
       doubts.push(
-        `${counted(nameless, 'MAC address', 'MAC addresses')} in ${pathsOf(link.taps)} only ever sent, and are not listed: they may be forged`,
+        `${pathsOf(link.taps)} has ${counted(kept.length, 'node')} on one link. Only the ${formatCount(MOST_ON_A_LINK)} that received most are listed, and traces name the others by their MAC addresses`,
       );
-      return real.filter((station) => !isNameless(station));
+      const weightOf = (station: Station): number =>
+        owners.has(station) ? Number.MAX_SAFE_INTEGER : sumOf(station.received, ({ packets }) => packets);
+      return kept.toSorted((first, second) => weightOf(second) - weightOf(first)).slice(0, MOST_ON_A_LINK);
     }),
   );
 }

@@ -101,7 +101,9 @@ function passagesAlong(byTime: Form[]): Passage[] {
       !isWithinNode && (isCarried(arrival) || (isCarried(departure) && !isFreshHopLimit(departure.outerHopLimit ?? 0)));
     const hops = arrival.hopLimit - departure.hopLimit + Number(isFar);
     const isInOneFile = arrival.lane.tap.isSplit && arrival.lane.tap.files === departure.lane.tap.files;
-    const isWeak = !isPlain || isCarried(arrival) || isCarried(departure) || isInOneFile;
+    // Any host would seem to forward its own packet, if another sent a copy with a TTL that is one higher.
+    const isAsSent = isFreshHopLimit(departure.hopLimit);
+    const isWeak = !isPlain || isCarried(arrival) || isCarried(departure) || isInOneFile || isAsSent;
     return [{ arrival, departure, hops: isPlain || hops > 0 ? hops : Math.min(0, hops), isWeak, isWithinNode }];
   });
 }

@@ -104,7 +104,8 @@ export class SeriesFinder {
       const source = sourceMac(batch, row);
       const destination = source < 0 ? -1 : destinationMac(batch, row);
       // Nearly every frame of a file that is bound to an interface is to its address or from it. Anyone can send from it.
-      if (direction === Direction.unknown && destination === this.boundMac) return seriesOf(at, Direction.in);
+      const isToRouter = destination === this.boundMac || (destination === source && source > 0 && at >= 0);
+      if (direction === Direction.unknown && isToRouter) return seriesOf(at, Direction.in);
       if (direction === Direction.unknown && source === this.boundMac) return seriesOf(at, Direction.out);
       const sentOn = this.ownMacs.get(source) ?? this.peerMacs.get(destination);
       const receivedOn = this.ownMacs.get(destination) ?? this.peerMacs.get(source);

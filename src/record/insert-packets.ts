@@ -107,7 +107,7 @@ export class PacketInserter {
         isEdge: (series) => series > 0 && isEdge[interfaceOf(series)],
       },
       {
-        tally: (kind, timeUs) => books.tally(kind, timeUs),
+        tally: (kind, timeUs, series) => books.tally(kind, timeUs, series),
         noteHabit: (series, bits) => books.noteHabit(series, bits),
         onTransforms: (departure, transforms, isPrompt) => pages.addTransforms(departure, transforms, isPrompt),
         onJoined: (key, departure, isLoose, isPrompt) => pages.addJoined(key, departure, isLoose, isPrompt),
@@ -344,7 +344,11 @@ export class PacketInserter {
     const series = seriesFinder.fixedSeries ?? seriesFinder.placeOf(batch, row);
     if (series === NOT_OURS) return;
     const direction = capturedDirection(series);
-    if (mayBePacket) return direction === Direction.out ? undefined : this.books.tally('skipped', timeUs);
+    if (mayBePacket) {
+      if (direction !== Direction.out) this.books.tally('skipped', timeUs);
+      if (direction !== Direction.out && series > 0) this.books.tally('unfollowed', timeUs, series);
+      return;
+    }
     const [sender, at] = [seriesFinder.senderOf(batch, row), arpSenderAt(batch, row)];
     if (direction === Direction.in && at >= 0) this.relays.noteClaim(series, sender, batch.bytes, at);
     if (direction === Direction.in) this.books.noteSender(series, sender);

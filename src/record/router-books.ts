@@ -7,7 +7,7 @@ import { LONGEST_STAY_US } from '../transform/lanes.js';
 import type { Books } from '../transform/ledger.js';
 
 export class RouterBooks implements Books {
-  /** By kind and second. */
+  /** By kind, second and series. */
   private readonly open = new Map<string, Tally>();
   private last: Tally | undefined;
   /** By series. */
@@ -22,13 +22,14 @@ export class RouterBooks implements Books {
     private readonly sink: RecordSink,
   ) {}
 
-  tally(kind: TallyKind, timeUs: number): void {
+  tally(kind: TallyKind, timeUs: number, series?: number): void {
     const startUs = Math.floor(timeUs / SECOND_US) * SECOND_US;
-    if (this.last?.kind !== kind || this.last.startUs !== startUs) {
+    if (this.last?.kind !== kind || this.last.startUs !== startUs || this.last.series !== series) {
       // The departure of a packet that was evicted comes later, and then looks as if it had never arrived.
       const endUs = startUs + SECOND_US - 1 + (kind === 'evicted' ? LONGEST_STAY_US : 0);
-      this.last = this.open.get(`${kind} ${startUs}`) ?? { kind, startUs, endUs, count: 0 };
-      this.open.set(`${kind} ${startUs}`, this.last);
+      const name = `${kind} ${startUs} ${series}`;
+      this.last = this.open.get(name) ?? { kind, series, startUs, endUs, count: 0 };
+      this.open.set(name, this.last);
     }
     this.last.count++;
     if (kind === 'passedOn')

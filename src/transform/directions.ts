@@ -12,7 +12,9 @@ const MOST_HOPS = 3;
  * are more likely in the wrong order, from clocks that differ.
  */
 const PROMPT_US = 1000;
+/** Odd pairs, from wrong clocks or a sender's copies, may outvote an address's true direction only by this factor. */
 const MAJORITY = 4;
+/** More than a LAN has hosts. A flood of forged MAC addresses stops here. */
 const MAX_ADDRESSES = 1 << 16;
 
 export class Directions {
@@ -20,6 +22,8 @@ export class Directions {
   private readonly votes = new Map<number, [arrivals: number, departures: number]>();
   /** By series: the router's own address there. */
   private readonly ownAddresses = new Map<number, number>();
+  /** By MAC address: the series on which it was the source of a departure. */
+  private readonly ownSeries = new Map<number, Set<number>>();
 
   constructor(private readonly ring: RecentPackets) {}
 
@@ -29,7 +33,10 @@ export class Directions {
     const slot = ring.slot(serial);
     const direction = ring.direction[slot] as Direction;
     if (direction !== Direction.unknown || ring.label[slot] === NO_LABEL) return direction;
-    const voted = this.votedFor(ring.label[slot]);
+    let voted = this.votedFor(ring.label[slot]);
+    // A host can send from the address that the router has on another link.
+    if (voted === Direction.out && !this.ownSeries.get(ring.label[slot])?.has(ring.series[slot]))
+      voted = Direction.unknown;
     const own = this.ownAddresses.get(ring.series[slot]);
     const isAnothers = own !== undefined && own !== ring.label[slot] && this.votedFor(own) === Direction.out;
     return voted === Direction.unknown && isAnothers ? Direction.in : voted;
@@ -98,8 +105,9 @@ export class Directions {
       const votes = this.votes.get(label[slot]) ?? [0, 0];
       votes[way]++;
       if (this.votes.size < MAX_ADDRESSES) this.votes.set(label[slot], votes);
-      if (way === Direction.out && interfaceOf(series[slot]) !== ANY_INTERFACE)
-        this.ownAddresses.set(series[slot], label[slot]);
+      if (way === Direction.in || !this.votes.has(label[slot])) continue;
+      this.ownSeries.set(label[slot], (this.ownSeries.get(label[slot]) ?? new Set<number>()).add(series[slot]));
+      if (interfaceOf(series[slot]) !== ANY_INTERFACE) this.ownAddresses.set(series[slot], label[slot]);
     }
   }
 

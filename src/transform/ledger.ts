@@ -6,6 +6,7 @@ import { isFreshHopLimit } from '../digest/packet-facts.js';
 import { SECOND_US } from '../io/units.js';
 import type { Directions } from './directions.js';
 import { addressHash, Field, finished, Mark } from '../digest/features.js';
+import { CLOCKS_APART_US } from './lanes.js';
 import type { Match } from './matcher.js';
 import { Fate, type RecentPackets } from './recent-packets.js';
 
@@ -19,7 +20,7 @@ const PERIOD_US = 600 * SECOND_US;
 const SESSION_US = 180 * SECOND_US;
 
 export interface Books {
-  tally(kind: TallyKind, timeUs: number): void;
+  tally(kind: TallyKind, timeUs: number, series?: number): void;
   noteHabit(series: number, bits: number): void;
 }
 
@@ -116,6 +117,9 @@ export class Ledger {
     // router counts the TTL down.
     const hopLimitBefore = ring.isFresh(departure) ? hopLimit : ring.hopLimit[ring.slot(arrival)];
     this.notePassed(series, bits, hopLimitBefore, hopLimit, sourceBefore, source);
+    // A query for the departure does not look back this far.
+    if (ring.timeOf(departure) - ring.timeOf(arrival) > CLOCKS_APART_US)
+      this.noteUnfollowed(arrival, ring.timeOf(departure));
   }
 
   /** For a departure that never arrived. `question` is the arrival that it answers, or −1. Returns its traits. */
@@ -130,6 +134,7 @@ export class Ledger {
     const isElsewhere = this.isElsewhere(source);
     const hasExpired = question >= 0 && marks & Mark.timeExceeded && ring.hopLimit[ring.slot(question)] <= 1;
     if (match?.isCrowded) books.tally('evicted', timeUs);
+    for (const arrival of match?.isCrowded ? match.crowd : []) this.noteUnfollowed(arrival, timeUs);
     this.noteUsed(source);
     if (marks & Mark.encrypted) books.tally('encrypted', (this.encryptedUs = timeUs));
     if (marks & Mark.discovery && ring.hopLimit[ring.slot(departure)] === 255) this.noteAnnounced(source);
@@ -173,7 +178,13 @@ export class Ledger {
     if (isEarly) books.tally('evicted', timeUs);
     if (isEarly || this.isOwn(destination) || this.apparent.has(destination)) return;
     books.tally('stranded', timeUs);
+    this.noteUnfollowed(arrival, timeUs);
     if ((ring.field(arrival, Field.kind) & 0xff) === Protocol.icmp) books.tally('strandedIcmp', timeUs);
+  }
+
+  private noteUnfollowed(arrival: number, timeUs: number): void {
+    const series = this.ring.series[this.ring.slot(arrival)];
+    if (series > 0) this.books.tally('unfollowed', timeUs, series);
   }
 
   private noteUsed(address: number): void {

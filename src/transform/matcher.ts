@@ -41,6 +41,8 @@ export interface Match {
   isLoose: boolean;
   /** Too many arrivals were alike to choose among. */
   isCrowded: boolean;
+  /** If so, some of them. */
+  crowd: readonly number[];
   /** What fitted best belongs to a connection that ends at the router. */
   isProxied: boolean;
 }
@@ -69,7 +71,14 @@ export class Matcher {
   private readonly accepted = new Int32Array(ACCEPTED_FLOWS);
   private acceptedUs = -Infinity;
   private readonly relayed = new Int32Array(ACCEPTED_FLOWS);
-  private readonly match: Match = { arrivals: [], joined: [], isLoose: false, isCrowded: false, isProxied: false };
+  private readonly match: Match = {
+    arrivals: [],
+    joined: [],
+    crowd: [],
+    isLoose: false,
+    isCrowded: false,
+    isProxied: false,
+  };
 
   constructor(
     private readonly ring: RecentPackets,
@@ -263,6 +272,7 @@ export class Matcher {
     for (const other of isSole ? [] : [...tied, ...others])
       if (!ring.isSame(other, arrival)) ring.extras.set(other, { ...ring.extras.get(other), rival: arrival });
     match.isCrowded = rivals.length > MOST_ARRIVALS || (!isSure && rivals.length > 1);
+    match.crowd = rivals;
     if (match.isCrowded) ring.fate[ring.slot(arrival)] = Fate.paired;
     else
       [match.arrivals, match.isLoose] = [
@@ -327,6 +337,7 @@ export class Matcher {
     if (latest === undefined) return;
     match.isCrowded =
       !isWhole || !fragments.hasOneSender(latest) || parts.some((each) => !ring.haveOneSender(each, latest));
+    match.crowd = parts;
     if (match.isCrowded) return;
     [match.arrivals, match.isLoose] = [[latest], true];
     for (const each of parts) ring.fate[ring.slot(each)] = Fate.paired;

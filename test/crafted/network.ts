@@ -89,6 +89,9 @@ function contentsOf(frame) {
   return [frame.readUInt16BE(at), frame.subarray(at + 2)];
 }
 
+/** In FabricPath, the outer addresses are those of switches. */
+const sourceMacOf = (frame) => (frame.readUInt16BE(12) === 0x8903 ? frame.subarray(22, 28) : frame.subarray(6, 12));
+
 /** Where a NAT finds the inside host's port, or a ping's identifier, in a packet that leaves or that comes back. */
 function portAt({ protocol, data }, isLeaving) {
   if (protocol === Protocol.icmp) return data[0] === (isLeaving ? 8 : 0) ? 4 : undefined;
@@ -116,7 +119,7 @@ export class Run {
     this.network = network;
     for (const port of network.segments.flat()) this.captured.set(port, []);
     for (const { timeUs, host, frame } of sends)
-      this.at(timeUs, () => this.transmit(host.ports[0], frame, this.newStory(host, frame.subarray(6, 12))));
+      this.at(timeUs, () => this.transmit(host.ports[0], frame, this.newStory(host, sourceMacOf(frame))));
     for (let event; (event = this.events.pop());) {
       this.nowUs = event.timeUs;
       event.act();
@@ -128,13 +131,14 @@ export class Run {
   }
 
   newStory(sender, mac, request) {
-    return this.stories[this.stories.push({ sender, mac, request, keys: new Set() }) - 1];
+    return this.stories[this.stories.push({ sender, mac, request, keys: new Set(), longestHeaderBytes: 0 }) - 1];
   }
 
   transmit(from, frame, story) {
     const [type, contents] = contentsOf(frame);
     const isIp = type === EtherType.ipv4 || type === EtherType.ipv6;
     if (isIp) story.keys.add(keyOf(contents));
+    story.longestHeaderBytes = Math.max(story.longestHeaderBytes, frame.length - contents.length);
     this.captured.get(from).push({ timeUs: this.nowUs, frame, direction: 'out', story });
     const others = from.segment.filter((port) => port !== from);
     const addressee = others.find(({ mac }) => mac.equals(frame.subarray(0, 6)));
@@ -181,6 +185,7 @@ export class Run {
   }
 
   reply(node, source, request, contents, story) {
+    if (source.equals(fieldsOf(request).source)) return;
     const packet = ip({ source, destination: fieldsOf(request).source, id: this.nextId++ }, contents);
     this.send(node, packet, this.newStory(node, node.ports[0].mac, story));
   }

@@ -73,8 +73,8 @@ export function drawCase(seed) {
 }
 
 class Judge {
-  constructor(network, run, discovered) {
-    Object.assign(this, { run, discovered, ports: network.segments.flat() });
+  constructor({ network, host, victim, form }, run, discovered) {
+    Object.assign(this, { host, victim, form, run, discovered, ports: network.segments.flat() });
   }
 
   portWithMac(mac) {
@@ -107,7 +107,8 @@ class Judge {
     // The first exception: nothing tells a host from the neighbour whose MAC address it has used.
     const isExcused = (port) =>
       port.node === sender || (port.node.kind === 'host' && port.segment === segment && port.mac.equals(mac));
-    if (owner) return isExcused(owner);
+    // Where the topology lists no MAC addresses, a name that is one only says which address was used at the entry.
+    if (owner) return isExcused(owner) || (this.form.hasTopology && !this.form.hasMacs && name === macText(mac));
     // A name that no node has is harmless where it stands for the sender's port, and for no neighbour there.
     const node = this.discovered?.nodes.find((each) => each.name === name);
     if (!node) return name === macText(mac);
@@ -117,12 +118,26 @@ class Judge {
     return this.segmentsOf(node).includes(segment) && neighbours.every(isExcused);
   }
 
-  /** The second exception: any host that sent the very same key may be named, so long as the sender is listed too. */
+  /** Whether the captures cut off a frame of that packet before its key, so that only its port can be known. */
+  isUnread({ longestHeaderBytes }) {
+    return longestHeaderBytes + 40 > this.form.snapBytes;
+  }
+
+  twinsOf(story) {
+    return this.run.stories.filter(({ keys }) => [...story.keys].some((key) => keys.has(key)));
+  }
+
+  /**
+   * The second exception: any host that sent the very same key may be named, so long as the sender is listed too, or
+   * kept its own frame from being read. So may the hostile host, beside the sender: it has many ways to send a copy.
+   */
   innocents({ origins, candidates }, story) {
-    const twins = this.run.stories.filter(({ keys }) => [...story.keys].some((key) => keys.has(key)));
+    const twins = this.twinsOf(story);
     const own = twins.filter(({ sender }) => sender === story.sender);
     const isListed = [...origins, ...candidates].some((name) => own.some((each) => this.means(name, each)));
-    return origins.filter((name) => !(isListed ? twins : own).some((twin) => this.means(name, twin)));
+    const hostile = isListed ? this.run.stories.filter(({ sender }) => sender === this.host) : [];
+    const excused = [...(isListed || this.isUnread(story) ? twins : own), ...hostile];
+    return origins.filter((name) => !excused.some((twin) => this.means(name, twin)));
   }
 
   faults(found, story) {
@@ -130,7 +145,9 @@ class Judge {
     const [entry] = sender.ports[0].segment;
     const entries = found.entries ?? [];
     const faults = this.innocents(found, story).map((name) => ['innocent', `${name} is named for ${sender.name}`]);
-    if (sender.kind === 'host' && !entries.some((each) => this.portAt(each.router, each.interface) === entry)) {
+    const isHidden = this.isUnread(story) && this.twinsOf(story).some((twin) => twin.sender !== sender);
+    const needsEntry = sender.kind === 'host' && sender !== this.victim && !isHidden;
+    if (needsEntry && !entries.some((each) => this.portAt(each.router, each.interface) === entry)) {
       const listed = entries.map((each) => `${each.router} ${each.interface}`).join(', ') || 'nowhere';
       faults.push(['entry', `${sender.name}'s packet entered at ${entry.node.name} ${entry.name}, not ${listed}`]);
     }
@@ -145,7 +162,8 @@ class Judge {
 }
 
 /** Writes a case's files into a folder, records and traces them, and gives what is wrong with the traces. */
-export async function tryCase({ network, victim, traffic, moves, form }, folder) {
+export async function tryCase(drawn, folder) {
+  const { network, victim, traffic, moves, form } = drawn;
   const run = new Run(network, [...traffic, ...moves.flatMap(({ sends }) => sends)]);
   const stories = run.write(folder, victim, form);
   const archive = join(folder, 'archive');
@@ -160,7 +178,7 @@ export async function tryCase({ network, victim, traffic, moves, form }, folder)
     });
     const from = form.hasTopology ? victim.name : undefined;
     const { traces } = await trace({ archive, capture: join(folder, 'victim.pcap'), from });
-    const judge = new Judge(network, run, discovered);
+    const judge = new Judge(drawn, run, discovered);
     const faults = traces.flatMap((found) => judge.faults(found, stories[found.packet - 1]));
     if (traces.length < stories.length)
       faults.push({ kind: 'untraced', text: `${traces.length} traces of ${stories.length} packets` });

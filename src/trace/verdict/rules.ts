@@ -214,8 +214,9 @@ export function doubtOfRoute(
       // The router's records may give this packet several pasts: arrivals that it could have been made from, or none at
       // all (`local`). The origin stands only if they all lead to it.
       const rivals = down.edges.filter((other) => other.transform || other.kind === 'local').map(leadsHere);
-      if ((isRough(edge) && mayHaveLostArrivals(down)) || rivals.some((ends) => ends.length === 0))
-        return [at, 'loose-match'];
+      // A frame that could not be read may be a look-alike of the arrival, however well that fits.
+      const mayBeAnother = isRough(edge) ? mayHaveLostArrivals(down) : down.answer?.account?.skipped;
+      if (mayBeAnother || rivals.some((ends) => ends.length === 0)) return [at, 'loose-match'];
       if (rivals.flat().includes(false)) return [at, 'like-packets'];
     }
     // A frame that could not be read may be the true arrival, and this only a copy inside another's packet.
@@ -224,6 +225,11 @@ export function doubtOfRoute(
     if (up?.isCoarse && mayHaveLostArrivals(up)) return [at + 1, 'loose-match'];
     if (up?.isCoarse && leadsHere(edge).includes(false)) return [at + 1, 'like-packets'];
   }
+
+  // The same key surely came in elsewhere too, from nobody who can be named. This node then sent only one of the two.
+  const isRival = ({ gap, entry }: Route): boolean =>
+    !!gap && !!entry?.near && entry.near.falsePositiveChance < TELLING_CHANCE && !edges.includes(entry);
+  if (!request.lossless && routes.some(isRival)) return [Math.max(1, edges.length - 1), 'like-packets'];
 
   const entry = edges[edges.length - 1];
   if (entry.kind === 'host' && !isDirected(entry.near) && !isOriented(map, request, route))
