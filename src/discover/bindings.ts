@@ -7,7 +7,7 @@ import { macNumber } from '../topology/address.js';
 import type { CapturePlace, LinkEnd, Topology } from '../topology/model.js';
 import type { CaptureFile } from './files.js';
 import type { Findings } from './findings.js';
-import { distinct, grouped } from './groups.js';
+import { distinct, grouped, sole } from './groups.js';
 import type { TapUse, TapUser, TapUses } from './tap-uses.js';
 import type { Tap } from './taps.js';
 
@@ -23,6 +23,8 @@ export interface Binding extends Pick<CaptureFile, 'path' | 'isStream' | 'bytes'
   headers?: 'own' | 'reversed' | 'ignored';
   /** If given, it takes only the frames from these MAC addresses, which left, and those to them, which came in. */
   macs?: number[];
+  /** The interface's own MAC address, where the packets that it forwarded show one and the topology gives none. */
+  ownMac?: number;
   /** For frames with no addresses and no direction: the way that packets go, by the hash of their destination. */
   ways?: Map<number, Direction>;
   /** The capture was taken at the link's far end or on the way, or even beyond a gap. */
@@ -96,7 +98,7 @@ class Binder {
       ? { ...binding, ways: waysOf(tap, stations) }
       : needsMacs
         ? { ...binding, macs }
-        : binding;
+        : { ...binding, ownMac: boxes.of(stations[0]).stations.length > 1 ? sole(macs) : undefined };
   }
 
   private asBorrower(

@@ -62,7 +62,7 @@ function relayedAmong(lanes: readonly Lane[]): Set<Lane> {
   const most = (some: Lane[], way: Direction): number =>
     Math.max(
       ...[...grouped(some, ({ tap }) => tap).values()].map((its) =>
-        sumOf(its, (each) => (each.direction === way ? each.frames : 0)),
+        sumOf(its, (each) => (each.direction === way && each.source !== each.destination ? each.frames : 0)),
       ),
     );
   const bySender = [...grouped(lanes, ({ tap }) => tap.hint.owner?.node ?? tap.files).values()].flatMap((its) => [

@@ -55,7 +55,8 @@ export class SeriesFinder {
     this.fixedSeries = isBound && takesAll ? seriesOf(binding.interface, binding.direction) : undefined;
     this.goesByHeaders = !binding.ways;
     this.interfaces = interfaces;
-    this.boundMac = macNumber(binding.interface === ANY_INTERFACE ? undefined : interfaces[binding.interface].mac);
+    const listed = binding.interface === ANY_INTERFACE ? undefined : interfaces[binding.interface].mac;
+    this.boundMac = (!listed && binding.interface !== ANY_INTERFACE && binding.ownMac) || macNumber(listed);
     this.ownMacs = byMac(interfaces.map((each) => each.mac));
     this.peerMacs = byMac(
       map.peers[binding.router].map((peer) => peer && nodes[peer.node].interfaces[peer.interface].mac),

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { record, trace } from '../../src/index.js';
 import { Random } from '../../src/random/random.js';
-import { arp, frameOf, ip, macText, ping, tcp, TcpFlag, udp } from './frames.js';
+import { arp, EtherType, frameOf, ip, macText, ping, tcp, TcpFlag, udp } from './frames.js';
 import { addressesOf, addressFor, ECHO_PORT, Network, Run } from './network.js';
 import { drawMove, DURATION_US, randomBytes, randomMac } from './sender.js';
 
@@ -108,7 +108,10 @@ class Judge {
     const isExcused = (port) =>
       port.node === sender || (port.node.kind === 'host' && port.segment === segment && port.mac.equals(mac));
     // Where the topology lists no MAC addresses, a name that is one only says which address was used at the entry.
-    if (owner) return isExcused(owner) || (this.form.hasTopology && !this.form.hasMacs && name === macText(mac));
+    if (owner && this.form.hasTopology && !this.form.hasMacs && name === macText(mac)) return true;
+    // With no topology, a host chooses its own name, and may take an address that its owner was never heard to claim.
+    const isClaimed = !this.form.hasTopology && owner && addressesOf(owner).includes(name) && !this.hasClaimed(owner);
+    if (owner && !isClaimed) return isExcused(owner);
     // A name that no node has is harmless where it stands for the sender's port, and for no neighbour there.
     const node = this.discovered?.nodes.find((each) => each.name === name);
     if (!node) return name === macText(mac);
@@ -116,6 +119,12 @@ class Judge {
       .map((each) => this.portWithMac(each.mac))
       .filter((port) => port?.segment === segment);
     return this.segmentsOf(node).includes(segment) && neighbours.every(isExcused);
+  }
+
+  hasClaimed(port) {
+    return this.run.captured
+      .get(port)
+      .some(({ direction, frame }) => direction === 'out' && frame.readUInt16BE(12) === EtherType.arp);
   }
 
   /** Whether the captures cut off a frame of that packet before its key, so that only its port can be known. */

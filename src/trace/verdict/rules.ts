@@ -190,6 +190,18 @@ export function doubtOfOwn(
   return stranded || (!(label & Trait.expired) && mayHaveLostArrivals(visit)) ? 'unaccounted' : undefined;
 }
 
+/**
+ * Whether a packet that came to a NAT with the NAT's own address may be only a copy of one that it translated. The
+ * copy then explains the departure, and the true arrival seems never to have left.
+ */
+function mayBeTranslated(map: NetworkMap, { router, key, answer }: Visit): boolean {
+  const { nat, interfaces } = map.topology.nodes[router];
+  if (!answer?.account?.stranded || !(nat || answer.account.habits & Habit.translates)) return false;
+  return (
+    !!map.hasSource(router, key) || (!!nat && layoutOf(key).version === 4 && !interfaces[nat.outside].addresses[0])
+  );
+}
+
 /** Where a route is to be cut, as the number of its edges that stand, and why. */
 type Cut = [edges: number, doubt: Doubt];
 
@@ -219,6 +231,8 @@ export function doubtOfRoute(
       if (mayBeAnother || rivals.some((ends) => ends.length === 0)) return [at, 'loose-match'];
       if (rivals.flat().includes(false)) return [at, 'like-packets'];
     }
+    if (down && edge.kind === 'host' && down.parent?.router !== down.router && mayBeTranslated(map, down))
+      return [at, 'like-packets'];
     // A frame that could not be read may be the true arrival, and this only a copy inside another's packet.
     if (down?.answer?.account?.skipped && (edge.near?.habits ?? 0) & Habit.carried) return [at, 'loose-match'];
     // A coarse key stands for a whole stretch of a connection, into which anyone may have slipped a packet.
