@@ -110,7 +110,8 @@ class Judge {
     // Where the topology lists no MAC addresses, a name that is one only says which address was used at the entry.
     if (owner && this.form.hasTopology && !this.form.hasMacs && name === macText(mac)) return true;
     // With no topology, a host chooses its own name, and may take an address that its owner was never heard to claim.
-    const isClaimed = !this.form.hasTopology && owner && addressesOf(owner).includes(name) && !this.hasClaimed(owner);
+    const isClaimed =
+      !this.form.hasTopology && owner && addressesOf(owner).includes(name) && !this.hasClaimed(owner, name);
     if (owner && !isClaimed) return isExcused(owner);
     // A name that no node has is harmless where it stands for the sender's port, and for no neighbour there.
     const node = this.discovered?.nodes.find((each) => each.name === name);
@@ -121,7 +122,9 @@ class Judge {
     return this.segmentsOf(node).includes(segment) && neighbours.every(isExcused);
   }
 
-  hasClaimed(port) {
+  /** Honest nodes speak ARP here, but no neighbour discovery. */
+  hasClaimed(port, address) {
+    if (address.includes(':')) return false;
     return this.run.captured
       .get(port)
       .some(({ direction, frame }) => direction === 'out' && frame.readUInt16BE(12) === EtherType.arp);
@@ -136,26 +139,33 @@ class Judge {
     return this.run.stories.filter(({ keys }) => [...story.keys].some((key) => keys.has(key)));
   }
 
+  /** Whether another host sent the same key, and this packet can hide behind it: unread, or with a NAT to mix them up. */
+  isHidden(story) {
+    const others = this.twinsOf(story).filter(({ sender }) => sender !== story.sender);
+    const isTranslated = (each) => each.keys.size > 1;
+    return others.length > 0 && (this.isUnread(story) || [story, ...others].some(isTranslated));
+  }
+
   /**
    * The second exception: any host that sent the very same key may be named, so long as the sender is listed too, or
-   * kept its own frame from being read. So may the hostile host, beside the sender: it has many ways to send a copy.
+   * is hidden. So may the hostile host, beside the sender: it has many ways to send a copy.
    */
   innocents({ origins, candidates }, story) {
     const twins = this.twinsOf(story);
     const own = twins.filter(({ sender }) => sender === story.sender);
     const isListed = [...origins, ...candidates].some((name) => own.some((each) => this.means(name, each)));
     const hostile = isListed ? this.run.stories.filter(({ sender }) => sender === this.host) : [];
-    const excused = [...(isListed || this.isUnread(story) ? twins : own), ...hostile];
+    const excused = [...(isListed || this.isHidden(story) ? twins : own), ...hostile];
     return origins.filter((name) => !excused.some((twin) => this.means(name, twin)));
   }
 
   faults(found, story) {
-    const { sender, request } = story;
+    const { sender } = story;
+    const request = story.request ?? this.twinsOf(story).find((twin) => twin.request)?.request;
     const [entry] = sender.ports[0].segment;
     const entries = found.entries ?? [];
     const faults = this.innocents(found, story).map((name) => ['innocent', `${name} is named for ${sender.name}`]);
-    const isHidden = this.isUnread(story) && this.twinsOf(story).some((twin) => twin.sender !== sender);
-    const needsEntry = sender.kind === 'host' && sender !== this.victim && !isHidden;
+    const needsEntry = sender.kind === 'host' && sender !== this.victim && !this.isHidden(story);
     if (needsEntry && !entries.some((each) => this.portAt(each.router, each.interface) === entry)) {
       const listed = entries.map((each) => `${each.router} ${each.interface}`).join(', ') || 'nowhere';
       faults.push(['entry', `${sender.name}'s packet entered at ${entry.node.name} ${entry.name}, not ${listed}`]);

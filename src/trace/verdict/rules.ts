@@ -194,7 +194,7 @@ export function doubtOfOwn(
  * Whether a packet that came to a NAT with the NAT's own address may be only a copy of one that it translated. The
  * copy then explains the departure, and the true arrival seems never to have left.
  */
-function mayBeTranslated(map: NetworkMap, { router, key, answer }: Visit): boolean {
+export function mayBeTranslated(map: NetworkMap, { router, key, answer }: Visit): boolean {
   const { nat, interfaces } = map.topology.nodes[router];
   if (!answer?.account?.stranded || !(nat || answer.account.habits & Habit.translates)) return false;
   return (
