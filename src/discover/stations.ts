@@ -62,13 +62,20 @@ function relayedAmong(lanes: readonly Lane[]): Set<Lane> {
   const most = (some: Lane[], way: Direction): number =>
     Math.max(
       ...[...grouped(some, ({ tap }) => tap).values()].map((its) =>
-        sumOf(its, (each) => (each.direction === way && each.source !== each.destination ? each.frames : 0)),
+        sumOf(its, (each) => (each.direction === way ? each.frames : 0)),
       ),
     );
   const bySender = [...grouped(lanes, ({ tap }) => tap.hint.owner?.node ?? tap.files).values()].flatMap((its) => [
     ...grouped(its, ({ source }) => source),
   ]);
-  const relayed = bySender.filter(([mac, its]) => mac >= 0 && most(its, Direction.in) >= most(its, Direction.out));
+  // A host can send from its router's address, but what a bridge sends on keeps its destination too.
+  const relayed = bySender.filter(([mac, its]) => {
+    const onward = new Set(
+      its.flatMap(({ direction, destination }) => (direction === Direction.out ? destination : [])),
+    );
+    const kept = its.filter(({ destination }) => onward.has(destination) || onward.has(NO_MAC));
+    return mac >= 0 && most(kept, Direction.in) >= most(its, Direction.out);
+  });
   return new Set(relayed.flatMap(([, its]) => its.filter(({ direction }) => direction === Direction.out)));
 }
 

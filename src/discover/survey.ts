@@ -7,7 +7,7 @@ import { BatchDigests, IN_TUNNEL, readRow } from '../digest/batch-digests.js';
 import { readCarried } from '../digest/carried.js';
 import { createDigester, SECRET_BYTES, type Digester } from '../digest/digester.js';
 import { addressHash, Field, FIELDS, finished, mixed, writeFeatures } from '../digest/features.js';
-import { IpLayout } from '../digest/ip-layout.js';
+import { IpLayout, Protocol, read16 } from '../digest/ip-layout.js';
 import { DEFAULT_DIGEST_BYTES, MAX_KEY_BYTES, writeKey } from '../digest/key.js';
 import { groupScopeOf, looksCountedDown, staysOnLink } from '../digest/packet-facts.js';
 import { breathe } from '../io/breathe.js';
@@ -30,6 +30,8 @@ const LOOSELY_READ_FRAMES = 1 << 15;
 const MAX_TAPS_OF_A_FILE = 4096;
 /** A small buffer is quicker to set up, and holds thousands of frames. */
 const BUFFER_BYTES = 1 << 18;
+/** RFC 6335 §6. */
+const FIRST_CLIENT_PORT = 1024;
 const NO_HASHES: readonly number[] = [];
 const COUNTED_DOWN = Uint8Array.from({ length: 256 }, (_, hopLimit) => Number(looksCountedDown(hopLimit)));
 
@@ -139,7 +141,9 @@ class Surveyor {
     const isDue = picker.isDue(timeUs) && this.isChoosing === frame <= CHOSEN_FROM_FRAMES;
     const isLoose = isRoutable && frame <= LOOSELY_READ_FRAMES;
     this.see(lane, timeUs, digests.words[2 * row] | 0, isDue, isLoose, undefined);
-    if (digests.present[row] !== IN_TUNNEL || !isLoose || readCarried(packet, packet) !== 'ok') return;
+    // A server that repeats its question can be made to send what looks like a tunnel.
+    const isFromServer = packet.protocol === Protocol.udp && read16(bytes, packet.dataAt) < FIRST_CLIENT_PORT;
+    if (digests.present[row] !== IN_TUNNEL || !isLoose || isFromServer || readCarried(packet, packet) !== 'ok') return;
     lane.countedDown += COUNTED_DOWN[bytes[packet.hopLimitAt]];
     const length = writeKey(packet, this.digestBytes, this.key);
     if (length === 0) return;

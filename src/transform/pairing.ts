@@ -221,7 +221,9 @@ export class Pairing {
     const isCopyOfPaired = (other: number): boolean => ring.fate[other] === Fate.paired;
     if (this.hasCopy(serial, (other) => isCopyOfPaired(other) && ring.series[other] !== ring.series[slot])) return;
 
-    if (ring.extras.size > 0 && ring.extras.get(serial)?.isPassing) return;
+    // The packet around it comes just before. If that arrived, this one was not wrapped here.
+    const extras = ring.extras.size > 0 ? ring.extras.get(serial) : undefined;
+    if (extras?.isPassing || (extras?.tunnel && ring.fate[ring.slot(serial - 1)] === Fate.paired)) return;
     const match = ring.field(serial, Field.marks) & Mark.linkOnly ? undefined : matcher.find(serial);
     if (match?.arrivals.length) return this.notePair(match.arrivals[0], serial, match);
     if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired)) return;

@@ -171,7 +171,9 @@ class Judge {
       faults.push(['entry', `${sender.name}'s packet entered at ${entry.node.name} ${entry.name}, not ${listed}`]);
     }
     if (found.request) {
-      const askers = request ? this.innocents(found.request, request) : found.request.origins;
+      // What the victim has asked can be answered by anyone, and naming the victim accuses nobody.
+      const asked = request ? this.innocents(found.request, request) : found.request.origins;
+      const askers = asked.filter((name) => !this.means(name, { sender: this.victim, mac: this.victim.ports[0].mac }));
       faults.push(
         ...askers.map((name) => ['request', `${name} is named for a request by ${request?.sender.name ?? 'nobody'}`]),
       );

@@ -40,8 +40,11 @@ const ESP = 50;
 export const outweighsNo = (sighting: Sighting | undefined): boolean =>
   sighting !== undefined && sighting.falsePositiveChance < FAINT_CHANCE;
 export const isTelling = (sightings: readonly Sighting[]): boolean => jointChance(sightings) < TELLING_CHANCE;
-export const isSolid = (edge: Edge): boolean =>
-  !!edge.near && !!edge.far && (edge.falsePositiveChance ?? 1) < SOLID_CHANCE;
+export function isSolid({ near, far, down, up, falsePositiveChance = 1 }: Edge): boolean {
+  // Beyond a router with no records, only the sender's own sightings can speak for the link.
+  if (far && down?.answer?.verdict === 'no-record') return jointChance(up?.answer?.sightings ?? NOTHING) < SOLID_CHANCE;
+  return !!near && !!far && falsePositiveChance < SOLID_CHANCE;
+}
 
 /** Whether many packets' traces show more of an origin than chance explains. A false origin is never alone. */
 export function isSupported({ alone, chance }: { alone: number; chance: number }, packets: number): boolean {
@@ -202,6 +205,15 @@ export function mayBeTranslated(map: NetworkMap, { router, key, answer }: Visit)
   );
 }
 
+/** For a tunnel's packet that left a router and was not seen to arrive: whether a host may yet have sent it as it is. */
+function mayHaveComeWrapped(map: NetworkMap, { router, key, answer }: Visit): boolean {
+  const isCountedDown = answer?.sightings.some(
+    ({ series, label }) => series === LOCAL_SERIES && label & Trait.countedDown,
+  );
+  const { skipped, stranded } = answer?.account ?? {};
+  return !!skipped || (!!stranded && (!!isCountedDown || map.hasSource(router, key) === false));
+}
+
 /** Where a route is to be cut, as the number of its edges that stand, and why. */
 type Cut = [edges: number, doubt: Doubt];
 
@@ -231,6 +243,7 @@ export function doubtOfRoute(
       if (mayBeAnother || rivals.some((ends) => ends.length === 0)) return [at, 'loose-match'];
       if (rivals.flat().includes(false)) return [at, 'like-packets'];
     }
+    if (down && edge.kind === 'rewrite' && !transform && mayHaveComeWrapped(map, down)) return [at, 'loose-match'];
     if (down && edge.kind === 'host' && down.parent?.router !== down.router && mayBeTranslated(map, down))
       return [at, 'like-packets'];
     // A frame that could not be read may be the true arrival, and this only a copy inside another's packet.
