@@ -123,7 +123,7 @@ export class Ledger {
   }
 
   /** For a departure that never arrived. `question` is the arrival that it answers, or −1. Returns its traits. */
-  noteUnarrived(departure: number, question: number, match: Match | undefined): number {
+  noteUnarrived(departure: number, question: number, match: Match | undefined, isWrapping: boolean): number {
     const { ring, books } = this;
     const [source, marks, timeUs] = [
       ring.field(departure, Field.source),
@@ -142,9 +142,6 @@ export class Ledger {
       const isPassedOn = this.isOwn(source)
         ? !isFresh && (isElsewhere || this.translates)
         : !isFresh || isElsewhere || (this.declared.size > 0 && question < 0);
-      // The packet that it carries comes next in the ring. If that arrived, the router only wrapped it.
-      const isWrapping =
-        !!ring.extras.get(departure + 1)?.tunnel && ring.fate[ring.slot(departure + 1)] === Fate.paired;
       if (question < 0 && !isWrapping) books.tally('unarrived', timeUs);
       if (isPassedOn) books.noteHabit(this.directions.seriesOf(departure), Habit.lossy);
       if (isPassedOn) books.tally('passedOn', timeUs);

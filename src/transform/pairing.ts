@@ -99,7 +99,7 @@ export class Pairing {
     if (!extras?.isPassing) this.ledger.noteAddress(serial, direction);
     if (direction !== Direction.out && !isJoined) this.matcher.noteArrival(serial);
     if (isJoined) ring.fate[ring.slot(serial)] = Fate.paired;
-    else if (direction !== Direction.in) this.pairUnchanged(serial);
+    else if (direction !== Direction.in) this.pairUnchanged(serial, !!seen.tunnel);
     else if (this.hasCopy(serial, (other) => ring.label[other] === seen.label && ring.series[other] !== seen.series)) {
       ring.fate[ring.slot(serial)] = Fate.paired;
     }
@@ -180,7 +180,8 @@ export class Pairing {
     return false;
   }
 
-  private pairUnchanged(departure: number): boolean {
+  /** A copy inside a host's packet must not take a clear arrival, so until that is ruled out it `staysWrapped`. */
+  private pairUnchanged(departure: number, staysWrapped: boolean): boolean {
     const { ring } = this;
     const to = ring.slot(departure);
     let found = -1;
@@ -190,6 +191,7 @@ export class Pairing {
       if (stayUs > LONGEST_STAY_US || ++steps > MAX_CHAIN_STEPS) break;
       if (stayUs < -CLOCKS_APART_US || !ring.isSame(other, departure) || !this.directions.mayLeadTo(other, departure))
         continue;
+      if (staysWrapped && !ring.extras.get(other)?.tunnel) continue;
       // The router's own packet may come back to it round a loop.
       if (stayUs < 0 && ring.hopLimit[from] < ring.hopLimit[to] && ring.isFresh(departure)) continue;
       const wasOpen = ring.fate[from] === Fate.open;
@@ -216,19 +218,26 @@ export class Pairing {
     const slot = ring.slot(serial);
     const direction = this.directions.of(serial);
     if (capturedDirection(ring.series[slot]) === Direction.unknown) ledger.noteAddress(serial, direction);
-    if (ring.fate[slot] !== Fate.open || direction === Direction.in || this.pairUnchanged(serial)) return;
+    if (ring.fate[slot] !== Fate.open || direction === Direction.in) return;
+    // The packet around it comes just before. If that arrived, this one was not wrapped here.
+    const extras = ring.extras.size > 0 ? ring.extras.get(serial) : undefined;
+    const cameWrapped = !!extras?.tunnel && ring.fate[ring.slot(serial - 1)] === Fate.paired;
+    if (this.pairUnchanged(serial, cameWrapped)) return;
     if (direction === Direction.out) ring.fate[slot] = Fate.settled;
     const isCopyOfPaired = (other: number): boolean => ring.fate[other] === Fate.paired;
     if (this.hasCopy(serial, (other) => isCopyOfPaired(other) && ring.series[other] !== ring.series[slot])) return;
 
-    // The packet around it comes just before. If that arrived, this one was not wrapped here.
-    const extras = ring.extras.size > 0 ? ring.extras.get(serial) : undefined;
-    if (extras?.isPassing || (extras?.tunnel && ring.fate[ring.slot(serial - 1)] === Fate.paired)) return;
+    if (extras?.isPassing || cameWrapped) return;
     const match = ring.field(serial, Field.marks) & Mark.linkOnly ? undefined : matcher.find(serial);
     if (match?.arrivals.length) return this.notePair(match.arrivals[0], serial, match);
     if (direction !== Direction.out || this.hasCopy(serial, isCopyOfPaired)) return;
     const question = ring.isFresh(serial) ? matcher.takeQuestion(serial) : -1;
-    const traits = ledger.noteUnarrived(serial, question, match) | (matcher.isRelayed(serial) ? Trait.relayed : 0);
+    // The packet that it carries comes next in the ring. If that arrived, the router only wrapped it.
+    const isWrapping =
+      !!ring.extras.get(serial + 1)?.tunnel &&
+      (ring.fate[ring.slot(serial + 1)] === Fate.paired || this.pairUnchanged(serial + 1, false));
+    const traits =
+      ledger.noteUnarrived(serial, question, match, isWrapping) | (matcher.isRelayed(serial) ? Trait.relayed : 0);
     this.results.onUnarrived(this.reported(serial), traits);
     this.noteTunnels(-1, serial);
     if (!this.replies) return;
