@@ -23,7 +23,7 @@ export interface Binding extends Pick<CaptureFile, 'path' | 'isStream' | 'bytes'
   headers?: 'own' | 'reversed' | 'ignored';
   /** If given, it takes only the frames from these MAC addresses, which left, and those to them, which came in. */
   macs?: number[];
-  /** The interface's own MAC address, where the packets that it forwarded show one and the topology gives none. */
+  /** The interface's own MAC address, if the packets that it forwarded show just one. */
   ownMac?: number;
   /** For frames with no addresses and no direction: the way that packets go, by the hash of their destination. */
   ways?: Map<number, Direction>;

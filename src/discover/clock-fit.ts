@@ -100,7 +100,11 @@ function curveOf(readings: readonly Reading[]): Clock {
 
 /** How far ahead the second clock ran. Nothing if the readings may all be of look-alike packets. */
 export function fitClock(all: readonly Reading[]): Clock | undefined {
-  const readings = all.toSorted((first, second) => first.timeUs - second.timeUs);
+  // Look-alikes from two hosts must not outvote the packets that are surely the same.
+  const unchanged = all.filter(({ isChanged }) => !isChanged);
+  const readings = (unchanged.length >= RUN ? unchanged : all).toSorted(
+    (first, second) => first.timeUs - second.timeUs,
+  );
   const offsetUs = steadyOffsetOf(readings);
   const isStray = strayTest(readings, offsetUs);
   const strays = readings.map(isStray);

@@ -108,6 +108,9 @@ export class SeriesFinder {
       const isToRouter = destination === this.boundMac || (destination === source && source > 0 && at >= 0);
       if (direction === Direction.unknown && isToRouter) return seriesOf(at, Direction.in);
       if (direction === Direction.unknown && source === this.boundMac) return seriesOf(at, Direction.out);
+      // Where the captures bear that address out, the router sends from no other.
+      if (direction === Direction.unknown && source >= 0 && binding.ownMac === this.boundMac)
+        return seriesOf(at, Direction.in);
       const sentOn = this.ownMacs.get(source) ?? this.peerMacs.get(destination);
       const receivedOn = this.ownMacs.get(destination) ?? this.peerMacs.get(source);
       if (direction === Direction.unknown) {
