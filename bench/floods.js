@@ -11,7 +11,8 @@ const FRAMES = 20_000;
 const GAP_US = 100;
 const TIMEOUT_SECONDS = 60;
 
-const { arp, concat, frameOf, hex, ip, tcp, TcpFlag, udp, words } = await fromSource('test/crafted/frames.ts');
+const { arp, concat, frameOf, hex, ip, sealHeader, tcp, TcpFlag, udp, words } =
+  await fromSource('test/crafted/frames.ts');
 const { ECHO_PORT, Network, Run } = await fromSource('test/crafted/network.ts');
 
 /** Numbers that look random, and differ for different counts. */
@@ -26,7 +27,27 @@ const syn = (count, destination, ttl) =>
 const uniform = (count, destination) =>
   ip({ source: forgedSource(count), destination, id: 1 }, udp(1024 + count, 9, Buffer.alloc(32)));
 
-/** `packet` and `mac` are asked for each frame's. The sender is on a LAN, unless it is behind the NAT. */
+const MORE_FRAGMENTS = 0x20;
+const firstFragment = (count, destination) =>
+  sealHeader(
+    ip({ source: forgedSource(count), destination, id: count }, udp(1024, 9, Buffer.alloc(32))).fill(
+      MORE_FRAGMENTS,
+      6,
+      7,
+    ),
+  );
+/** Just under the number that a port tells apart, so that every packet has the most pages to probe. */
+const inTurn = (count) => macNumber(count % 2000);
+const oneSyn = (_, destination) => syn(0, destination);
+const synFrom90 = {
+  packet: (count, to) => syn(Math.floor(count / 90), to),
+  mac: (count) => macNumber(count % 90),
+};
+
+/**
+ * `packet` and `mac` are asked for each frame's. Of the senders, `a` is on a LAN and `c` is alone on its port. Behind the
+ * NAT, `n1` is alone and `n2` is on a LAN.
+ */
 const FLOODS = [
   { name: 'plain', packet: syn },
   { name: 'plain, no topology', packet: syn, hasTopology: false },
@@ -36,23 +57,45 @@ const FLOODS = [
     mac: macNumber,
     hasTopology: false,
   },
-  { name: 'one SYN from many MACs', packet: (_, to) => syn(0, to), mac: macNumber },
+  { name: 'a new MAC on each frame', packet: syn, mac: macNumber },
+  { name: 'a new MAC on each frame, alone on its port', packet: syn, mac: macNumber, sender: 'c' },
+  { name: 'a new MAC on each frame, through a NAT', packet: syn, mac: macNumber, sender: 'n2' },
+  { name: '2,000 MACs in turn', packet: syn, mac: inTurn },
+  { name: '2,000 MACs in turn, through a NAT', packet: syn, mac: inTurn, sender: 'n2' },
+  { name: 'one SYN from 2,000 MACs in turn', packet: oneSyn, mac: inTurn },
+  { name: 'one SYN from many MACs', packet: oneSyn, mac: macNumber },
+  { name: 'one SYN from many MACs, alone on its port', packet: oneSyn, mac: macNumber, sender: 'c' },
+  { name: 'one SYN from many MACs, through a NAT', packet: oneSyn, mac: macNumber, sender: 'n2' },
+  { name: 'one SYN from many MACs, no topology', packet: oneSyn, mac: macNumber, hasTopology: false },
+  { name: 'each SYN from 90 MACs', ...synFrom90 },
+  { name: 'each SYN from 90 MACs, through a NAT', ...synFrom90, sender: 'n2' },
+  { name: 'each SYN from 90 MACs, no topology', ...synFrom90, hasTopology: false },
+  { name: 'each SYN from 32 of 2,000 MACs', packet: (count, to) => syn(count >> 5, to), mac: inTurn },
   {
-    name: 'each SYN from 90 MACs',
-    packet: (count, to) => syn(Math.floor(count / 90), to),
-    mac: (count) => macNumber(count % 90),
+    name: 'each SYN from 8 of 2,000 MACs',
+    packet: (count, to) => syn(count >> 3, to),
+    mac: (count) => macNumber(scattered(count) % 2000),
   },
-  { name: 'a uniform flood through a NAT', packet: uniform, isBehindNat: true },
+  { name: 'one key repeated', packet: oneSyn },
+  { name: 'one key repeated, through a NAT', packet: oneSyn, sender: 'n1' },
+  { name: 'first fragments', packet: firstFragment },
+  { name: 'first fragments, through a NAT', packet: firstFragment, sender: 'n1' },
+  { name: 'a uniform flood through a NAT', packet: uniform, sender: 'n1' },
 ];
 
-function writeFlood({ packet, mac, isBehindNat }, folder) {
+function writeFlood({ packet, mac, sender = 'a' }, folder) {
   let ports = 0;
   const network = new Network(() => macNumber(FRAMES + ports++));
   const r1 = network.addRouter('r1');
   const r2 = network.addRouter('r2', r1);
   const r3 = network.addRouter('r3', r2, { isNat: true });
   const [victim] = network.addHosts(r1, 'victim');
-  const hosts = [...network.addHosts(r2, 'a', 'b'), ...network.addHosts(r3, 'n1'), ...network.addHosts(r3, 'n2')];
+  const hosts = [
+    [r2, 'a', 'b'],
+    [r2, 'c'],
+    [r3, 'n1'],
+    [r3, 'n2', 'n3'],
+  ].flatMap((link) => network.addHosts(...link));
   const destination = victim.ports[0].ipv4;
   const send = (host, timeUs, bytes, from = host.ports[0].mac) => ({
     host,
@@ -65,8 +108,9 @@ function writeFlood({ packet, mac, isBehindNat }, folder) {
     const queries = [1, 2, 3, 4].map((id) => send(host, 450_000 * id + 1000 * at, query(id)));
     return [{ host, timeUs: at, frame: arp(ownMac, source, segment[0].ipv4) }, ...queries];
   });
+  const flooder = hosts.find(({ name }) => name === sender);
   const flood = Array.from({ length: FRAMES }, (_, count) =>
-    send(hosts[isBehindNat ? 2 : 0], 1000 + GAP_US * count, packet(count, destination), mac?.(count)),
+    send(flooder, 1000 + GAP_US * count, packet(count, destination), mac?.(count)),
   );
   new Run(network, [...honest, ...flood]).write(folder, victim);
 }

@@ -3,12 +3,11 @@ import { Damage, type Page, type RouterRecords, type Stretch } from '../archive/
 import { directionOf, LOCAL_SERIES } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
 import type { Digester } from '../digest/digester.js';
-import { eitherChance } from '../filter/maths.js';
 import { mappedKeys } from './apply-mappings.js';
 import { AskedQueries } from './asked.js';
 import { Coverage, spokenForBy } from './coverage.js';
 import { noRecord, NOTHING, type Answer, type Query, type Sighting } from './query.js';
-import { isSamePart, Reach } from './reach.js';
+import { Reach } from './reach.js';
 import type { Transform } from '../transform/transform.js';
 import { decodeTransform, onwardHigh } from '../transform/transform-record.js';
 
@@ -98,7 +97,9 @@ export class Router {
         : NOTHING;
     const isWhole = this.damaged.length === 0;
     if (isWhole && found.answer && transforms.length === 0) return found.answer;
-    const sightings = (isWhole && found.answer?.sightings) || found.pages.map((page) => this.sightingOf(page, reach));
+    const sightings =
+      (isWhole && found.answer?.sightings) ||
+      found.pages.map((page, at) => this.sightingOf(page, reach.chanceAt(found.places[at])));
     const plain = isWhole && !found.answer ? this.answerOf(sightings, NOTHING, timeUs) : undefined;
     if (plain && plain.verdict !== 'no-record') found.answer = plain;
     return (transforms.length === 0 && plain) || this.answerOf(sightings, transforms, timeUs);
@@ -165,14 +166,11 @@ export class Router {
     });
   }
 
-  private sightingOf(found: Page, { pages }: Reach): Sighting {
+  private sightingOf(found: Page, falsePositiveChance: number): Sighting {
     const { series, isCarried, startUs, endUs } = found;
     const label = isCarried ? senderOfCarried(found.label) : found.label;
     const isRelayed = series !== LOCAL_SERIES && this.relays.has(label);
     const habits = (this.habits.get(series) ?? 0) | (isCarried ? Habit.carried : 0) | (isRelayed ? Habit.relayed : 0);
-    let falsePositiveChance = 0;
-    for (const page of pages)
-      if (isSamePart(page, found)) falsePositiveChance = eitherChance(falsePositiveChance, page.falsePositiveRate);
     return { series, label, habits, falsePositiveChance, startUs, endUs };
   }
 

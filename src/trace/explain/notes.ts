@@ -9,6 +9,7 @@ import type { NetworkMap } from '../../topology/network-map.js';
 import type { CaptureClock } from '../search/clocks.js';
 import type { Finding } from '../search/coordinator.js';
 import type { Outcome, Tracer } from '../tracer.js';
+import { isCrowd, MAX_SENDERS_A_PORT } from '../verdict/crowds.js';
 import { isDirected, type Edge, type Visit } from '../verdict/graph.js';
 import { ANY_EDGE } from '../verdict/request.js';
 import { loopsOf } from '../verdict/route-facts.js';
@@ -179,6 +180,14 @@ export function pathNotes(map: NetworkMap, verdict: Verdict): string[] {
       .map((route) => (verdict.fate ? fateNote : reasonNote)(map, route, unsettled.length === routes.length)),
   );
   for (const route of routes) for (const edge of route.edges) for (const note of edgeNotes(map, edge)) notes.add(note);
+  for (const { router, answer } of verdict.walk.visits) {
+    for (const { series } of answer?.sightings.filter(isCrowd) ?? []) {
+      notes.add(
+        `More than ${MAX_SENDERS_A_PORT} MAC addresses sent this packet at ${map.nameOf(router)} ` +
+          `${seriesName(map.topology.nodes[router], series)}. That is the limit for one port, so the trace goes by the port alone.`,
+      );
+    }
+  }
   for (const loop of loopsOf(verdict)) {
     const names = [...loop, loop[0]].map((node) => map.nameOf(node));
     notes.add(`It went round a routing loop, ${names.join(' > ')}, at least once. The path leaves that out.`);
@@ -208,6 +217,7 @@ export function hasPathNotes({ walk, routes }: Verdict): boolean {
   if (routes.length !== 1 || walk.request.isForward) return routes.length > 0;
   const [{ edges, gap, falsePositiveChance }] = routes;
   if (gap || falsePositiveChance >= DOUBTFUL_CHANCE || walk.visits.length !== edges.length - 1) return true;
+  if (walk.visits.some(({ answer }) => answer?.sightings.some(isCrowd))) return true;
   const { upNode, downNode, downInterface } = edges[edges.length - 1];
   const isPlain = ({ near, far, down }: Edge): boolean =>
     isDirected(near ?? far) &&

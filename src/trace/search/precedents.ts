@@ -1,10 +1,12 @@
 // Nearly every packet of a flood gets the same answers as an earlier one, and the same answers give the same verdict.
 // A summary therefore probes the pages for every packet, but judges only those whose answers are new.
+import { isDeepStrictEqual } from 'node:util';
 import { LOCAL_SERIES } from '../../archive/series.js';
 import { isCoarse } from '../../digest/coarse-key.js';
 import { breathe } from '../../io/breathe.js';
 import type { LocalRouters } from '../../router/local-routers.js';
 import type { Answer } from '../../router/query.js';
+import { withCrowdsJoined } from '../verdict/crowds.js';
 import { isDirected, type Edge, type Visit } from '../verdict/graph.js';
 import { ANY_EDGE, type TraceRequest } from '../verdict/request.js';
 import { usesAnothersAddress } from '../verdict/route-facts.js';
@@ -19,6 +21,11 @@ const MAX_PRECEDENTS = 4096;
  * flood which begins later is noticed.
  */
 const Credit = { most: 8192, toKeep: 32, forUse: 64, forPacket: 1 } as const;
+/**
+ * The keys whose last finding is kept. The more senders a key has, the more its verdict costs, but the fewer such keys a
+ * flood has room for.
+ */
+const MAX_REPEATED_KEYS = 1024;
 /** For a finding that was copied from a precedent, and so sent no queries. */
 const NO_SEARCH = { number: 0, queries: 0, log: undefined };
 
@@ -82,10 +89,22 @@ const isAlike = (first: TraceRequest, second: TraceRequest): boolean =>
   first.bridge === second.bridge &&
   first.lossless === second.lossless;
 
+/** The request behind a reply is sought from the time in the finding, so a finding with such a link is never shared. */
+const isSameAnswer = (first: Answer, second: Answer): boolean =>
+  first === second ||
+  (first.sightings === second.sightings &&
+    first.transforms.every(({ kind }) => kind !== 'request') &&
+    isDeepStrictEqual(first, second));
+
+const textOf = ({ buffer, byteOffset, length }: Uint8Array): string =>
+  Buffer.from(buffer, byteOffset, length).toString('latin1');
+
 /** The fast version of `Coordinator.trace`, for routers in this process and findings that are only counted. */
 export class Precedents {
   /** By the node where traces start. */
   private readonly trees = new Map<number, Step>();
+  /** By key: findings that are no precedent for other packets, but hold for a copy that gets the same answers. */
+  private readonly repeats = new Map<string, Finding>();
   private count = 0;
   private credit: number = Credit.most;
 
@@ -101,7 +120,7 @@ export class Precedents {
       const request = requests[at];
       const isOrdinary = request.start !== ANY_EDGE && !request.rivals && !request.isUnsure && !isCoarse(request.key);
       const known = isOrdinary ? this.recall(request) : undefined;
-      findings[at] = known ?? this.judge(request);
+      findings[at] = known ?? (isOrdinary ? this.judgeOnce(request) : this.judge(request));
       this.credit = Math.min(Credit.most, this.credit + (known ? Credit.forUse : Credit.forPacket));
       if (!known && isOrdinary && this.credit >= Credit.toKeep && isPrecedent(findings[at]))
         this.remember(findings[at]);
@@ -112,7 +131,31 @@ export class Precedents {
   }
 
   private ask({ timeUs, skewUs }: TraceRequest, router: number, key: Uint8Array, elapsedUs: number): Answer {
-    return this.routers.lookUp(router, key, timeUs + this.coordinator.offsetOf(router) - elapsedUs, skewUs);
+    const { coordinator, routers } = this;
+    const answer = routers.lookUp(router, key, timeUs + coordinator.offsetOf(router) - elapsedUs, skewUs);
+    return withCrowdsJoined(coordinator.map, answer);
+  }
+
+  private judgeOnce(request: TraceRequest): Finding {
+    const { repeats } = this;
+    const earlier = repeats.size > 0 ? repeats.get(textOf(request.key)) : undefined;
+    if (earlier && this.holdsFor(earlier, request)) return earlier;
+    const finding = this.judge(request);
+    if (finding.routes.length > 1 || finding.status === 'partial') {
+      if (repeats.size >= MAX_REPEATED_KEYS) repeats.clear();
+      repeats.set(textOf(request.key), finding);
+    }
+    return finding;
+  }
+
+  /** For a request with the finding's key. */
+  private holdsFor({ walk }: Finding, request: TraceRequest): boolean {
+    const isSame = ({ router, key, elapsedUs, answer }: Visit): boolean =>
+      !walk.map.topology.nodes[router].records ||
+      (!!answer && isSameAnswer(answer, this.ask(request, router, key, elapsedUs)));
+    const { start, carriedKey } = walk.request;
+    const isSameRequest = start === request.start && isDeepStrictEqual(carriedKey, request.carriedKey);
+    return isSameRequest && isAlike(walk.request, request) && walk.visits.every(isSame);
   }
 
   private judge(request: TraceRequest): Finding {

@@ -7,6 +7,7 @@ import { coarseKeyToAsk } from '../../digest/coarse-key.js';
 import { sameBytes } from '../../digest/key.js';
 import { noRecord, NOTHING, type Answer, type Sighting } from '../../router/query.js';
 import type { Neighbour, NetworkMap } from '../../topology/network-map.js';
+import { withCrowdsJoined } from './crowds.js';
 import { looksForwarded, mayBeRecut, receiversOf } from './fate.js';
 import { Edge, isDirected, isRough, NO_INTERFACE, Visit } from './graph.js';
 import { ANY_EDGE, type TraceRequest } from './request.js';
@@ -68,6 +69,7 @@ export class Walk {
   /** Goes as far as the answers allow. */
   nextRound(): void {
     const { ready, waiting } = this;
+    for (const { up } of this.asking) if (up?.answer) up.answer = withCrowdsJoined(this.map, up.answer);
     this.ready = waiting;
     this.waiting = ready;
     this.asking = [];
