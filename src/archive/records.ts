@@ -33,6 +33,12 @@ export interface Page extends PageFacts {
   falsePositiveRate: number;
   /** The words may be signed. Throws Damage if the bits that it needs cannot be trusted. */
   has(low: number, high: number): boolean;
+  /** Its whole filter, if that is small. Throws Damage. */
+  smallFilter?(): SmallFilter | undefined;
+}
+
+export interface SmallFilter extends Omit<FilterShape, 'bits'> {
+  bytes: Uint8Array;
 }
 
 /** How to undo a transform, filed under the digest of the packet that came out of it. */

@@ -1,9 +1,16 @@
 import { bytesFor, MAX_BITS, MAX_HASHES, MIN_BITS } from '../filter/bit-array.js';
 import { rateFromFill } from '../filter/maths.js';
-import { position, positionsOf, sliceWidth } from '../filter/positions.js';
+import { positionsOf, sliceWidth } from '../filter/positions.js';
 import { isCarriedLabel, NO_LABEL, TALLY_KINDS } from './accounts.js';
 import { entryBytesOf, lowerBound, mappingTable, SHAPES } from './mapping-table.js';
-import { Damage, type Page, type Stretch, type TransformRecord, type TransformTable } from './records.js';
+import {
+  Damage,
+  type Page,
+  type SmallFilter,
+  type Stretch,
+  type TransformRecord,
+  type TransformTable,
+} from './records.js';
 import type { SealedBody } from './sealed-file.js';
 import { CHANGES_LABEL, Header, PageEntry, SEGMENT_MAGICS, TransformEntry } from './segment-layout.js';
 
@@ -11,11 +18,8 @@ import { CHANGES_LABEL, Header, PageEntry, SEGMENT_MAGICS, TransformEntry } from
 const BUSY_PROBES = 64;
 /** One vector of the kernel's. Nine in ten absent digests have a clear bit among these, and need no more. */
 const FIRST_POSITIONS = 4;
-/**
- * A port that is flooded with MAC addresses has thousands of filters this small. They are mostly clear, so one or two
- * positions settle a probe, for less than a call to the kernel costs.
- */
-const SMALL_BITS = 1024;
+/** A filter of up to 512 bytes holds about a hundred packets, and is quicker to copy than to keep probing in place. */
+const SMALL_BITS = 4096;
 
 /** A page that reads only the chunks that it probes. */
 export class StoredPage implements Page {
@@ -36,12 +40,6 @@ export class StoredPage implements Page {
   private readonly width: number;
   private probes = 0;
   private isChecked = false;
-  /** The filter's bytes, if it is small and they are checked. */
-  private small: Uint8Array | undefined = undefined;
-  /** The salted digest that it last held. A yes takes every position, and a flood may ask for one key again and again. */
-  private hasHeld = false;
-  private heldLow = 0;
-  private heldHigh = 0;
 
   constructor(
     private readonly body: SealedBody,
@@ -73,30 +71,21 @@ export class StoredPage implements Page {
   }
 
   has(low: number, high: number): boolean {
+    const { body, offset, hashes, width, bits } = this;
     low ^= this.saltLow;
     high ^= this.saltHigh;
-    if (low === this.heldLow && high === this.heldHigh && this.hasHeld) return true;
-    const { small } = this;
-    for (let index = 0; small && index < this.hashes; index++) {
-      const bit = position(low, high, index, this.width, this.bits);
-      if ((small[bit >>> 3] & (1 << (bit & 7))) === 0) return false;
-    }
-    if (!small && !this.hasAll(low, high)) return false;
-    this.heldLow = low;
-    this.heldHigh = high;
-    return (this.hasHeld = true);
-  }
-
-  private hasAll(low: number, high: number): boolean {
-    const { body, offset, hashes, width, bits } = this;
     if (!this.isChecked) {
       if (++this.probes % BUSY_PROBES === 0) this.isChecked = body.isChecked(offset, bytesFor(bits));
-      if (this.isChecked && bits <= SMALL_BITS) this.small = body.read(offset, bytesFor(bits));
       return body.firstClear(offset, positionsOf(low, high, hashes, width, bits), hashes) < 0;
     }
     const first = Math.min(hashes, FIRST_POSITIONS);
     if (!body.hasAll(offset, positionsOf(low, high, first, width, bits), first)) return false;
     return body.hasAll(offset, positionsOf(low, high, hashes, width, bits), hashes);
+  }
+
+  smallFilter(): SmallFilter | undefined {
+    const { body, offset, bits, hashes, saltLow, saltHigh } = this;
+    return bits <= SMALL_BITS ? { hashes, saltLow, saltHigh, bytes: body.read(offset, bytesFor(bits)) } : undefined;
   }
 }
 

@@ -7,14 +7,15 @@ import { mappedKeys } from './apply-mappings.js';
 import { AskedQueries } from './asked.js';
 import { Coverage, spokenForBy } from './coverage.js';
 import { noRecord, NOTHING, type Answer, type Query, type Sighting } from './query.js';
-import { Reach } from './reach.js';
+import { PageList, Reach } from './reach.js';
 import type { Transform } from '../transform/transform.js';
 import { decodeTransform, onwardHigh } from '../transform/transform-record.js';
 
 const ALREADY_ASKED: Answer = { verdict: 'already-asked', sightings: NOTHING, transforms: NOTHING, unwatched: NOTHING };
 
 /** A stretch with its pages sorted by series and label, and the span that it was read for. */
-interface Window extends Stretch {
+interface Window extends Omit<Stretch, 'pages'> {
+  list: PageList;
   startUs: number;
   endUs: number;
   /** The decoded records of digests that have many, as in a flood, by the digest's two words XORed. */
@@ -88,6 +89,7 @@ export class Router {
   /** What the records say of a key. Queries near in time that find the same pages get the very same object. */
   lookUp(key: Uint8Array, digest: Uint32Array, timeUs: number, skewUs: number, isForward = false): Answer {
     const window = this.windowFor(timeUs - skewUs, timeUs + skewUs);
+    window.list.countQuery();
     const reach = this.reachFor(window, timeUs, skewUs);
     this.damaged = this.isDamaged ? this.coverage.all : NOTHING;
     const found = reach.probe(digest[0] | 0, digest[1] | 0, timeUs, this.onPageError);
@@ -99,7 +101,7 @@ export class Router {
     if (isWhole && found.answer && transforms.length === 0) return found.answer;
     const sightings =
       (isWhole && found.answer?.sightings) ||
-      found.pages.map((page, at) => this.sightingOf(page, reach.chanceAt(found.places[at])));
+      found.places.map((at) => this.sightingOf(window.list, at, reach.chanceAt(at)));
     const plain = isWhole && !found.answer ? this.answerOf(sightings, NOTHING, timeUs) : undefined;
     if (plain && plain.verdict !== 'no-record') found.answer = plain;
     return (transforms.length === 0 && plain) || this.answerOf(sightings, transforms, timeUs);
@@ -121,7 +123,7 @@ export class Router {
   private reachFor(window: Window, timeUs: number, skewUs: number): Reach {
     const unwatched = this.coverage.unwatched(timeUs);
     if (this.reach?.suits(timeUs, skewUs) && unwatched === this.unwatched) return this.reach;
-    const reach = new Reach(window.pages, timeUs, skewUs);
+    const reach = new Reach(window.list, timeUs, skewUs);
     this.unwatched = unwatched;
     this.isDamaged = window.damaged.some((span) => reach.reaches(...span));
     this.account = this.accountFor(window, reach);
@@ -156,22 +158,24 @@ export class Router {
     // A little more than is needed, since the next packet to be traced usually comes just after this one.
     const span = { startUs: startUs - slackUs / 4, endUs: endUs + slackUs };
     const { pages, ...rest } = this.records.stretch(span.startUs, span.endUs);
-    pages.sort((first, second) => first.series - second.series || first.label - second.label);
     this.reach = undefined;
     return (this.window = {
-      pages,
+      list: new PageList(pages),
       ...rest,
       ...span,
       floods: new Map(),
     });
   }
 
-  private sightingOf(found: Page, falsePositiveChance: number): Sighting {
+  private sightingOf({ pages, sightings }: PageList, place: number, falsePositiveChance: number): Sighting {
+    const known = sightings[place];
+    if (known?.falsePositiveChance === falsePositiveChance) return known;
+    const found = pages[place];
     const { series, isCarried, startUs, endUs } = found;
     const label = isCarried ? senderOfCarried(found.label) : found.label;
     const isRelayed = series !== LOCAL_SERIES && this.relays.has(label);
     const habits = (this.habits.get(series) ?? 0) | (isCarried ? Habit.carried : 0) | (isRelayed ? Habit.relayed : 0);
-    return { series, label, habits, falsePositiveChance, startUs, endUs };
+    return (sightings[place] = { series, label, habits, falsePositiveChance, startUs, endUs });
   }
 
   private readonly onPageError = (error: unknown, { series }: Page): void =>

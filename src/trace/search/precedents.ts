@@ -92,7 +92,7 @@ const isAlike = (first: TraceRequest, second: TraceRequest): boolean =>
 /** The request behind a reply is sought from the time in the finding, so a finding with such a link is never shared. */
 const isSameAnswer = (first: Answer, second: Answer): boolean =>
   first === second ||
-  (first.sightings === second.sightings &&
+  (first.sightings.every((sighting, at) => sighting === second.sightings[at]) &&
     first.transforms.every(({ kind }) => kind !== 'request') &&
     isDeepStrictEqual(first, second));
 
