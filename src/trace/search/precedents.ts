@@ -70,7 +70,8 @@ function variantOf({ transforms }: Answer): number {
 
 /**
  * Whether nothing in a verdict depends on the packet's bytes. The rules look at them only for several transforms, a
- * router's own packet, a sighting without a direction, a link that the sender does not confirm, or a list of candidates.
+ * router's own packet, a sighting without a direction, a link that the sender does not confirm, or candidates
+ * other than the nodes of one segment.
  */
 function isPrecedent({ status, routes, walk }: Verdict): boolean {
   const isConfirmed = ({ kind, far, exact }: Edge): boolean => kind !== 'link' || (!!far && !exact);
@@ -79,7 +80,8 @@ function isPrecedent({ status, routes, walk }: Verdict): boolean {
     variantOf(answer) < 3 &&
     answer.sightings.every((each) => each.series !== LOCAL_SERIES && isDirected(each)) &&
     edges.every(isConfirmed);
-  return status === 'traced' && routes.length === 1 && walk.visits.every(isClear) && walk.roots.every(isConfirmed);
+  const isSettled = status === 'traced' || (routes.at(0)?.doubt === 'shared-segment' && routes[0].suspects.length > 0);
+  return isSettled && routes.length === 1 && walk.visits.every(isClear) && walk.roots.every(isConfirmed);
 }
 
 /** Whether two requests with one start would be judged alike, given the same answers. */
