@@ -3,7 +3,14 @@ import { rateFromFill } from '../filter/maths.js';
 import { positionsOf, sliceWidth } from '../filter/positions.js';
 import { isCarriedLabel, NO_LABEL, TALLY_KINDS } from './accounts.js';
 import { entryBytesOf, lowerBound, mappingTable, SHAPES } from './mapping-table.js';
-import { Damage, type Page, type Stretch, type TransformRecord, type TransformTable } from './records.js';
+import {
+  Damage,
+  type Page,
+  type SmallFilter,
+  type Stretch,
+  type TransformRecord,
+  type TransformTable,
+} from './records.js';
 import type { SealedBody } from './sealed-file.js';
 import { CHANGES_LABEL, Header, PageEntry, SEGMENT_MAGICS, TransformEntry } from './segment-layout.js';
 
@@ -11,6 +18,8 @@ import { CHANGES_LABEL, Header, PageEntry, SEGMENT_MAGICS, TransformEntry } from
 const BUSY_PROBES = 64;
 /** One vector of the kernel's. Nine in ten absent digests have a clear bit among these, and need no more. */
 const FIRST_POSITIONS = 4;
+/** A filter of up to 512 bytes holds about a hundred packets, and is quicker to copy than to keep probing in place. */
+const SMALL_BITS = 4096;
 
 /** A page that reads only the chunks that it probes. */
 export class StoredPage implements Page {
@@ -72,6 +81,11 @@ export class StoredPage implements Page {
     const first = Math.min(hashes, FIRST_POSITIONS);
     if (!body.hasAll(offset, positionsOf(low, high, first, width, bits), first)) return false;
     return body.hasAll(offset, positionsOf(low, high, hashes, width, bits), hashes);
+  }
+
+  smallFilter(): SmallFilter | undefined {
+    const { body, offset, bits, hashes, saltLow, saltHigh } = this;
+    return bits <= SMALL_BITS ? { hashes, saltLow, saltHigh, bytes: body.read(offset, bytesFor(bits)) } : undefined;
   }
 }
 
