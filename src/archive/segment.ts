@@ -162,8 +162,8 @@ export class Segment implements TransformTable {
     const [lengthUs, count, bits, offset, saltLow] = (['lengthUs', 'count', 'bits', 'offset', 'saltLow'] as const).map(
       (field) => entry.readUInt32LE(PageEntry[field]),
     );
-    const [endUs, kind] = [startUs + lengthUs, TALLY_KINDS.at(label)];
-    if (bits === 0 && kind) tables.tallies.push({ kind, startUs, endUs, count });
+    const [endUs, kind, series] = [startUs + lengthUs, TALLY_KINDS.at(label), entry.readUIntLE(PageEntry.series, 3)];
+    if (bits === 0 && kind) tables.tallies.push({ kind, series, startUs, endUs, count });
     else if (bits === 0 && label === CHANGES_LABEL) tables.changes = (tables.changes ?? 0) + count;
     else if (label < SHAPES && bits === 8 * count * entryBytesOf(label) && offset + bits / 8 <= body.bodyBytes) {
       const wordAt = (at: number): number => body.readWord(offset + at);

@@ -23,8 +23,8 @@ import type { Transform } from '../transform/transform.js';
 import { Mappings, type Mapping } from './mappings.js';
 import type { Recorder, Series } from './recorder.js';
 
-/** The senders that the topology does not list, and that one series tells apart at a time. */
-export const MAX_STRANGERS = 2048;
+/** The unlisted senders that one series tells apart at a time: a full /22. A query probes a page for each. */
+export const MAX_STRANGERS = 1024;
 /** A record that repeats one from this shortly before, in the same page, is left out. */
 const REPEAT_US = 10_000;
 const TCP_BYTES = 20;

@@ -1,6 +1,6 @@
 import { Habit, senderOfCarried, type Account } from '../archive/accounts.js';
 import { Damage, type Page, type RouterRecords, type Stretch } from '../archive/records.js';
-import { directionOf, LOCAL_SERIES } from '../archive/series.js';
+import { directionOf, interfaceOf, LOCAL_SERIES } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
 import type { Digester } from '../digest/digester.js';
 import { mappedKeys } from './apply-mappings.js';
@@ -141,8 +141,11 @@ export class Router {
     const account = { ...this.cleanAccount };
     const { lossySpan } = profile;
     if (lossySpan && !reach.reaches(lossySpan[0] - LOSSY_US, lossySpan[1] + LOSSY_US)) account.habits &= ~Habit.lossy;
-    for (const { kind, count, startUs, endUs } of tallies) {
-      if (reach.reaches(startUs, endUs)) account[kind] = (account[kind] ?? 0) + count;
+    for (const { kind, series, count, startUs, endUs } of tallies) {
+      if (!reach.reaches(startUs, endUs)) continue;
+      account[kind] = (account[kind] ?? 0) + count;
+      if (series)
+        account.unfollowedOn = [...new Set(account.unfollowedOn).add(interfaceOf(series))].sort((a, b) => a - b);
     }
     if (profile.dropSpans.some((span) => reach.reaches(...span))) account.dropped = profile.dropped;
     const idle = profile.heard.filter(([, firstUs, lastUs]) => !reach.isIn(firstUs - IDLE_US, lastUs + IDLE_US));

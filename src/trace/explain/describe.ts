@@ -13,7 +13,7 @@ import type { Outcome, Tracer } from '../tracer.js';
 import { type Edge, isHop, type Route, type Visit } from '../verdict/graph.js';
 import { isReflected } from '../verdict/reply.js';
 import type { TraceRequest } from '../verdict/request.js';
-import { gapsOf, isForged, loopsOf, sourceOwnerOf, transitUsOf } from '../verdict/route-facts.js';
+import { possibleEntriesOf, gapsOf, isForged, loopsOf, sourceOwnerOf, transitUsOf } from '../verdict/route-facts.js';
 import { notesOn } from './notes.js';
 import type { End, Entry, Hop, LoggedQuery, PacketAddresses, Trace, TransformStep } from './result.js';
 
@@ -46,13 +46,17 @@ function hopOf(map: NetworkMap, edge: Edge, timeUs: number, { lossless, isForwar
   };
 }
 
-function entryOf(map: NetworkMap, { downNode, downInterface, near }: Edge): Entry {
-  const mac = near?.label ?? NO_LABEL;
-  return {
-    router: map.nameOf(downNode),
-    interface: map.topology.nodes[downNode].interfaces[downInterface]?.name ?? '',
-    ...(mac !== NO_LABEL && mac !== TOO_MANY_SENDERS && { mac: formatMac(mac) }),
-  };
+function entriesOf(map: NetworkMap, route: Route): Entry[] {
+  const portOf = (router: number, at: number): Entry => ({
+    router: map.nameOf(router),
+    interface: map.topology.nodes[router].interfaces[at]?.name ?? '',
+  });
+  const { entry, last } = route;
+  const possible = possibleEntriesOf(map, route).map((at) => ({ ...portOf(last.router, at), possible: true as const }));
+  if (!entry) return possible;
+  const mac = entry.near?.label ?? NO_LABEL;
+  const hasMac = mac !== NO_LABEL && mac !== TOO_MANY_SENDERS;
+  return [{ ...portOf(entry.downNode, entry.downInterface), ...(hasMac && { mac: formatMac(mac) }) }, ...possible];
 }
 
 /** In the packet's order, without a link that it is not known to have crossed. */
@@ -179,7 +183,7 @@ export function describeFinding(map: NetworkMap, finding: Finding): Omit<Trace, 
     status,
     origins: origins.map(nameOf),
     candidates: finding.candidates.map(nameOf),
-    entries: distinct(finding.routes.flatMap(({ entry }) => (entry ? entryOf(map, entry) : []))),
+    entries: distinct(finding.routes.flatMap((route) => entriesOf(map, route))),
     reasons: distinct(reasons),
     paths: routes.map((route) => route.nodes.map(nameOf)),
     falsePositiveChances: routes.map((route) => route.falsePositiveChance),

@@ -67,6 +67,11 @@ export function sentencesFor(router: string, doubt: Doubt, route: Route): [why: 
     case 'own-address':
     case 'reassembled':
     case 'looping':
+    case 'changed-unseen':
+      return [
+        `${router} translates addresses, so if its capture lost the departure, no neighbour would know the packet`,
+        ANOTHER_PACKET,
+      ];
     case 'one-witness':
       return [`${router} ${GAP_WORDS[gap ?? 'not-watched']}`, GAP_CURES[gap ?? 'not-watched'] ?? ANOTHER_PACKET];
     case 'off-the-map':
@@ -101,6 +106,8 @@ export function sentencesFor(router: string, doubt: Doubt, route: Route): [why: 
         `${router}'s filter is too full to be believed where the true sighting may be missing`,
         'Record again without --bits and --hashes, or with more bits',
       ];
+    case 'twin':
+      return ['the very same packet also came in elsewhere, so this sender made only one of the two', ANOTHER_PACKET];
     case 'like-packets':
       return [
         `several like packets were inside ${router} at once, and any of them may have become this one`,

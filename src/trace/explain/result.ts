@@ -97,6 +97,8 @@ export interface Entry {
   interface: string;
   /** The frame's source address, which its sender chose. */
   mac?: string;
+  /** The packet itself was not seen here, but an arrival that could not be read or followed was, and may be it. */
+  possible?: true;
 }
 
 export interface Trace extends Partial<PacketAddresses> {

@@ -10,6 +10,7 @@ import { withCrowdsJoined } from '../verdict/crowds.js';
 import { isDirected, type Edge, type Visit } from '../verdict/graph.js';
 import { ANY_EDGE, type TraceRequest } from '../verdict/request.js';
 import { usesAnothersAddress } from '../verdict/route-facts.js';
+import { mayBeTranslated } from '../verdict/rules.js';
 import { judge, type Verdict } from '../verdict/verdict.js';
 import type { Coordinator, Finding } from './coordinator.js';
 
@@ -174,6 +175,12 @@ export class Precedents {
     while (step?.question) {
       const { router, elapsedUs }: Visit = step.question;
       const answer = this.ask(request, router, keys[step.key], elapsedUs);
+      if (
+        answer.transforms.length === 0 &&
+        keys.length === 1 &&
+        mayBeTranslated(this.coordinator.map, { router, key: request.key, answer })
+      )
+        return undefined;
       const rewritten = answer.transforms.length > 0 ? rewrittenKeyOf(answer) : undefined;
       if (rewritten) keys.push(rewritten);
       step = step.next.get(answer.sightings)?.[variantOf(answer)];

@@ -1,5 +1,5 @@
 // Who may have sent a packet that has no origin: as few nodes as the records allow.
-import { Habit, NO_LABEL, Trait } from '../../archive/accounts.js';
+import { Habit, NO_LABEL, TOO_MANY_SENDERS, Trait } from '../../archive/accounts.js';
 import { LOCAL_SERIES } from '../../archive/series.js';
 import type { NetworkMap } from '../../topology/network-map.js';
 import type { Route, Visit } from './graph.js';
@@ -50,7 +50,7 @@ function addUnseen(walk: Walk, route: Route, found: Set<number>): void {
     if (mayBeOwn(walk, visit)) found.add(visit.router);
     const isChanged = !visit.vagueArrival && mayHaveChanged(walk, visit);
     // If the frame's source MAC address was recorded, a host that is known to have another cannot have sent it.
-    const isByAnother = !!visit.vagueArrival?.label;
+    const isByAnother = ![NO_LABEL, TOO_MANY_SENDERS].includes(visit.vagueArrival?.label ?? NO_LABEL);
     for (const at of unseenWays(walk, visit)) {
       for (const neighbour of map.neighboursOf(visit.router, at)) {
         const { node } = neighbour;
@@ -72,7 +72,7 @@ export function candidatesOf(walk: Walk, routes: readonly Route[]): number[] {
   for (const route of routes) {
     const { suspects, doubt } = route;
     for (const node of suspects) {
-      if (walk.map.isHost(node) || doubt === 'like-packets' || doubt === 'like-requests' || doubt === 'faint')
+      if (walk.map.isHost(node) || ['like-packets', 'twin', 'like-requests', 'faint'].includes(doubt ?? ''))
         found.add(node);
       else addAllFrom(walk.map, node, new Set(route.nodes), found);
     }

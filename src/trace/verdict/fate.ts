@@ -19,6 +19,8 @@ import { mayHaveLostArrivals, outweighsNo, type Senders } from './rules.js';
  * routers one may well give one.
  */
 const FOUND_CHANCE = 1e-6;
+/** A capture can lose this many frames in a second and leave no other sign. More that never left were dropped. */
+const FEW_LOST = 2;
 
 export const isToGroup = (key: Uint8Array): boolean => groupScopeOf(layoutOf(key)) !== undefined;
 
@@ -122,7 +124,10 @@ function fateIn(map: NetworkMap, request: TraceRequest, visit: Visit): Fate | Do
   // a tally of `stranded` arrivals, which were not for the router, shows otherwise.
   const mayBeItsOwn = map.hasDestination(router, key) === undefined && map.ownerOfDestination(key) < 0;
   if (!doubt && (answer?.account?.habits ?? 0) & Habit.borrowed) return 'one-witness';
-  return doubt ?? (mayBeItsOwn && !request.lossless && !answer?.account?.stranded ? 'own-address' : 'dropped');
+  // Had a NAT's capture lost the departure, its neighbours would know the packet only by another key.
+  const { stranded = 0 } = answer?.account ?? {};
+  if (!doubt && mayTranslate && !request.lossless && stranded > 0 && stranded <= FEW_LOST) return 'changed-unseen';
+  return doubt ?? (mayBeItsOwn && !request.lossless && !stranded ? 'own-address' : 'dropped');
 }
 
 function fateOrDoubtOf(map: NetworkMap, request: TraceRequest, { edges, last, gap, doubt }: Route): Fate | Doubt {

@@ -47,6 +47,7 @@ export type Doubt =
   | 'relayed'
   | 'faint'
   | 'like-packets'
+  | 'twin'
   | 'loose-match'
   | 'never-arrived'
   | 'foreign-address'
@@ -63,7 +64,8 @@ export type Doubt =
   | 'own-address'
   | 'reassembled'
   | 'looping'
-  | 'one-witness';
+  | 'one-witness'
+  | 'changed-unseen';
 
 /** What became of a packet: `dropped` in the last router of its path, or `lost` on the link after that. */
 export type Fate = 'delivered' | 'dropped' | 'lost' | 'unknown';

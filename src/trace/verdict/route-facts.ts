@@ -1,4 +1,5 @@
 // What a verdict's routes say, for both the full account of one packet and the totals over many.
+import { Habit } from '../../archive/accounts.js';
 import type { NetworkMap } from '../../topology/network-map.js';
 import type { GapReason, Route } from './graph.js';
 import { isTelling } from './rules.js';
@@ -39,6 +40,24 @@ export function loopsOf({ walk }: Verdict): number[][] {
       return [up.isForward ? [routers[0], ...routers.slice(1).reverse()] : routers];
     }),
   );
+}
+
+/**
+ * For a route with no origin: the last router's ports towards hosts or the unrecorded, by which came arrivals that may
+ * be this packet. A NAT's count even beside an entry, which a copy of the translated packet would give.
+ */
+export function possibleEntriesOf(map: NetworkMap, { gap, entry, last }: Route): number[] {
+  const { unfollowedOn = [], habits = 0 } = last.answer?.account ?? {};
+  const isSure = !((entry?.near?.habits ?? 0) & Habit.carried) && !(habits & Habit.rewrites);
+  const isPlaced = entry?.downNode === last.router && isSure;
+  if (!gap || last.isForward || isPlaced) return [];
+  const isInner = (at: number): boolean => {
+    const neighbours = at < 0 ? [] : map.neighboursOf(last.router, at);
+    return (
+      neighbours.length > 0 && neighbours.every(({ node }) => !map.isHost(node) && map.topology.nodes[node].records)
+    );
+  };
+  return unfollowedOn.filter((at) => !isInner(at) && !(entry?.downNode === last.router && entry.downInterface === at));
 }
 
 /** The node that owns the source address which the packet had at the far end of a route, or −1. */

@@ -3,7 +3,7 @@ import { Habit } from '../../archive/accounts.js';
 import { eitherChance } from '../../filter/maths.js';
 import { NOTHING } from '../../router/query.js';
 import { type Doubt, type Edge, type GapReason, isDirected, isHop, type Route, type Visit } from './graph.js';
-import { outweighsNo } from './rules.js';
+import { mayBeTranslated, outweighsNo } from './rules.js';
 import type { Walk } from './walk.js';
 
 export const MAX_PATHS = 1000;
@@ -98,7 +98,7 @@ export function withoutShortcuts(routes: Route[]): Route[] {
 }
 
 /** Nearly every trace is one chain of clear, directed sightings that ends at a host, and needs none of the weighing. */
-export function plainRoute({ roots, truncated, request }: Walk): Route | undefined {
+export function plainRoute({ map, roots, truncated, request }: Walk): Route | undefined {
   if (request.isForward || request.isUnsure) return undefined;
   const edges: Edge[] = [];
   for (let choices: readonly Edge[] = roots; choices.length === 1 && !truncated;) {
@@ -111,7 +111,8 @@ export function plainRoute({ roots, truncated, request }: Walk): Route | undefin
     )
       break;
     edges.push(edge);
-    if (edge.kind === 'host' && edge.down) return outweighsNo(edge.near) ? routeOf(edges, edge.down) : undefined;
+    if (edge.kind === 'host' && edge.down)
+      return outweighsNo(edge.near) && !mayBeTranslated(map, edge.down) ? routeOf(edges, edge.down) : undefined;
     if (edge.kind !== 'link' || !edge.far || !edge.up || edge.up.parent !== edge.down) break;
     choices = edge.up.edges;
   }

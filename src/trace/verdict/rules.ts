@@ -197,12 +197,14 @@ export function doubtOfOwn(
  * Whether a packet that came to a NAT with the NAT's own address may be only a copy of one that it translated. The
  * copy then explains the departure, and the true arrival seems never to have left.
  */
-export function mayBeTranslated(map: NetworkMap, { router, key, answer }: Visit): boolean {
+export function mayBeTranslated(
+  map: NetworkMap,
+  { router, key, answer }: Pick<Visit, 'router' | 'key' | 'answer'>,
+): boolean {
   const { nat, interfaces } = map.topology.nodes[router];
   if (!answer?.account?.stranded || !(nat || answer.account.habits & Habit.translates)) return false;
-  return (
-    !!map.hasSource(router, key) || (!!nat && layoutOf(key).version === 4 && !interfaces[nat.outside].addresses[0])
-  );
+  const isOutsideUnknown = !!nat && interfaces[nat.outside].addresses.length === 0 && layoutOf(key).version === 4;
+  return !!map.hasSource(router, key) || (isOutsideUnknown && map.ownerOfSource(key) < 0);
 }
 
 /** For a tunnel's packet that left a router and was not seen to arrive: whether a host may yet have sent it as it is. */
@@ -256,7 +258,7 @@ export function doubtOfRoute(
   // The same key surely came in elsewhere too, from nobody who can be named. This node then sent only one of the two.
   const isRival = ({ gap, entry }: Route): boolean =>
     !!gap && !!entry?.near && entry.near.falsePositiveChance < TELLING_CHANCE && !edges.includes(entry);
-  if (!request.lossless && routes.some(isRival)) return [Math.max(1, edges.length - 1), 'like-packets'];
+  if (!request.lossless && routes.some(isRival)) return [Math.max(1, edges.length - 1), 'twin'];
 
   const entry = edges[edges.length - 1];
   if (entry.kind === 'host' && !isDirected(entry.near) && !isOriented(map, request, route))

@@ -1,10 +1,11 @@
 // Follows the answers upstream, or in a forward trace downstream, a round at a time, and says which are needed next. It
 // takes them in an order of its own, so the graph is the same however they were collected.
-import { Habit, NO_LABEL } from '../../archive/accounts.js';
+import { Habit, NO_LABEL, Trait } from '../../archive/accounts.js';
 import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES, seriesOf } from '../../archive/series.js';
 import { Direction } from '../../capture/batch.js';
 import { coarseKeyToAsk } from '../../digest/coarse-key.js';
-import { sameBytes } from '../../digest/key.js';
+import { Protocol, read16 } from '../../digest/ip-layout.js';
+import { layoutOf, sameBytes } from '../../digest/key.js';
 import { noRecord, NOTHING, type Answer, type Sighting } from '../../router/query.js';
 import type { Neighbour, NetworkMap } from '../../topology/network-map.js';
 import { withCrowdsJoined } from './crowds.js';
@@ -35,6 +36,12 @@ function mayBeInTunnel(visit: Visit): boolean {
   if (answer.transforms.some(({ kind }) => kind === 'decapsulate')) return true;
   const way = parent?.edges.find(({ up }) => up === visit)?.near;
   return !answer.sightings.some(isClear) && !(way && isClear(way));
+}
+
+/** A server's answer goes back to the port that asked, which its client may choose to be a tunnel's. */
+function hasTwoPorts(key: Uint8Array): boolean {
+  const { protocol, dataAt } = layoutOf(key);
+  return protocol === Protocol.udp && read16(key, dataAt) !== read16(key, dataAt + 2);
 }
 
 export class Walk {
@@ -318,13 +325,14 @@ export class Walk {
   private expand(visit: Visit): void {
     visit.expanded = true;
     if (!visit.answer) return;
-    let isLocal = false;
+    let [isLocal, isEcho] = [false, false];
     const isInTunnel = mayBeInTunnel(visit);
     for (const sighting of visit.answer.sightings) {
       if (sighting.habits & Habit.carried && !isInTunnel) continue;
       if (visit.leadsUp(sighting)) this.followArrival(visit, sighting, false);
       else if (sighting.series === LOCAL_SERIES && !visit.isForward) {
         isLocal = true;
+        isEcho ||= !!(sighting.label & Trait.answers) && hasTwoPorts(visit.key);
         visit.addEdge(new Edge('local', visit, visit.router, NO_INTERFACE, visit.router, NO_INTERFACE, sighting));
       }
     }
@@ -334,7 +342,7 @@ export class Walk {
 
     const { carriedKey, lossless } = this.request;
     // Where a tunnel's packet began or ended, the trace goes on with the packet inside.
-    const isEnd = visit.isForward ? visit.sawIt && visit.edges.length === 0 : isLocal;
+    const isEnd = visit.isForward ? visit.sawIt && visit.edges.length === 0 : isLocal && !isEcho;
     if (isEnd && carriedKey && visit.key === this.request.key) this.rewrite(visit, carriedKey);
     if (visit.vagueArrival) this.guessAround(visit, () => true);
     else if (!visit.sawIt || visit.answer.unwatched.length > 0) this.guessAround(visit, (at) => visit.isBlindOn(at));
