@@ -87,6 +87,10 @@ export class ArrivalIndex {
     if (like !== NO_ENTRY) {
       if (this.joins(like, timeUs, state)) return like;
       if (this.isWaiting(like, timeUs)) state |= State.withMatcher;
+      else if (this.isResent(like, timeUs)) {
+        words[this.at(like) + Word.state] |= State.withMatcher;
+        state |= State.withMatcher;
+      }
     }
     const entry = this.next++;
     const at = (entry & mask) * WORDS;
@@ -151,6 +155,15 @@ export class ArrivalIndex {
     const at = this.at(entry);
     const isOpen = (this.words[at + Word.state] & (State.covered | State.waiting)) !== State.covered;
     return entry < this.first && isOpen && Math.abs((timeUs - this.words[at + Word.lastUs]) | 0) <= LONGEST_STAY_US;
+  }
+
+  /**
+   * Whether an arrival repeats one of this round after a pause, as TCP resends a SYN after a second. The first may never
+   * have left, and the matcher then lets one departure serve both. A flood has no pause, and stays with the join.
+   */
+  private isResent(entry: number, timeUs: number): boolean {
+    const pauseUs = Math.abs((timeUs - this.words[this.at(entry) + Word.lastUs]) | 0);
+    return entry >= this.first && pauseUs > USUAL_STAY_US && pauseUs <= LONGEST_STAY_US;
   }
 
   /**
