@@ -123,7 +123,9 @@ test('an arrival leads to its sender, or is a gap', () => {
     ]).seen,
   ).toEqual(['a in', 'far out']);
   expect(told([[ANY_IN, MAC_B]]).seen).toEqual(['b in', 'far out']);
-  expect(told([[A_IN, 0x020000000099]])).toMatchObject({ seen: ['far out'], blind: ['a in'], silence: 'not-watched' });
+  // A host that is alone on its port is the sender under any unlisted address. Another node's puts the topology in doubt.
+  expect(told([[A_IN, 0x020000000099]]).seen).toEqual(['a in', 'far out']);
+  expect(told([[A_IN, MAC_B]])).toMatchObject({ seen: ['far out'], blind: ['a in'], silence: 'not-watched' });
   expect(told([[ANY_IN, 0]]).blind).toEqual(['a in', 'b in', 'far in']);
 });
 
