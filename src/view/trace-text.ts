@@ -118,6 +118,16 @@ export const transformTexts = ({ transforms, fate }: Trace): string[] => [
   ...new Set(transforms.map((step) => transformText(step, !!fate))),
 ];
 
+export function entryTexts({ entries }: Trace): string[] {
+  const texts = entries.slice(0, MAX_ROWS).map((entry) => {
+    const port = `${entry.router} ${entry.interface}`.trim();
+    return `It entered at ${port}${entry.mac ? `, from ${entry.mac}` : ''}.`;
+  });
+  if (entries.length > MAX_ROWS)
+    texts.push(`It has ${formatCount(entries.length - MAX_ROWS)} more entries; see --json.`);
+  return texts;
+}
+
 /** All that follows the verdict. */
 function detailLines(trace: Trace): string[] {
   const { reasons, gaps, others } = notesShown(trace);
@@ -130,10 +140,7 @@ function detailLines(trace: Trace): string[] {
   });
   if (trace.paths.length > MAX_ROWS)
     lines.push(`        and ${formatCount(trace.paths.length - MAX_ROWS)} more; see --json`);
-  for (const entry of trace.entries.slice(0, MAX_ROWS))
-    lines.push(
-      `It entered at ${`${entry.router} ${entry.interface}`.trim()}${entry.mac ? `, from ${entry.mac}` : ''}.`,
-    );
+  lines.push(...entryTexts(trace));
   if (trace.hops.length > 0) {
     const rows = trace.hops.map((hop) => [
       `${hop.from} ${hop.fromInterface}`,

@@ -7,7 +7,7 @@ import { endText } from '../fate-text.js';
 import { someNames } from '../names.js';
 import { notesShown } from '../notes-shown.js';
 import { replySentences, soleOrigin } from '../reply-text.js';
-import { answerText, flowText, transformTexts, verdictText } from '../trace-text.js';
+import { answerText, entryTexts, flowText, transformTexts, verdictText } from '../trace-text.js';
 import { fateFacts } from './fate-panels.js';
 import { fact, MAX_NAMED } from './figures.js';
 import { card, grid, list, markup, pathText, type Content } from './markup.js';
@@ -128,6 +128,7 @@ function pathTables({ paths, origins, falsePositiveChances, hops, ends }: Trace)
 function notesOf(trace: Trace, lead: Content = false): Content[] {
   const { gaps, others } = notesShown(trace);
   return [
+    ...entryTexts(trace),
     ...transformTexts(trace).map((text) => markup`<b class="transform">Transform:</b> ${text}.`),
     ...gaps.map(gapNote),
     ...others,
