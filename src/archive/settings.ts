@@ -19,9 +19,9 @@ export interface RecordingOptions {
   pageUs?: number;
   /** Drop what is older than this. By default everything is kept. */
   retainUs?: number;
-  /** Fixes m for every page, and switches off folding and early closing. */
+  /** Fixes m for every page. None is then sized to its packets, or closed early. */
   bits?: number;
-  /** Fixes k for every page, and switches off folding and early closing. */
+  /** Fixes k for every page. None is then sized to its packets, or closed early. */
   hashes?: number;
   /** Link each reply to the request that caused it, so that a reflected attack can be followed to its forger. */
   replies?: boolean;

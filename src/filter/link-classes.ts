@@ -45,8 +45,8 @@ const LONE_RATE = 5e-7;
 
 /**
  * The class for a "lone" series: one whose yes no second router can confirm, such as the one in from a host. A single
- * false positive there is a false origin, so its pages keep the class's size but take fewer packets, and are folded
- * less. The more `loneSeries` a router has, the lower the rate of each. With 0, this is the link's own class.
+ * false positive there is a false origin, so its pages have the class's largest size but take fewer packets, with more
+ * bits for each. The more `loneSeries` a router has, the lower the rate of each. With 0, this is the link's own class.
  */
 export function pageClassFor(bitsPerSecond: number, loneSeries: number): LinkClass {
   const base = classFor(bitsPerSecond);

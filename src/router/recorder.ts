@@ -204,7 +204,7 @@ export class Recorder {
     page.early.filter.add(page.fullBlocks.splice(0, blocks));
   }
 
-  /** The page's filter before it is folded. */
+  /** The page's filter at its largest. Most pages are built smaller, once they have closed. */
   private shapeOf({ series, slotStartUs }: OpenPage, firstBlock: Uint32Array): FilterShape {
     const { secret, bits = series.linkClass.bits, hashes = series.linkClass.hashes } = this.settings;
     const salt = sha256(`${secret} ${series.router} ${series.number} ${slotStartUs} ${firstBlock[0]} ${series.label}`);
@@ -215,7 +215,7 @@ export class Recorder {
     const { series, startUs, endUs, count } = page;
     const digests = [...page.fullBlocks, page.block.subarray(0, page.used)];
     const { hashes, saltLow, saltHigh, ...nominal } = page.early?.shape ?? this.shapeOf(page, digests[0]);
-    const bits = this.fixedShape ? nominal.bits : closedBits(this.foldingClassOf(series), count);
+    const bits = this.fixedShape ? nominal.bits : closedBits(this.sizingClassOf(series), count);
     return {
       series: series.number,
       label: series.label,
@@ -231,8 +231,8 @@ export class Recorder {
     };
   }
 
-  /** For the same reason as in `partCapacityOf`, the more parts there are, the less each is folded. */
-  private foldingClassOf({ router, number, linkClass, whole }: Series): LinkClass {
+  /** For the same reason as in `partCapacityOf`, the more parts there are, the more bits each gets for a packet. */
+  private sizingClassOf({ router, number, linkClass, whole }: Series): LinkClass {
     return whole && whole.mostParts > 1 ? this.classAt(router, number, whole.mostParts) : linkClass;
   }
 
