@@ -13,7 +13,14 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 // Every command needs these small packages, and Node takes longer to find them than to run them.
 const AT_START_UP = ['commander', 'ipaddr.js', 'tinyqueue'];
 
-const forNode = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning', metafile: true, minifySyntax: true };
+const forNode = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  logLevel: 'warning',
+  metafile: true,
+  minifySyntax: true,
+};
 const commonJs = {
   ...forNode,
   format: 'cjs',

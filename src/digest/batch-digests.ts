@@ -71,7 +71,7 @@ export class BatchDigests {
     const end = batch.frameOffset[count - 1] + batch.frameCaptured[count - 1];
     if (!kernel || xxh64Seed === undefined || batch.bytes.length > kernel.window.length) {
       this.present.fill(FOR_PLAIN_CODE, 0, count);
-      for (let at = Fact.marks; at < Math.min(this.facts.length, FACTS * count); at += FACTS)
+      for (let at: number = Fact.marks; at < Math.min(this.facts.length, FACTS * count); at += FACTS)
         this.facts[at] = PLAIN_MARKS;
       [this.coarse[0], this.isOneLink] = [-1, false];
       return false;

@@ -4,11 +4,7 @@ import type { Series } from '../router/recorder.js';
 import type { SeriesFinder } from './find-series.js';
 
 /** How far a row has come: to be paired, paired by the join, or of no further interest. */
-export const enum Step {
-  open = 0,
-  joined = 1,
-  done = 2,
-}
+export const Step = { open: 0, joined: 1, done: 2 } as const;
 
 /** Where the frames with one link header go. */
 export interface Place {

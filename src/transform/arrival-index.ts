@@ -75,7 +75,7 @@ export class ArrivalIndex {
   /** Whether all its arrivals and departures are accounted for. */
   hasPassed(entry: number): boolean {
     const state = this.words[this.at(entry) + Word.state];
-    return entry !== NO_ENTRY && (state & (State.covered | State.withMatcher)) === State.covered;
+    return entry !== NO_ENTRY && (state & State.covered) !== 0 && (state & State.withMatcher) === 0;
   }
 
   /** Notes an arrival, and gives its entry. */
@@ -153,7 +153,8 @@ export class ArrivalIndex {
   /** An arrival that is waiting with the matcher must be able to meet the departure of a later one with its key. */
   private isWaiting(entry: number, timeUs: number): boolean {
     const at = this.at(entry);
-    const isOpen = (this.words[at + Word.state] & (State.covered | State.waiting)) !== State.covered;
+    const state = this.words[at + Word.state];
+    const isOpen = (state & State.covered) === 0 || (state & State.waiting) !== 0;
     return entry < this.first && isOpen && Math.abs((timeUs - this.words[at + Word.lastUs]) | 0) <= LONGEST_STAY_US;
   }
 

@@ -8,7 +8,12 @@ export const MAPPING_US = 10_000_000;
 export const NO_FLOW = -1;
 
 /** A flow's words. `matched` is the flow that came in, as `flowOf` hashes it for the matcher, or 0. */
-const enum Word { after = 0, before = 1, matched = 2, usedUs = 3 }
+const enum Word {
+  after = 0,
+  before = 1,
+  matched = 2,
+  usedUs = 3,
+}
 
 /** Times here are only their low 32 bits. */
 export class Flows {
