@@ -53,9 +53,9 @@ async function captureChecker() {
   const settings = settingsFrom({ seed: 1 });
   const digests = new BatchDigests(await createDigester(settings), settings.digestBytes);
 
-  async function read(source, isMirror) {
+  async function read(source, mirroring) {
     const reader = await readCapture('fuzz.cap', source);
-    if (isMirror) reader.readAsMirror();
+    reader.readAs(mirroring);
     const rows = [];
     for (let batch; (batch = await reader.next());) {
       digests.compute(batch);
@@ -73,10 +73,10 @@ async function captureChecker() {
   }
 
   return async (random, bytes) => {
-    const isMirror = random.below(4) === 0;
-    const result = await read(sourceOf(bytes), isMirror);
+    const mirroring = random.pick([true, 'erspan', false, false]);
+    const result = await read(sourceOf(bytes), mirroring);
     const pieceBytes = Math.ceil(bytes.length / random.pick([1, 3, 40]));
-    const twin = await withoutKernel(() => read(sourceOf(bytes, pieceBytes), isMirror)).catch((error) => error);
+    const twin = await withoutKernel(() => read(sourceOf(bytes, pieceBytes), mirroring)).catch((error) => error);
     deepStrictEqual(twin, result, `the plain twins on a pipe disagree with the kernel on a file: ${twin.stack}`);
     return result.outcome;
   };
