@@ -75,7 +75,7 @@ export class ArrivalIndex {
   /** Whether all its arrivals and departures are accounted for. */
   hasPassed(entry: number): boolean {
     const state = this.words[this.at(entry) + Word.state];
-    return entry !== NO_ENTRY && (state & (State.covered | State.withMatcher)) === State.covered;
+    return entry !== NO_ENTRY && (state & State.covered) !== 0 && (state & State.withMatcher) === 0;
   }
 
   /** Notes an arrival, and gives its entry. */
@@ -87,6 +87,10 @@ export class ArrivalIndex {
     if (like !== NO_ENTRY) {
       if (this.joins(like, timeUs, state)) return like;
       if (this.isWaiting(like, timeUs)) state |= State.withMatcher;
+      else if (this.isResent(like, timeUs)) {
+        words[this.at(like) + Word.state] |= State.withMatcher;
+        state |= State.withMatcher;
+      }
     }
     const entry = this.next++;
     const at = (entry & mask) * WORDS;
@@ -149,8 +153,18 @@ export class ArrivalIndex {
   /** An arrival that is waiting with the matcher must be able to meet the departure of a later one with its key. */
   private isWaiting(entry: number, timeUs: number): boolean {
     const at = this.at(entry);
-    const isOpen = (this.words[at + Word.state] & (State.covered | State.waiting)) !== State.covered;
+    const state = this.words[at + Word.state];
+    const isOpen = (state & State.covered) === 0 || (state & State.waiting) !== 0;
     return entry < this.first && isOpen && Math.abs((timeUs - this.words[at + Word.lastUs]) | 0) <= LONGEST_STAY_US;
+  }
+
+  /**
+   * Whether an arrival repeats one of this round after a pause, as TCP resends a SYN after a second. The first may never
+   * have left, and the matcher then lets one departure serve both. A flood has no pause, and stays with the join.
+   */
+  private isResent(entry: number, timeUs: number): boolean {
+    const pauseUs = Math.abs((timeUs - this.words[this.at(entry) + Word.lastUs]) | 0);
+    return entry >= this.first && pauseUs > USUAL_STAY_US && pauseUs <= LONGEST_STAY_US;
   }
 
   /**
