@@ -121,6 +121,7 @@ export const transformTexts = ({ transforms, fate }: Trace): string[] => [
 export function entryTexts({ entries }: Trace): string[] {
   const texts = entries.slice(0, MAX_ROWS).map((entry) => {
     const port = `${entry.router} ${entry.interface}`.trim();
+    if (entry.possible) return `It may have entered at ${port}, where an arrival could not be read or followed.`;
     return `It entered at ${port}${entry.mac ? `, from ${entry.mac}` : ''}.`;
   });
   if (entries.length > MAX_ROWS)
