@@ -1,4 +1,5 @@
 // Parsers and help text that several commands share.
+import { existsSync } from 'node:fs';
 import { InvalidArgumentError } from 'commander';
 import { InputError } from '../io/errors.js';
 import { parseDuration } from '../io/units.js';
@@ -43,4 +44,14 @@ export function parseNodeTime(text: string): [node: string, durationUs: number] 
   const at = text.lastIndexOf('=');
   if (at < 1) throw new InputError(`"${text}" is not a node and a time; write one such as r3=37s or r3=-250ms`);
   return [text.slice(0, at), parseDuration(text.slice(at + 1))];
+}
+
+/** `CAPTURE@NODE`. Both may hold an @ themselves, so the split is the one that names a file. */
+export function splitCapture(word: string): { file: string; at?: string } {
+  if (existsSync(word) || !word.includes('@')) return { file: word };
+  const splits = [...word.matchAll(/@/g)].map(({ index }) => ({
+    file: word.slice(0, index),
+    at: word.slice(index + 1),
+  }));
+  return splits.findLast(({ file }) => existsSync(file)) ?? splits[splits.length - 1];
 }

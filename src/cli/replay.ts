@@ -1,11 +1,10 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../io/errors.js';
 import { shellWord, table } from '../io/terminal.js';
 import { counted, formatCount } from '../io/units.js';
 import type { ReplayResult } from '../simulate/replay.js';
-import { examples, parseNodeTime, repeated } from './options.js';
+import { examples, parseNodeTime, repeated, splitCapture } from './options.js';
 import { isTerminal, show } from './print.js';
 import { withProgress } from './progress.js';
 import { addRecordingOptions, recordingOptions, type RecordingFlags } from './recording-options.js';
@@ -17,6 +16,7 @@ interface Flags extends RecordingFlags {
   truth?: string;
   captures?: string;
   icmp: boolean;
+  recorders?: string[];
   clockError?: [string, number][];
 }
 
@@ -32,16 +32,6 @@ const REASONS: Record<string, string> = {
   filtered: "it fits a router's drop rule",
   joined: 'offload made it part of the packet before it, which went on',
 };
-
-/** `CAPTURE@NODE`. Both may hold an @ themselves, so the split is the one that names a file. */
-function splitCapture(word: string): { file: string; at?: string } {
-  if (existsSync(word) || !word.includes('@')) return { file: word };
-  const splits = [...word.matchAll(/@/g)].map(({ index }) => ({
-    file: word.slice(0, index),
-    at: word.slice(index + 1),
-  }));
-  return splits.findLast(({ file }) => existsSync(file)) ?? splits[splits.length - 1];
-}
 
 function capturedLines({ captured }: ReplayResult, folder: string | undefined): string[] {
   if (!captured || folder === undefined) return [];
@@ -79,14 +69,14 @@ function resultLines(result: ReplayResult, flags: Flags, firstCapture: string): 
 }
 
 async function run(words: string[], flags: Flags): Promise<void> {
-  const { to, align, delivered, truth, icmp } = flags;
+  const { to, align, delivered, truth, icmp, recorders } = flags;
   if (delivered === '-' || truth === '-') throw new InputError('--delivered and --truth need a file name, not -');
   const captures = words.map(splitCapture);
   const { replay } = await import('../simulate/replay.js');
   const result = await withProgress('Replaying', (progress) =>
     replay({
       ...recordingOptions(flags),
-      ...{ captures, to, align, delivered, truth, icmp },
+      ...{ captures, to, align, delivered, truth, icmp, recorders },
       capturesOut: flags.captures,
       clockErrorsUs: Object.fromEntries(flags.clockError ?? []),
       onProgress: (fraction, frames) => progress(fraction, counted(frames, 'frame')),
@@ -111,6 +101,9 @@ export function addReplay(program: Command): void {
     .option('--truth <file>', 'write the true path of each delivered frame, as JSON')
     .option('--captures <dir>', "write what each router's interfaces would have captured, for record")
     .option('--no-icmp', 'routers send no ICMP errors about the packets that they drop')
+    .option('--recorders <names>', 'only these routers keep records, as in r1,r3', (text) =>
+      text.split(',').filter(Boolean),
+    )
     .option('--clock-error <router=time>', "make a router's clock run ahead, or behind", repeated(parseNodeTime));
   addRecordingOptions(command)
     .addHelpText(

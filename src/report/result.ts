@@ -1,7 +1,7 @@
 // What `report` takes and gives.
-import type { Study, StudyName, Sweeps } from './studies/study.js';
+import type { OwnOptions, Study, StudyName, Sweeps } from './studies/study.js';
 
-export interface ReportOptions {
+export interface ReportOptions extends OwnOptions {
   name: StudyName | 'all';
   /** The folder to write in. */
   out: string;
@@ -9,7 +9,7 @@ export interface ReportOptions {
   quick?: boolean;
   /** 1 by default. */
   seed?: string | number;
-  /** A capture file to use in place of generated traffic. */
+  /** A capture file to use in place of generated traffic. `sweep` and `placement` also take several, as `captures`. */
   capture?: string;
   /** A file, or the name of a built-in network. */
   topology?: string;
@@ -27,7 +27,7 @@ export interface Report extends Study {
   seed: string;
   quick: boolean;
   sweeps: Sweeps;
-  /** Repeats the report. A file that was given by an absolute path has only its name here. */
+  /** Repeats the report. Files are named as they were given, or from the working folder if they are in it. */
   command: string;
 }
 

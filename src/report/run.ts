@@ -1,12 +1,12 @@
 // Checks what was asked, runs the studies, and writes what is drawn from them. The entry of dist/report.cjs.
 import { readFileSync, statSync } from 'node:fs';
-import { basename, isAbsolute } from 'node:path';
+import { isAbsolute, relative } from 'node:path';
 import { openCapture } from '../capture/reader.js';
 import { fileError, InputError } from '../io/errors.js';
 import { packageFile } from '../io/package-files.js';
 import { shellWord } from '../io/terminal.js';
 import { displayName } from '../io/text-file.js';
-import { STUDY_NAMES, type StudyName, type StudyOptions } from './studies/study.js';
+import { OWN_STUDY_NAMES, STUDY_NAMES, type StudyName, type StudyOptions } from './studies/study.js';
 import { loadTopology } from '../topology/load.js';
 import { chartRenderer } from './charts/render.js';
 import { chartFile, checkFolder, writeFolder } from './folder.js';
@@ -19,13 +19,36 @@ import { checkSweeps, sweepsFor, sweepWords } from './sweeps.js';
 export { InputError };
 
 /** Roughly how long each takes, for the progress bar. */
-const WEIGHTS: Record<StudyName, number> = { resources: 1, accuracy: 6, digests: 1, hashes: 2, filters: 2 };
+const WEIGHTS: Partial<Record<StudyName, number>> = { accuracy: 6, hashes: 2, filters: 2 };
+const weightOf = (name: StudyName): number => WEIGHTS[name] ?? 1;
 const STUDIES_SHARE = 0.95;
 
 function chosenNames(name: ReportOptions['name']): readonly StudyName[] {
   if (name === 'all') return STUDY_NAMES;
-  if (STUDY_NAMES.includes(name)) return [name];
-  throw new InputError(`"${name}" is not a report; use all, ${STUDY_NAMES.join(', ')}`);
+  const names = [...OWN_STUDY_NAMES, ...STUDY_NAMES];
+  if (names.includes(name)) return [name];
+  throw new InputError(`"${name}" is not a report; use all, ${names.join(', ')}`);
+}
+
+function capturesOf({ capture, captures = [] }: ReportOptions): { file: string; at?: string }[] {
+  const all = capture === undefined ? captures : [capture, ...captures];
+  return all.map((each) => (typeof each === 'string' ? { file: each } : each));
+}
+
+/** The flags of the options that only `sweep` and `placement` take. */
+function ownWords({ to, align, sample, target, skewUs }: ReportOptions): string[] {
+  const values = { to, sample: sample === Infinity ? 'all' : sample, target, skew: skewUs && `${skewUs}us` };
+  const words = Object.entries(values).flatMap(([flag, value]) =>
+    value === undefined ? [] : [`--${flag}`, `${value}`],
+  );
+  return align ? [...words, '--align'] : words;
+}
+
+function checkOwn(options: ReportOptions): void {
+  const [first, second] = capturesOf(options);
+  const what = ownWords(options).at(0) ?? (second ? 'a second capture' : first?.at !== undefined && 'FILE@NODE');
+  if (what && !OWN_STUDY_NAMES.some((name) => name === options.name))
+    throw new InputError(`the ${options.name} report does not use ${what}; leave it out, or run sweep or placement`);
 }
 
 async function checkCapture(capture: string): Promise<void> {
@@ -41,13 +64,14 @@ async function checkCapture(capture: string): Promise<void> {
 }
 
 function commandFor(options: ReportOptions, name: ReportOptions['name'], seed: string): string {
-  const file = (flag: string, path?: string): string[] =>
-    path === undefined ? [] : [flag, isAbsolute(path) ? basename(path) : path];
+  const named = (path: string): string =>
+    isAbsolute(path) && !relative('.', path).startsWith('..') ? relative('.', path) : path;
   const words = [
     ...['bloomtrace', 'report', name, '--out', 'report', '--seed', seed],
     ...(options.quick ? ['--quick'] : []),
-    ...file('--capture', options.capture),
-    ...file('--topology', options.topology),
+    ...capturesOf(options).flatMap(({ file, at }) => ['--capture', named(file) + (at === undefined ? '' : `@${at}`)]),
+    ...(options.topology === undefined ? [] : ['--topology', named(options.topology)]),
+    ...ownWords(options),
     ...sweepWords(sweepsFor(options.sweeps ?? {}, chosenNames(name))),
   ];
   return words.map(shellWord).join(' ');
@@ -69,31 +93,31 @@ async function rehearse(name: StudyName, options: Omit<StudyOptions, 'onProgress
 
 async function runStudies(options: ReportOptions, names: readonly StudyName[], seed: string): Promise<Report[]> {
   const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
-  const { capture, quick = false } = options;
-  if (capture !== undefined) await checkCapture(capture);
+  const [captures, { quick = false }] = [capturesOf(options), options];
+  for (const { file } of captures) await checkCapture(file);
   const topology = options.topology === undefined ? undefined : await loadTopology(options.topology);
   const optionsFor = (name: StudyName): Omit<StudyOptions, 'onProgress'> => ({
-    ...{ seed, quick, capture, topology },
+    ...{ ...options, seed, quick, captures, capture: captures.at(0)?.file, topology },
     sweeps: sweepsFor(options.sweeps ?? {}, [name]),
   });
   // A bad value for the last study is refused before the first has taken its minutes.
   for (const name of names.slice(1)) {
     if (Object.keys(optionsFor(name).sweeps).length > 0) await rehearse(name, optionsFor(name));
   }
-  const totalWeight = names.reduce((sum, name) => sum + WEIGHTS[name], 0);
+  const totalWeight = names.reduce((sum, name) => sum + weightOf(name), 0);
   const reports: Report[] = [];
   let doneWeight = 0;
   for (const name of names) {
     const onProgress = (fraction: number, detail: string): void => {
-      const weight = doneWeight + WEIGHTS[name] * Math.min(1, fraction);
+      const weight = doneWeight + weightOf(name) * Math.min(1, fraction);
       options.onProgress?.((STUDIES_SHARE * weight) / totalWeight, `${name}: ${detail}`);
     };
     const { sweeps } = optionsFor(name);
     const run = await STUDIES[name]();
-    const { title, inputs, sections } = await run({ ...optionsFor(name), onProgress });
+    const { title, inputs, answer, sections } = await run({ ...optionsFor(name), onProgress });
     const command = commandFor(options, name, seed);
-    reports.push({ name, title, version, seed, quick, sweeps, command, inputs, sections });
-    doneWeight += WEIGHTS[name];
+    reports.push({ name, title, version, seed, quick, sweeps, command, inputs, ...(answer && { answer }), sections });
+    doneWeight += weightOf(name);
   }
   return reports;
 }
@@ -103,6 +127,7 @@ export async function runReports(options: ReportOptions): Promise<ReportResult> 
   const names = chosenNames(name);
   const seed = String(options.seed ?? 1);
   const page = `${name === 'all' ? 'index' : name}.html`;
+  checkOwn(options);
   checkSweeps(options.sweeps ?? {}, names);
   checkFolder(out, names, page, force);
   const render = chartRenderer();

@@ -24,7 +24,7 @@ import { withSegmentMacs } from './addressing.js';
 import { checkFolderApart } from './capture-folder.js';
 import { DeliveryFiles } from './delivery-files.js';
 import { InterfaceCaptures } from './interface-captures.js';
-import type { Tally } from './network.js';
+import type { Delivery, Tally } from './network.js';
 import { BY_SOURCE } from './placement.js';
 import { Simulation } from './simulation.js';
 
@@ -54,6 +54,8 @@ export interface ReplayOptions extends RecordingOptions {
   icmp?: boolean;
   /** By router: how far ahead its clock really runs. By default it is what the topology's `clockOffset` corrects. */
   clockErrorsUs?: Readonly<Record<string, number>>;
+  /** The only routers that keep records. By default they are those that the topology says do. */
+  recorders?: readonly string[];
   /** Replace an archive and files that are already there. */
   force?: boolean;
   onProgress?: (fraction: number | undefined, frames: number) => void;
@@ -99,12 +101,17 @@ function checkOutputs(options: ReplayOptions, captures: string[]): void {
   for (const file of [delivered, truth]) if (file !== undefined) checkOutput(file, { force });
 }
 
+export function routerIndex(topology: Topology, name: string): number {
+  const node = nodeIndex(topology, name, 'router');
+  const { kind } = topology.nodes[node];
+  if (kind !== 'router') throw new InputError(`${name} is a ${kind}; only routers keep records`);
+  return node;
+}
+
 function clockErrors(topology: Topology, byName: ReplayOptions['clockErrorsUs'] = {}): Map<number, number> {
   return new Map(
     Object.entries(byName).map(([name, errorUs]) => {
-      const node = nodeIndex(topology, name, 'router');
-      const { kind } = topology.nodes[node];
-      if (kind !== 'router') throw new InputError(`${name} is a ${kind}; only routers keep records`);
+      const node = routerIndex(topology, name);
       return [node, errorUs - topology.nodes[node].clockOffsetUs];
     }),
   );
@@ -191,15 +198,27 @@ async function forwardAll(run: Run, options: ReplayOptions): Promise<void> {
   await committer.finish();
 }
 
+function withRecorders(topology: Topology, names: ReplayOptions['recorders']): Topology {
+  if (!names) return topology;
+  const chosen = new Set(names.map((name) => routerIndex(topology, name)));
+  return { ...topology, nodes: topology.nodes.map((node, at) => ({ ...node, records: chosen.has(at) })) };
+}
+
 /** Sends captures through simulated routers, and writes what those record. A run that fails changes nothing. */
-export async function replay(options: ReplayOptions): Promise<ReplayResult> {
+export const replay = (options: ReplayOptions): Promise<ReplayResult> => replayWith(options, () => true);
+
+/** Only the deliveries that it `keeps` go into the files of what was delivered. */
+export async function replayWith(
+  options: ReplayOptions,
+  keeps: (delivery: Delivery) => boolean,
+): Promise<ReplayResult> {
   const settings = settingsFrom(options);
   const warnings: string[] = [];
-  const topology = withSegmentMacs(
+  const loaded =
     typeof options.topology === 'string'
       ? await loadTopology(options.topology, (each) => warnings.push(each))
-      : options.topology,
-  );
+      : options.topology;
+  const topology = withSegmentMacs(withRecorders(loaded, options.recorders));
   const captures = options.captures.map((capture) => (typeof capture === 'string' ? { file: capture } : capture));
   if (captures.length === 0) throw new InputError('replay needs at least one capture');
   const entries = captures.map(({ at }) => (at === undefined ? BY_SOURCE : hostOrRouterIndex(topology, at)));
@@ -224,7 +243,7 @@ export async function replay(options: ReplayOptions): Promise<ReplayResult> {
     to,
     icmp: options.icmp,
     clockErrorsUs,
-    onDelivery: wantsDeliveries ? (delivery) => deliveries?.add(delivery) : undefined,
+    onDelivery: wantsDeliveries ? (delivery) => keeps(delivery) && deliveries?.add(delivery) : undefined,
     onFrame: options.capturesOut === undefined ? undefined : (...frame) => captured?.add(...frame),
   });
 

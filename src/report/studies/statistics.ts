@@ -2,6 +2,7 @@ import { formatChance } from '../../io/units.js';
 import type { Estimate } from './study.js';
 
 const Z_95 = 1.959964;
+const FEWEST_CLUSTERS = 20;
 
 /** With Wilson's interval; with no events, or nothing else, the exact one-sided bound. */
 export function proportion(events: number, trials: number): Estimate {
@@ -13,6 +14,24 @@ export function proportion(events: number, trials: number): Estimate {
   const centre = (value + spread / 2) / (1 + spread);
   const half = (Z_95 * Math.sqrt((value * (1 - value) + spread / 4) / trials)) / (1 + spread);
   return { value, low: centre - half, high: centre + half, events, trials };
+}
+
+/**
+ * For trials that come in clusters, such as the packets of a flow, which tend to fare alike. The interval is that of as
+ * many independent trials as would vary as much (Kish, 1965). Where all fared alike, a cluster counts as one trial.
+ */
+export function clusteredProportion(clusters: readonly { events: number; trials: number }[]): Estimate {
+  const sum = (of: (cluster: (typeof clusters)[number]) => number): number =>
+    clusters.reduce((total, cluster) => total + of(cluster), 0);
+  const [events, trials] = [sum((each) => each.events), sum((each) => each.trials)];
+  if (trials === 0) return proportion(0, 0);
+  const value = events / trials;
+  const fewest = trials ** 2 / sum((each) => each.trials ** 2);
+  const variance = sum((each) => (each.events - value * each.trials) ** 2) / trials ** 2;
+  // A few clusters say little of how much they vary.
+  const byVariance = clusters.length >= FEWEST_CLUSTERS && variance > 0 ? (value * (1 - value)) / variance : 0;
+  const effective = Math.min(trials, Math.max(fewest, byVariance));
+  return { ...proportion(value * effective, effective), value, events, trials };
 }
 
 /** The mean of many independent values, with the normal interval. */

@@ -1,15 +1,23 @@
 // What every experiment takes and gives. The result is plain data: it is NAME.json, and all else is drawn from it.
+import type { ReplayOptions } from '../../simulate/replay.js';
 import type { Topology } from '../../topology/model.js';
 
 export const STUDY_NAMES = ['resources', 'accuracy', 'digests', 'hashes', 'filters'] as const;
-export type StudyName = (typeof STUDY_NAMES)[number];
+/** These answer a question about the user's own traffic and network, and are no part of `all`. */
+export const OWN_STUDY_NAMES = ['sweep', 'placement'] as const;
+export type StudyName = (typeof STUDY_NAMES)[number] | (typeof OWN_STUDY_NAMES)[number];
 
 /** The values that an experiment goes through, where the user does not want its own. */
 export interface Sweeps {
   /** m/n. */
   bitsPerPacket?: number[];
-  /** k. */
+  /** m. 0 stands for pages that are sized to their packets. */
+  bits?: number[];
+  /** k. In `sweep`, 0 stands for the link class's. */
   hashes?: number[];
+  hash?: string[];
+  /** How many routers record, or which: `5`, `50%`, `all` or `r1+r3`. */
+  recorders?: (number | string)[];
   /** X. */
   digestBytes?: number[];
   /** How full pages are, as a share of their capacity. */
@@ -26,7 +34,21 @@ export interface Sweeps {
   budgetBytes?: number[];
 }
 
-export interface StudyOptions {
+/** What `sweep` and `placement` take, beside their lists. */
+export interface OwnOptions extends Pick<ReplayOptions, 'to' | 'align' | 'jobs'> {
+  /** As `replay` takes them. */
+  captures?: ReplayOptions['captures'];
+  /** The most delivered packets to trace for each setting, about. */
+  sample?: number;
+  /** The share of exact traces to aim for. Default 0.99. */
+  target?: number;
+  /** As `trace` takes it. */
+  skewUs?: number;
+  /** Hears the size of a long job before it begins. */
+  onPlan?: (text: string) => void;
+}
+
+export interface StudyOptions extends OwnOptions {
   seed: string;
   /** Fewer trials, so wider intervals. */
   quick: boolean;
@@ -84,7 +106,7 @@ export interface ChartSeries {
   /** Series of one group share a colour, as a measurement and its theory should. By default each is its own. */
   group?: string;
   /** `x` is a category's name in a bar chart. */
-  points: { x: number | string; y: number | Estimate }[];
+  points: { x: number | string; y: number | Estimate; /** Written beside the point. */ label?: string }[];
 }
 
 export interface Chart {
@@ -115,6 +137,8 @@ export interface Study {
   title: string;
   /** What was used, by label: a capture's file name without its folder, a topology's name, counts. */
   inputs: Record<string, string>;
+  /** What a reader must know first, in sentences. */
+  answer?: string[];
   sections: Section[];
 }
 

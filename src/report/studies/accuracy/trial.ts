@@ -15,7 +15,7 @@ import { inexactChance } from './expectation.js';
 import { groupedProportion, meanCount } from '../intervals.js';
 import type { PacketSupply } from '../keys.js';
 import { packetsPerSlot, type Scenario } from './scenario.js';
-import { scoreOf, type Score } from './score.js';
+import { scoreOf, type Score } from '../../engine/score.js';
 import { addressOf, type Testbed } from '../testbed.js';
 
 const START_US = Date.UTC(2026, 0, 1) * 1000;

@@ -1,6 +1,6 @@
 // A trace, marked against the simulator's truth.
-import type { Finding } from '../../../trace/search/coordinator.js';
-import type { NetworkMap } from '../../../topology/network-map.js';
+import type { Finding } from '../../trace/search/coordinator.js';
+import type { NetworkMap } from '../../topology/network-map.js';
 
 export interface Score {
   /** It gives every true path, from its origin, and nothing else. */
