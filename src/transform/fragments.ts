@@ -9,6 +9,8 @@ import { SoleSenders } from './sole-senders.js';
 const REASSEMBLY_US = 60 * SECOND_US;
 
 export class Fragments {
+  /** Most routers never see a fragment, and need not look for any. */
+  haveCome = false;
   private readonly firsts: SoleSenders;
 
   constructor(private readonly ring: RecentPackets) {
@@ -18,8 +20,9 @@ export class Fragments {
   /** For every arrival. */
   note(arrival: number): void {
     const { ring } = this;
-    if (ring.field(arrival, Field.marks) & Mark.fragment && !(ring.field(arrival, Field.kind) & Kind.laterFragment))
-      this.firsts.note(this.hashOf(arrival), arrival);
+    if (!(ring.field(arrival, Field.marks) & Mark.fragment)) return;
+    this.haveCome = true;
+    if (!(ring.field(arrival, Field.kind) & Kind.laterFragment)) this.firsts.note(this.hashOf(arrival), arrival);
   }
 
   /** Whether an arrival with a departure's identification may be a fragment of it. */

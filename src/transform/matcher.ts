@@ -271,8 +271,11 @@ export class Matcher {
     // which later takes B lists both as well.
     for (const other of isSole ? [] : [...tied, ...others])
       if (!ring.isSame(other, arrival)) ring.extras.set(other, { ...ring.extras.get(other), rival: arrival });
-    match.isCrowded = rivals.length > MOST_ARRIVALS || (!isSure && rivals.length > 1);
-    match.crowd = rivals;
+    // Another sender's fragments may have been put together into this very packet.
+    const parts = this.fragments.haveCome && ring.field(departure, Field.id) > 1 ? this.partsOf(departure)[0] : [];
+    const pieces = parts.filter((each) => !ring.haveOneSender(each, arrival));
+    match.isCrowded = rivals.length > MOST_ARRIVALS || (!isSure && rivals.length > 1) || pieces.length > 0;
+    match.crowd = pieces.length > 0 ? [...rivals, ...pieces] : rivals;
     if (match.isCrowded) ring.fate[ring.slot(arrival)] = Fate.paired;
     else
       [match.arrivals, match.isLoose] = [
@@ -316,7 +319,7 @@ export class Matcher {
 
   /** For a departure that no arrival fits as a whole. */
   private chooseOtherwise(departure: number): void {
-    const { ring, match, last, byId, fragments } = this;
+    const { ring, match, last, fragments } = this;
     const timeUs = ring.timeOf(departure);
     // On its way out through a bridge, a packet is seen again with more of it translated.
     const isCopy =
@@ -328,11 +331,7 @@ export class Matcher {
     if (isCopy) return void ([match.arrivals, match.isLoose] = [[last.arrival], last.isLoose]);
 
     // It may have been put together from fragments of which the first was too short to compare, or came long ago.
-    const hash = queueHash(ring.field(departure, Field.kind) & 0xff, ring.field(departure, Field.id));
-    const isWhole = byId.look(hash, timeUs - LONGEST_STAY_US, timeUs);
-    const parts = byId.found.filter(
-      (each) => fragments.mayBePart(each, departure) && this.directions.mayLeadTo(each, departure),
-    );
+    const [parts, isWhole] = this.partsOf(departure);
     const latest = parts.at(-1);
     if (latest === undefined) return;
     match.isCrowded =
@@ -341,6 +340,17 @@ export class Matcher {
     if (match.isCrowded) return;
     [match.arrivals, match.isLoose] = [[latest], true];
     for (const each of parts) ring.fate[ring.slot(each)] = Fate.paired;
+  }
+
+  /** The open fragments that may be of a departure, and whether those are all. */
+  private partsOf(departure: number): [parts: number[], isWhole: boolean] {
+    const { ring, byId } = this;
+    const timeUs = ring.timeOf(departure);
+    const hash = queueHash(ring.field(departure, Field.kind) & 0xff, ring.field(departure, Field.id));
+    const isWhole = byId.look(hash, timeUs - LONGEST_STAY_US, timeUs);
+    const isPart = (each: number): boolean =>
+      this.fragments.mayBePart(each, departure) && this.directions.mayLeadTo(each, departure);
+    return [byId.found.filter(isPart), isWhole];
   }
 
   /** One arrival for each key, with those that earlier departures may have taken in their place. */

@@ -20,6 +20,8 @@ export interface Accuracy extends Record<(typeof SHARES)[number], Estimate> {
   /** Those that were traced. */
   packets: number;
   flows: number;
+  /** The share of them that took the commonest path. */
+  onePath: number;
   /** In packets. */
   causes: Record<Cause, number>;
   /** The mean for a trace. */
@@ -104,6 +106,10 @@ export class Marks {
       clusteredProportion(flows.map((flow) => ({ events: flow[share], trials: flow.packets }))),
     );
     const queries = this.queries / Math.max(1, packets);
-    return { packets, flows: flows.length, exact, named, wrong, candidates, causes: this.causes, queries };
+    const byPath = new Map<string, number>();
+    const paths = Object.values(this.paths).map(String);
+    for (const path of paths) byPath.set(path, (byPath.get(path) ?? 0) + 1);
+    const onePath = [...byPath.values()].reduce((most, count) => Math.max(most, count), 0) / Math.max(1, paths.length);
+    return { packets, flows: flows.length, onePath, exact, named, wrong, candidates, causes: this.causes, queries };
   }
 }

@@ -2,6 +2,7 @@ import { formatChance } from '../../io/units.js';
 import type { Estimate } from './study.js';
 
 const Z_95 = 1.959964;
+/** Fewer give too rough a variance to narrow an interval by. */
 const FEWEST_CLUSTERS = 20;
 
 /** With Wilson's interval; with no events, or nothing else, the exact one-sided bound. */
@@ -18,7 +19,8 @@ export function proportion(events: number, trials: number): Estimate {
 
 /**
  * For trials that come in clusters, such as the packets of a flow, which tend to fare alike. The interval is that of as
- * many independent trials as would vary as much (Kish, 1965). Where all fared alike, a cluster counts as one trial.
+ * many independent trials as would vary as much (Kish, 1965). Where that cannot be measured, a cluster's
+ * trials are taken to fare exactly alike.
  */
 export function clusteredProportion(clusters: readonly { events: number; trials: number }[]): Estimate {
   const sum = (of: (cluster: (typeof clusters)[number]) => number): number =>
@@ -28,8 +30,12 @@ export function clusteredProportion(clusters: readonly { events: number; trials:
   const value = events / trials;
   const fewest = trials ** 2 / sum((each) => each.trials ** 2);
   const variance = sum((each) => (each.events - value * each.trials) ** 2) / trials ** 2;
-  // A few clusters say little of how much they vary.
-  const byVariance = clusters.length >= FEWEST_CLUSTERS && variance > 0 ? (value * (1 - value)) / variance : 0;
+  // How much they vary shows only in those that had an event, or in those that had a miss.
+  const telling = Math.min(
+    sum((each) => Math.sign(each.events)),
+    sum((each) => Math.sign(each.trials - each.events)),
+  );
+  const byVariance = telling >= FEWEST_CLUSTERS && variance > 0 ? (value * (1 - value)) / variance : 0;
   const effective = Math.min(trials, Math.max(fewest, byVariance));
   return { ...proportion(value * effective, effective), value, events, trials };
 }

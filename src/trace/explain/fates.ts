@@ -28,6 +28,11 @@ function forwardSentences(router: string, doubt: Doubt, route: Route): [why: str
         `${unseen}, but a link of ${router} was captured in one place only, so the packet may have been lost on that link`,
         `Captures taken on ${router} itself would settle it`,
       ];
+    case 'changed-unseen':
+      return [
+        `${unseen}, but ${router} translates addresses, so if its capture lost the departure, no neighbour would know the packet`,
+        'Another packet of the same flow may settle it',
+      ];
     case 'own-address':
       return [
         `${unseen}, but it may have been meant for ${router}`,

@@ -67,12 +67,8 @@ export function sentencesFor(router: string, doubt: Doubt, route: Route): [why: 
     case 'own-address':
     case 'reassembled':
     case 'looping':
-    case 'changed-unseen':
-      return [
-        `${router} translates addresses, so if its capture lost the departure, no neighbour would know the packet`,
-        ANOTHER_PACKET,
-      ];
     case 'one-witness':
+    case 'changed-unseen':
       return [`${router} ${GAP_WORDS[gap ?? 'not-watched']}`, GAP_CURES[gap ?? 'not-watched'] ?? ANOTHER_PACKET];
     case 'off-the-map':
       return [`${router} ${GAP_WORDS[doubt]}`, 'Add that link to the topology, and record again'];

@@ -28,7 +28,9 @@ function routeOf(
   }
   nodes.push(edges[0].downNode);
   const arrival = edges.findLast(({ near, far, kind }) => kind !== 'local' && (near ?? far));
-  const entry = arrival?.near && !arrival.far && !last.isForward && !arrival.up?.sawIt ? arrival : undefined;
+  // A tap that stands for both ends of its link does not show that the far end is a recording router.
+  const isFirst = arrival?.far ? gap && arrival.far.habits & Habit.borrowed : !arrival?.up?.sawIt;
+  const entry = arrival?.near && isFirst && !last.isForward ? arrival : undefined;
   return { edges, nodes, last, gap, doubt, suspects, entry, falsePositiveChance };
 }
 

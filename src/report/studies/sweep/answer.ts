@@ -8,6 +8,9 @@ import type { Planned } from './plan.js';
 /** With fewer traced packets, even a flawless result allows one trace in ten to be wrong. */
 const FEWEST_PACKETS = 30;
 
+/** With more of the packets than this on one path, there is little to mistake them for. */
+const ONE_PATH_SHARE = 0.9;
+
 export interface Row extends Measurement {
   setting: Planned;
   /** What tells it from the other settings. */
@@ -78,7 +81,7 @@ export const showsNothing = (rows: readonly Row[]): boolean => rows.every(({ pac
 
 export function answerOf(rows: readonly Row[], target: number, spanUs: number): string[] {
   const chosen = choiceOf(rows, target);
-  const { packets, flows, exact, wrong, archive, setting, replayed } = chosen;
+  const { packets, flows, onePath, exact, wrong, archive, setting, replayed } = chosen;
   if (showsNothing(rows)) {
     return [
       `This capture is too small: with ${counted(packets, 'packet')} to trace, it can show nothing about any setting.`,
@@ -100,9 +103,14 @@ export function answerOf(rows: readonly Row[], target: number, spanUs: number): 
     ...(isMet && cheaper.length > 0
       ? limitText(cheaper[0], `The best cheaper setting (${cheaper[0].name}; ${percent(cheaper[0].exact.value)} exact)`)
       : []),
-    `Packets of one flow fare alike, and those traced are of ${counted(flows, 'flow')}. ` +
-      (isMet && exact.low < target ? `That is too few to prove ${percent(target)}, or` : 'That is too few') +
-      ` to rule out a wrong origin in up to ${percent(wrong.high)} of traces on other such traffic.`,
+    `The capture is too small to ${isMet && exact.low < target ? `prove ${percent(target)}, or to ` : ''}rule out a wrong origin in ` +
+      `up to ${percent(wrong.high)} of traces on other such traffic. Packets of one flow tend to fare alike, so a few large ` +
+      `flows widen every interval, and those traced are of ${counted(flows, 'flow')}.`,
+    ...(onePath > ONE_PATH_SHARE
+      ? [
+          `${percent(onePath)} of the packets take one path. An idle interface has no pages and so no false positives, which flatters small filters. Add other traffic with another --capture.`,
+        ]
+      : []),
     ...(spanUs < 2 * setting.pageUs
       ? [`The capture lasts only ${formatDuration(spanUs)}, so it cannot show what page length does.`]
       : []),

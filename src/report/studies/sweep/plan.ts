@@ -13,13 +13,13 @@ import type { Sweeps } from '../study.js';
 
 /** An hour's work on a capture of ordinary size, and more rows than anyone reads. */
 const MOST_SETTINGS = 1000;
-/** Fixed pages, in bits for each packet of the busiest second, with the best k for a link that carries them all. */
+/** Fixed pages, as bits for each packet of the busiest second, and k. Most links carry only a part of those packets. */
 const USUAL_PAGES = [
-  [2, 2],
-  [4, 3],
-  [8, 6],
-  [16, 11],
-  [32, 16],
+  [1 / 16, 1],
+  [1 / 4, 2],
+  [1, 3],
+  [4, 5],
+  [16, 8],
 ];
 /** The IP header and ports, the default, and a key that takes in some payload. */
 const USUAL_DIGEST_BYTES = [24, DEFAULT_DIGEST_BYTES, 64];
@@ -58,7 +58,7 @@ function clocksOf(topology: Topology, seed: string, clockErrorUs: number): Parti
 }
 
 function usualSettings(peakPackets: number): Partial<Planned>[] {
-  const packets = 2 ** Math.max(3, Math.round(Math.log2(peakPackets)));
+  const packets = 2 ** Math.max(7, Math.round(Math.log2(peakPackets)));
   const pages = [{}, ...USUAL_PAGES.map(([bits, hashes]) => ({ bits: Math.min(bits * packets, 2 ** 26), hashes }))];
   return [
     ...USUAL_DIGEST_BYTES.flatMap((digestBytes) => pages.map((page) => ({ ...page, digestBytes }))),
