@@ -9,10 +9,10 @@ import { displayName } from '../io/text-file.js';
 import { OWN_STUDY_NAMES, STUDY_NAMES, type StudyName, type StudyOptions } from './studies/study.js';
 import { loadTopology } from '../topology/load.js';
 import { chartRenderer } from './charts/render.js';
-import { chartFile, checkFolder, writeFolder } from './folder.js';
+import { chartFile, checkFolder, hasWideCsv, tableFile, writeFolder } from './folder.js';
 import type { Report, ReportOptions, ReportResult } from './result.js';
 import { STUDIES } from './studies/index.js';
-import { studyCsv } from './study-csv.js';
+import { studyCsv, tableCsv } from './study-csv.js';
 import { studyPage } from './study-page.js';
 import { checkSweeps, sweepsFor, sweepWords } from './sweeps.js';
 
@@ -134,18 +134,24 @@ export async function runReports(options: ReportOptions): Promise<ReportResult> 
   const reports = await runStudies(options, names, seed);
 
   const files = new Map<string, Buffer>();
+  const add = (file: string, content: string | Buffer): void => {
+    if (files.has(file)) throw new Error(`two files are named ${file}`);
+    files.set(file, Buffer.from(content));
+  };
   for (const [done, report] of reports.entries()) {
-    files.set(`${report.name}.json`, Buffer.from(`${JSON.stringify(report, null, 2)}\n`));
-    files.set(`${report.name}.csv`, Buffer.from(studyCsv(report)));
+    add(`${report.name}.json`, `${JSON.stringify(report, null, 2)}\n`);
+    if (hasWideCsv(report.name)) add(`${report.name}.csv`, studyCsv(report));
+    for (const table of report.sections.flatMap(({ tables }) => tables))
+      add(tableFile(report.name, table.id), tableCsv(table));
     const footer = `bloomtrace ${report.version}, ${report.name} report, seed ${seed}${report.quick ? ', quick run' : ''}`;
     for (const chart of report.sections.flatMap((section) => section.charts)) {
       const file = chartFile(report.name, chart.id);
-      if (files.has(file)) throw new Error(`two charts are named ${file}`);
       options.onProgress?.(STUDIES_SHARE + ((1 - STUDIES_SHARE) * done) / reports.length, `drawing ${file}`);
-      files.set(file, render(chart, footer));
+      add(file, render(chart, footer));
+      add(chartFile(report.name, chart.id, 'svg'), render(chart));
     }
   }
-  files.set(page, Buffer.from(studyPage(reports, commandFor(options, name, seed), files)));
+  add(page, studyPage(reports, commandFor(options, name, seed), files));
   options.onProgress?.(1, 'writing');
   writeFolder(out, names, files, force);
   return { out, page, files: [...files.keys()], reports };

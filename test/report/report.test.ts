@@ -15,19 +15,38 @@ const CAPTURE = join(ROOT, 'captures/linux-nat/victim.pcap');
 const SMALL = ['--quick', '--capture', CAPTURE];
 const read = (...parts) => readFileSync(join(...parts), 'utf8');
 
-test('the command that a report states repeats it, and holds no absolute path', () => {
+test('the command that a report states repeats it, from another folder too', () => {
   const [out, capture] = [path('out'), path('my.pcap')];
   copyFileSync(CAPTURE, capture);
   const flags = ['--quick', '--seed', 7, '--capture', capture, '--digest-bytes', '40, 24,40', '--json'];
   const { files, reports } = bloomtrace(['report', 'digests', '--out', out, ...flags]).json();
   expect(readdirSync(out).sort()).toEqual(files.sort());
   expect(files).toEqual(expect.arrayContaining(['digests.json', 'digests.csv', 'digests.html']));
+  for (const { charts, tables } of reports[0].sections) {
+    for (const { id } of charts)
+      expect(files).toEqual(expect.arrayContaining([`digests-${id}.png`, `digests-${id}.svg`]));
+    for (const { id } of tables) expect(files).toContain(`digests-${id}.csv`);
+  }
+  expect(read(out, 'digests.csv')).toMatch(/^\ufeff?table_id,/);
   const [{ command }] = reports;
   expect(command).toBe(
-    `bloomtrace report digests --out report --seed 7 --quick --capture ${basename(capture)} --digest-bytes 24,40`,
+    `bloomtrace report digests --out report --seed 7 --quick --capture ${capture} --digest-bytes 24,40`,
   );
-  bloomtrace(command.split(' ').slice(1), { cwd: dirname(capture) });
-  expect(read(dirname(capture), 'report/digests.json')).toBe(read(out, 'digests.json'));
+  const again = bloomtrace([...command.split(' ').slice(1), '--json'], { cwd: dirname(capture) }).json();
+  // From there, the capture is in the working folder.
+  expect(again.reports).toEqual([{ ...reports[0], command: command.replace(capture, basename(capture)) }]);
+});
+
+test('a sweep has tidy tables only, and its page starts with the answer', () => {
+  const out = path('out');
+  const flags = ['--topology', 'classroom', '--bits', '256,4096', '--jobs', 1, '--json', ...SMALL];
+  const { files, reports } = bloomtrace(['report', 'sweep', '--out', out, ...flags]).json();
+  expect(read(out, 'sweep.csv')).toMatch(/^bits,hashes,page_us,digest_bytes,.*,exact,exact_low,exact_high,wrong,/);
+  expect(files).not.toContain('sweep-sweep.csv');
+  const page = read(out, 'sweep.html');
+  expect(page).toContain(`</h1>\n<div class="answer"><p>${reports[0].answer[0].slice(0, 10)}`);
+  expect(page).not.toContain('<nav');
+  for (const file of files) if (file !== 'sweep.html') expect(page).toContain(file);
 });
 
 test.each([
@@ -46,15 +65,18 @@ test.each([
   expect([status, existsSync(out)]).toEqual([2, false]);
 });
 
-test.each(['index.html', 'filters.csv', 'hashes-speed.png'])('an existing %s stops the work at once', async (file) => {
-  const out = path('out');
-  mkdirSync(out);
-  writeFileSync(join(out, file), 'mine');
-  const onProgress = () => expect.unreachable();
-  await expect(report({ name: 'all', out, onProgress })).rejects.toThrow(`${file} already exists`);
-  await expect(report({ name: 'all', out: join(out, file), onProgress })).rejects.toThrow(InputError);
-  expect([readdirSync(out), read(out, file)]).toEqual([[file], 'mine']);
-});
+test.each(['index.html', 'filters.csv', 'hashes-speed.png', 'hashes-speed.svg', 'hashes-speed.csv'])(
+  'an existing %s stops the work at once',
+  async (file) => {
+    const out = path('out');
+    mkdirSync(out);
+    writeFileSync(join(out, file), 'mine');
+    const onProgress = () => expect.unreachable();
+    await expect(report({ name: 'all', out, onProgress })).rejects.toThrow(`${file} already exists`);
+    await expect(report({ name: 'all', out: join(out, file), onProgress })).rejects.toThrow(InputError);
+    expect([readdirSync(out), read(out, file)]).toEqual([[file], 'mine']);
+  },
+);
 
 test.each([
   [{ digestBytes: [5] }, '--digest-bytes'],
@@ -66,13 +88,17 @@ test.each([
   await expect(report({ name: 'all', out: path('out'), sweeps, onProgress })).rejects.toThrow(flag);
 });
 
-test("--force removes the earlier run's charts, and no other file", () => {
+test("--force removes the earlier run's charts and tables, and no other file", () => {
   const out = path('out');
   mkdirSync(out);
-  writeFileSync(join(out, 'digests.json'), JSON.stringify({ sections: [{ charts: [{ id: 'earlier' }] }] }));
-  for (const id of ['earlier', 'mine']) writeFileSync(join(out, `digests-${id}.png`), '');
+  writeFileSync(
+    join(out, 'digests.json'),
+    JSON.stringify({ sections: [{ charts: [{ id: 'earlier' }], tables: [{ id: 'earlier' }] }] }),
+  );
+  const named = (id) => ['png', 'svg', 'csv'].map((ending) => `digests-${id}.${ending}`);
+  for (const file of ['earlier', 'mine'].flatMap(named)) writeFileSync(join(out, file), '');
   const { files } = bloomtrace(['report', 'digests', '--out', out, '--force', '--json', ...SMALL]).json();
-  expect(readdirSync(out).sort()).toEqual([...files, 'digests-mine.png'].sort());
+  expect(readdirSync(out).sort()).toEqual([...files, ...named('mine')].sort());
 });
 
 test.skipIf(noPosix)('Ctrl-C stops an experiment, and leaves nothing', async () => {

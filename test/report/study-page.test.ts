@@ -3,7 +3,7 @@ import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { cellText } from '../../src/report/cell-text.js';
 import { chartRenderer } from '../../src/report/charts/render.js';
-import { studyCsv } from '../../src/report/study-csv.js';
+import { studyCsv, tableCsv } from '../../src/report/study-csv.js';
 import { studyPage } from '../../src/report/study-page.js';
 import { proportion } from '../../src/report/studies/statistics.js';
 import { browser } from '../support/browser.js';
@@ -31,6 +31,7 @@ const long = {
 };
 const report = {
   ...{ name: 'resources', title: MARKUP, version: '1', seed: MARKUP, command: MARKUP, inputs: { [MARKUP]: MARKUP } },
+  answer: [MARKUP],
   sections: [
     {
       title: MARKUP,
@@ -51,7 +52,7 @@ test.skipIf(lacks('chromium'))('names stay text on the page, and a long table un
   expect(await page.locator('details[open] td:first-child').allTextContents()).toEqual([MARKUP, '=1+1']);
   const cell = page.getByText('Zürich').first();
   expect(await cell.isVisible()).toBe(false);
-  await page.getByText('Long').click();
+  await page.locator('summary', { hasText: 'Long' }).click();
   expect(await cell.isVisible()).toBe(true);
   expect([errors, requests]).toEqual([[], []]);
 });
@@ -65,6 +66,28 @@ test('the CSV has every table under one header, with intervals, and names as tex
     ['names', "'=1+1", '', '', '', '', '', ''],
     ['long', 'Zürich', '', '', '', '', '', '-3'],
   ]);
+});
+
+test("a table's own CSV has only its columns, in snake case", () => {
+  expect(parse(tableCsv(names))).toEqual([
+    ['router', 'rate', 'rate_low', 'rate_high'],
+    [MARKUP, '0.5', '0.25', '0.75'],
+    ["'=1+1", '', '', ''],
+  ]);
+  const columns = ['pageUs', 'sizeKiB', 'p99Ms'].map(column);
+  expect(tableCsv({ columns, rows: [] })).toBe('page_us,size_kib,p99_ms\n');
+});
+
+test.skipIf(lacks('chromium'))('an SVG is made of shapes, whatever the names, and has no title', async () => {
+  const [file, render] = [path('chart.svg'), chartRenderer()];
+  writeFileSync(file, render(chart));
+  const { page, errors, requests } = await open(file);
+  const tags = await page.locator('svg *').evaluateAll((all) => all.map(({ localName }) => localName));
+  expect(tags).toContain('path');
+  expect(tags.filter((tag) => !['path', 'rect', 'ellipse', 'g', 'clipPath', 'defs'].includes(tag))).toEqual([]);
+  expect([errors, requests]).toEqual([[], []]);
+  const withoutIds = (svg) => String(svg).replace(/cl_\w+/g, '');
+  expect(withoutIds(render({ ...chart, title: 'Another' }))).toBe(withoutIds(render(chart)));
 });
 
 test('no control character in a name reaches the page or the CSV', () => {

@@ -1,14 +1,14 @@
 // What Chart.js does not draw: error bars, upper bounds, and the values at the ends of bars.
-import type { Plugin } from 'chart.js';
-import type { Axis, Estimate } from '../studies/study.js';
-import { FONT, INK } from './style.js';
+import type { Chart, Plugin } from 'chart.js';
+import type { Axis, ChartSeries, Estimate } from '../studies/study.js';
+import { depthOf, FONT, INK } from './style.js';
 
 const CAP_PX = 6;
 const ARROW_PX = 24;
 const HEAD_PX = 13;
 
 /** The part of a 2D context that is used here; the compiler is not given the browser's types. */
-interface Pen {
+export interface Pen {
   font: string;
   fillStyle: string;
   strokeStyle: string;
@@ -22,6 +22,8 @@ interface Pen {
   lineTo(x: number, y: number): void;
   stroke(): void;
   fill(): void;
+  measureText(text: string): { width: number };
+  fillRect(x: number, y: number, width: number, height: number): void;
   fillText(text: string, x: number, y: number): void;
 }
 
@@ -30,6 +32,7 @@ interface Reading {
   y: number | Estimate;
   colour: string;
   text?: string;
+  emphasis?: ChartSeries['emphasis'];
 }
 
 export function isBound(y: number | Estimate): y is Estimate & { events: 0 } {
@@ -57,7 +60,8 @@ export function reach(y: number | Estimate, axis: Axis): number[] {
 export function intervals(readings: (Reading | undefined)[][], valueAxis: 'x' | 'y'): Plugin {
   return {
     id: 'intervals',
-    afterDatasetsDraw(chart) {
+    // Error bars go behind marks, and in front of bars.
+    [valueAxis === 'y' ? 'beforeDatasetsDraw' : 'afterDatasetsDraw'](chart: Chart) {
       const pen = chart.ctx as Pen;
       const scale = chart.scales[valueAxis];
       const pixel = (value: number): number => scale.getPixelForValue(Math.min(scale.max, Math.max(scale.min, value)));
@@ -69,9 +73,11 @@ export function intervals(readings: (Reading | undefined)[][], valueAxis: 'x' | 
           pen[index === 0 ? 'moveTo' : 'lineTo'](x, y);
         }
       };
-      const draw = ({ y, colour, text }: Reading, across: number): void => {
+      const draw = ({ y, colour, text, emphasis }: Reading, across: number): void => {
         const top = pixel(typeof y === 'number' ? y : y.high);
         pen.strokeStyle = pen.fillStyle = colour;
+        pen.lineWidth = emphasis ? { strong: 3, faint: 1 }[emphasis] : 2;
+        const capPx = emphasis === 'faint' ? 0 : CAP_PX;
         if (isBound(y)) {
           const tip = top + down * Math.max(HEAD_PX, Math.min(ARROW_PX, Math.abs(pixel(0) - top)));
           const neck = tip - down * HEAD_PX;
@@ -81,7 +87,7 @@ export function intervals(readings: (Reading | undefined)[][], valueAxis: 'x' | 
           pen.fill();
         } else if (typeof y !== 'number' && y.high > y.low) {
           if (valueAxis === 'x') pen.strokeStyle = INK;
-          const cap = (along: number): [number, number][] => [-1, 1, 0].map((side) => [along, across + side * CAP_PX]);
+          const cap = (along: number): [number, number][] => [-1, 1, 0].map((side) => [along, across + side * capPx]);
           path(...cap(top), [pixel(y.low), across], ...cap(pixel(y.low)));
           pen.stroke();
         }
@@ -90,7 +96,7 @@ export function intervals(readings: (Reading | undefined)[][], valueAxis: 'x' | 
       };
       const textPx = Math.min(17, Math.round(440 / readings.flat().length));
       pen.save();
-      Object.assign(pen, { lineWidth: 2, font: `${textPx}px ${FONT}`, textAlign: 'left', textBaseline: 'middle' });
+      Object.assign(pen, { font: `${textPx}px ${FONT}`, textAlign: 'left', textBaseline: 'middle' });
       const placed = readings.flatMap((row, dataset) => {
         const { data } = chart.getDatasetMeta(dataset);
         return row.flatMap((reading, at) => {
@@ -99,6 +105,7 @@ export function intervals(readings: (Reading | undefined)[][], valueAxis: 'x' | 
           return { reading, across, bound: isBound(reading.y) ? pixel(reading.y.high) : NaN };
         });
       });
+      placed.sort((a, b) => depthOf(b.reading) - depthOf(a.reading));
       for (const each of placed) {
         // Equal trials give equal bounds, so those arrows stand side by side.
         const crowd = placed.filter(({ across, bound }) => across === each.across && Math.abs(bound - each.bound) < 4);

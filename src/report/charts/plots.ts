@@ -3,7 +3,8 @@ import type { ChartDataset, LegendItem, Plugin, Scale } from 'chart.js';
 import type { Axis, Chart, ChartSeries } from '../studies/study.js';
 import { cellText } from '../cell-text.js';
 import { fitsAxis, intervals, isBound, plotted, reach } from './intervals.js';
-import { DASHES, INK, looksOf, wrap, type Look } from './style.js';
+import { pointLabels } from './labels.js';
+import { DASHES, depthOf, INK, looksOf, wrap, type Look } from './style.js';
 import { ruler, type Ruler } from './ticks.js';
 
 /** Theory may fall far below anything that can be measured; a log axis follows it only this far. */
@@ -11,7 +12,7 @@ const THEORY_DEPTH = 1e-4;
 const MOST_LABELLED_BARS = 36;
 const GRID = '#e4e7eb';
 
-interface Plot {
+export interface Plot {
   type: 'scatter' | 'bar';
   datasets: ChartDataset[];
   scales: Record<'x' | 'y', object>;
@@ -66,7 +67,7 @@ export function pointPlot(chart: Chart): Plot {
   const series = chart.series.map((each) => ({
     ...each,
     points: each.points
-      .map(({ x, y }) => ({ x: named ? categories.indexOf(String(x)) : Number(x), y }))
+      .map((point) => ({ ...point, x: named ? categories.indexOf(String(point.x)) : Number(point.x) }))
       .filter(({ x }) => fitsAxis(x, xAxis))
       .sort((a, b) => a.x - b.x),
   }));
@@ -74,7 +75,7 @@ export function pointPlot(chart: Chart): Plot {
   const xRuler = named
     ? { min: -0.5, max: categories.length - 0.5, ticks: new Map(categories.entries()) }
     : ruler(xAxis, xOf(series), chart.kind === 'line' ? xOf(series.filter(({ role }) => role === 'measured')) : []);
-  const datasets = series.map(({ role, points }, at): ChartDataset<'scatter'> => {
+  const datasets = series.map(({ role, points, emphasis }, at): ChartDataset<'scatter'> => {
     const { colour, mark } = looks[at];
     // A line through the measurements would hide a theory that they agree with.
     const hasTheory = series.some((each, other) => each.role === 'theory' && looks[other].group === looks[at].group);
@@ -86,19 +87,23 @@ export function pointPlot(chart: Chart): Plot {
       borderWidth: role === 'theory' ? 2.5 : 2,
       borderDash: role === 'theory' ? DASHES : [],
       pointStyle: role === 'theory' ? 'crossRot' : mark,
-      pointRadius: points.map(({ y }) => (isBound(y) ? 0 : radius)),
+      pointRadius: points.map(({ y }) => (isBound(y) ? 0 : emphasis ? { strong: 13, faint: 4 }[emphasis] : radius)),
       pointBorderWidth: 2,
       pointBackgroundColor: role === 'measured' ? colour : 'transparent',
-      clip: 0,
+      order: depthOf({ emphasis }),
+      // Only theory leaves the axes, and a mark at 100 % sits on their edge.
+      clip: role === 'theory' && points.length > 1 ? 2 : false,
     };
   });
-  const readings = series.map(({ points }, at) => points.map(({ y }) => ({ y, colour: looks[at].colour })));
+  const readings = series.map(({ points, emphasis }, at) =>
+    points.map(({ y }) => ({ y, emphasis, colour: looks[at].colour })),
+  );
   return {
     type: 'scatter',
     datasets,
     scales: { x: scaleOf(xAxis, xRuler, 100), y: scaleOf(chart.y, ruler(chart.y, valuesOf(chart)), 52) },
     legend: series.map((each, at) => legendItem(each, looks[at], false)),
-    plugin: intervals(readings, 'y'),
+    plugin: { ...intervals(readings, 'y'), afterDatasetsDraw: (drawn) => pointLabels(drawn, series) },
   };
 }
 

@@ -1,7 +1,7 @@
-// Draws a study's charts as PNG files.
+// Draws a study's charts as PNG and SVG files.
 import { createRequire } from 'node:module';
 import type * as Canvas from 'canvas';
-import type { ChartConfiguration } from 'chart.js';
+import type { Chart as ChartJs, ChartConfiguration, Plugin } from 'chart.js';
 import { ChartJSNodeCanvas } from 'chartjs-node-canvas';
 import { InputError, messageOf } from '../../io/errors.js';
 import { counted } from '../../io/units.js';
@@ -15,6 +15,29 @@ const HEIGHT_PX = 900;
 // Under one name, the canvas would use the bold face for everything.
 const TITLE_FONT = `${FONT}Bold`;
 const FONT_FILES = { [FONT]: 'DejaVuSans.ttf', [TITLE_FONT]: 'DejaVuSans-Bold.ttf' };
+
+/** A mark at 100 % stands half above the axes, and Chart.js has no option for room under the legend. */
+const LEGEND_GAP: Plugin = {
+  id: 'legend-gap',
+  beforeInit({ legend }) {
+    const box = legend as NonNullable<typeof legend> & { fit(): void };
+    const fit = box.fit.bind(box);
+    box.fit = () => {
+      fit();
+      box.height += 14;
+    };
+  },
+};
+
+/** Where the axis has a zero, a scatter chart marks "none seen" there: an arrow at the bound would read as the value. */
+function withZeroMarks(chart: Chart): Chart {
+  if (chart.kind !== 'scatter' || chart.y.log) return chart;
+  const series = chart.series.map((each) => ({
+    ...each,
+    points: each.points.map((point) => (isBound(point.y) ? { ...point, y: { ...point.y, events: undefined } } : point)),
+  }));
+  return { ...chart, series };
+}
 
 /** What a reader must know who has the picture alone. */
 function notes({ kind, series, x: xAxis, y: yAxis, timing }: Chart): string {
@@ -33,28 +56,39 @@ function notes({ kind, series, x: xAxis, y: yAxis, timing }: Chart): string {
     .join(' ');
 }
 
-function configuration(chart: Chart, footer: string): ChartConfiguration {
+/** With no footer there is no title either, since a paper gives its own caption. */
+function configuration(chart: Chart, footer?: string): ChartConfiguration {
   const { type, datasets, scales, legend, plugin } = chart.kind === 'bar' ? barPlot(chart) : pointPlot(chart);
   return {
     type,
     data: { datasets },
-    plugins: [plugin],
+    plugins: [plugin, LEGEND_GAP],
     options: {
       indexAxis: type === 'bar' ? 'y' : 'x',
       // The value at the end of the longest bar is written outside the axes.
       layout: { padding: { top: 12, bottom: 12, left: 20, right: type === 'bar' ? 110 : 36 } },
       scales,
       plugins: {
-        title: { display: true, text: wrap(chart.title, 84, 3), font: { size: 26, family: TITLE_FONT } },
+        title: {
+          display: footer !== undefined,
+          text: wrap(chart.title, 84, 3),
+          font: { size: 26, family: TITLE_FONT },
+        },
         legend: {
           maxHeight: HEIGHT_PX / 3,
-          labels: { usePointStyle: true, boxHeight: 13, padding: 18, font: { size: 19 }, generateLabels: () => legend },
+          labels: {
+            usePointStyle: true,
+            boxHeight: 13,
+            padding: 18,
+            font: { size: 19 },
+            generateLabels: () => legend,
+          },
         },
         subtitle: {
-          display: true,
+          display: footer !== undefined,
           position: 'bottom',
           align: 'start',
-          text: [...wrap(notes(chart), 150, 2).filter(Boolean), ...wrap(footer, 150, 1)],
+          text: [...wrap(notes(chart), 150, 2).filter(Boolean), ...wrap(footer ?? '', 150, 1)],
           color: '#555e68',
           font: { size: 16 },
           padding: { top: 12 },
@@ -64,30 +98,43 @@ function configuration(chart: Chart, footer: string): ChartConfiguration {
   };
 }
 
-function loadFonts(): void {
+function loadCanvas(): typeof Canvas {
   const require = createRequire(import.meta.url);
   try {
-    const { GlobalFonts } = require('canvas') as typeof Canvas;
+    const canvas = require('canvas') as typeof Canvas;
     for (const [family, file] of Object.entries(FONT_FILES)) {
-      GlobalFonts.registerFromPath(require.resolve(`dejavu-fonts-ttf/ttf/${file}`), family);
+      canvas.GlobalFonts.registerFromPath(require.resolve(`dejavu-fonts-ttf/ttf/${file}`), family);
     }
+    return canvas;
   } catch (error) {
     const [cause] = messageOf(error).split(/\n|\. /);
     throw new InputError(`cannot draw charts (${cause}); install bloomtrace again, with its optional dependencies`);
   }
 }
 
-/** Fails at once where charts cannot be drawn. The function that it returns gives a PNG. */
-export function chartRenderer(): (chart: Chart, footer: string) => Buffer {
-  loadFonts();
-  const canvas = new ChartJSNodeCanvas({
+/** Fails at once where charts cannot be drawn. Its function gives a PNG, or with no footer an SVG for a paper. */
+export function chartRenderer(): (chart: Chart, footer?: string) => Buffer {
+  const { createCanvas, SvgExportFlag } = loadCanvas();
+  let Drawing: typeof ChartJs;
+  const png = new ChartJSNodeCanvas({
     width: WIDTH_PX,
     height: HEIGHT_PX,
     backgroundColour: '#fff',
-    chartCallback: ({ defaults }) => {
-      Object.assign(defaults.font, { family: FONT, size: 20 });
-      defaults.color = INK;
+    chartCallback: (loaded) => {
+      Drawing = loaded;
+      Object.assign(loaded.defaults.font, { family: FONT, size: 20 });
+      loaded.defaults.color = INK;
     },
   });
-  return (chart, footer) => canvas.renderToBufferSync(configuration(chart, footer), 'image/png');
+  return (chart, footer) => {
+    const config = configuration(withZeroMarks(chart), footer);
+    if (footer !== undefined) return png.renderToBufferSync(config, 'image/png');
+    // Letters become outlines: the reader lacks our font, and no name can then be taken for markup.
+    const canvas = createCanvas(WIDTH_PX, HEIGHT_PX, SvgExportFlag.ConvertTextToPaths);
+    const options = { ...config.options, responsive: false, animation: false as const };
+    const drawing = new Drawing(canvas.getContext('2d'), { ...config, options });
+    const svg = canvas.getContent().toString();
+    drawing.destroy();
+    return Buffer.from(svg.replace('<svg ', `<svg viewBox="0 0 ${WIDTH_PX} ${HEIGHT_PX}" `));
+  };
 }

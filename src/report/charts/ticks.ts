@@ -73,8 +73,17 @@ export function ruler(axis: Axis, values: readonly number[], settings: readonly 
     ? own
     : axis.log
       ? logTicks(least, most)
-      : linearTicks(least, most, values.every(Number.isInteger));
+      : linearTicks(least, most, !axis.percent && values.every(Number.isInteger));
   const [start, end] = [forth(Math.min(least, ticks[0])), forth(Math.max(most, ticks[ticks.length - 1]))];
   const margin = (end - start) * MARGIN;
-  return { min: back(start - margin), max: back(end + margin), ticks: labelled(ticks, axis) };
+  // A load may be over 100 %, but no room is left above a share that is not.
+  const limit = axis.percent && values.every((value) => value <= 1) ? 1 : Infinity;
+  return {
+    min: back(start - margin),
+    max: Math.min(limit, back(end + margin)),
+    ticks: labelled(
+      ticks.filter((tick) => tick <= limit),
+      axis,
+    ),
+  };
 }

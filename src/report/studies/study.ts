@@ -105,6 +105,8 @@ export interface ChartSeries {
   role: 'measured' | 'theory' | 'published';
   /** Series of one group share a colour, as a measurement and its theory should. By default each is its own. */
   group?: string;
+  /** Among points, `strong` ones are large and in front, and `faint` ones small, grey and behind. */
+  emphasis?: 'strong' | 'faint';
   /** `x` is a category's name in a bar chart. */
   points: { x: number | string; y: number | Estimate; /** Written beside the point. */ label?: string }[];
 }

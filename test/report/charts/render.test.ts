@@ -1,5 +1,7 @@
 import { createCanvas, loadImage } from 'canvas';
 import { expect, test } from 'vitest';
+import { pointLabels } from '../../../src/report/charts/labels.js';
+import { ruler } from '../../../src/report/charts/ticks.js';
 import { chartRenderer } from '../../../src/report/charts/render.js';
 import { proportion } from '../../../src/report/studies/statistics.js';
 
@@ -24,6 +26,31 @@ test.each(['line', 'scatter', 'bar'])(
     expect(await inked(render(chart(kind, true, [{ x: 1, y: 0 }]), ''))).toBe(0);
   },
 );
+
+test('an axis of shares ends at 100 %, and one of loads may go on', () => {
+  for (const values of [[1], [0, 1], [0.93, 1]]) expect(ruler({ label: '', percent: true }, values).max).toBe(1);
+  expect(ruler({ label: '', percent: true }, [0.5, 2]).max).toBeGreaterThan(2);
+});
+
+test('crowded labels stay apart and on the chart, and the strong one is never dropped', () => {
+  const ctx = createCanvas(600, 400).getContext('2d');
+  const [boxes, texts] = [[], []];
+  ctx.fillRect = (x, y, width, height) => boxes.push({ x, y, right: x + width, bottom: y + height });
+  ctx.fillText = (text) => texts.push(text);
+  const crowd = Array.from({ length: 30 }, (_, at) => ({ x: 1, y: 1, label: `setting ${at}` }));
+  const drawn = {
+    ctx,
+    chartArea: { left: 0, top: 0, right: 600, bottom: 400 },
+    getDatasetMeta: () => ({ data: crowd.map(() => ({ x: 590, y: 0 })) }),
+  };
+  pointLabels(drawn, [{ points: crowd }, { emphasis: 'strong', points: [{ x: 1, y: 1, label: 'choice' }] }]);
+  expect(texts[0]).toBe('choice');
+  expect(texts.length).toBeGreaterThan(1);
+  for (const a of boxes) {
+    expect(a.x >= 0 && a.right <= 600).toBe(true);
+    expect(boxes.filter((b) => a.x < b.right && b.x < a.right && a.y < b.bottom && b.y < a.bottom)).toEqual([a]);
+  }
+});
 
 test('an interval adds an error bar', async () => {
   const ink = (y) => inked(render(chart('scatter', false, [{ x: 1, y }]), ''));
