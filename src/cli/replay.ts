@@ -44,6 +44,16 @@ function capturedLines({ captured }: ReplayResult, folder: string | undefined): 
   ];
 }
 
+function spreadLines({ spread }: ReplayResult): string[] {
+  if (!spread) return [];
+  const { packets, hosts, most } = spread;
+  const where =
+    hosts === 1 ? most.node : `${counted(hosts, 'host')}, most (${formatCount(most.packets)}) to ${most.node}`;
+  return [
+    `No node owns the destination of ${counted(packets, 'packet')}, so ${packets === 1 ? 'it' : 'they'} went to ${where}. Choose the receiver with --to NODE.`,
+  ];
+}
+
 function resultLines(result: ReplayResult, flags: Flags, firstCapture: string): string[] {
   const added =
     result.generated > 0
@@ -58,6 +68,7 @@ function resultLines(result: ReplayResult, flags: Flags, firstCapture: string): 
   return [
     `Replayed ${counted(result.frames, 'frame')}${added}: ${formatCount(result.delivered)} delivered.`,
     ...(dropped.length > 0 ? ['Not delivered:', ...table(dropped, '  ')] : []),
+    ...spreadLines(result),
     ...(result.answered ? [`Answered ${counted(result.answered, 'request')}.`] : []),
     `Wrote ${counted(result.insertions, 'digest')} to ${flags.out}.`,
     ...(result.replies === undefined ? [] : [`Linked ${counted(result.replies, 'reply', 'replies')} to requests.`]),
@@ -97,7 +108,7 @@ export function addReplay(program: Command): void {
     .requiredOption('--out <archive>', 'the folder to write')
     .option('--to <node>', 'where destinations that nobody owns go (default: spread over the hosts)')
     .option('--align', 'start every capture when the first one starts')
-    .option('--delivered <file>', 'write what the hosts received, as pcapng')
+    .option('--delivered <file>', 'write what the hosts received, as pcapng, or as pcap if the name ends in .pcap')
     .option('--truth <file>', 'write the true path of each delivered frame, as JSON')
     .option('--captures <dir>', "write what each router's interfaces would have captured, for record")
     .option('--no-icmp', 'routers send no ICMP errors about the packets that they drop')

@@ -13,6 +13,8 @@ export class Placement {
   /** Set by `place`. */
   from = 0;
   to = 0;
+  /** Whether `to` was picked for a destination that nobody owns. */
+  isSpread = false;
   /** By router: the addresses that `addressOf` has had to make up. */
   readonly givenAddresses = new Map<number, Uint8Array[]>();
   private readonly owners: AddressOwners;
@@ -48,6 +50,7 @@ export class Placement {
     const { bytes, addressBytes, sourceAt, destinationAt } = packet;
     let from = entry === BY_SOURCE ? this.owners.ownerOf(bytes, sourceAt, addressBytes) : entry;
     let to = this.owners.ownerOf(bytes, destinationAt, addressBytes);
+    this.isSpread = to < 0 && this.unownedTo === undefined;
     if (to < 0) to = this.unownedTo ?? this.spread(addressHash(bytes, destinationAt, addressBytes), from);
     if (from < 0) from = this.spread(addressHash(bytes, sourceAt, addressBytes), to);
     this.from = from;

@@ -44,7 +44,7 @@ export interface ReplayOptions extends RecordingOptions {
   to?: string;
   /** Moves every capture to start when the first in the list does. */
   align?: boolean;
-  /** A pcapng file for what the nodes received. */
+  /** A file for what the nodes received: pcap if its name ends in `.pcap`, or else pcapng. */
   delivered?: string;
   /** A JSON file for the true path of each delivered frame. */
   truth?: string;
@@ -70,6 +70,8 @@ export interface ReplayResult {
   delivered: number;
   /** By reason. With `delivered`, they add up to `frames` and `generated`. */
   notDelivered: Record<string, number>;
+  /** If any destinations had no owner and no `to`: their packets, how many hosts shared them, and who was sent most. */
+  spread?: { packets: number; hosts: number; most: { node: string; packets: number } };
   /** The digests that were put into pages. */
   insertions: number;
   /** With `replies`: how many packets were linked to a request. */
@@ -135,6 +137,14 @@ function resultOf(inputs: Input[], tally: Tally, captured: InterfaceCaptures | u
     ...(captured && { captured: { files: captured.files, frames: captured.frames } }),
     warnings: inputs.flatMap(({ reader, digests }) => [...reader.warnings, ...digests.warnings(reader.path)]),
   };
+}
+
+function spreadOf({ nodes }: Topology, counts: Float64Array): Pick<ReplayResult, 'spread'> {
+  const packets = counts.reduce((sum, count) => sum + count, 0);
+  if (packets === 0) return {};
+  const most = counts.reduce((best, count, node) => (count > counts[best] ? node : best), 0);
+  const hosts = counts.filter((count) => count > 0).length;
+  return { spread: { packets, hosts, most: { node: nodes[most].name, packets: counts[most] } } };
 }
 
 interface Run {
@@ -282,6 +292,7 @@ export async function replayWith(
     const result = resultOf(inputs, tally, captured);
     return {
       ...result,
+      ...spreadOf(topology, simulation.spread),
       ...(settings.replies && { replies: tally.replies }),
       warnings: [...warnings, ...result.warnings],
     };

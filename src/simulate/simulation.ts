@@ -16,6 +16,8 @@ import { SimulatedPacket } from './simulated-packet.js';
  */
 export class Simulation {
   readonly tally: Tally;
+  /** By node: the packets that were sent there because nobody owns their destination. */
+  readonly spread: Float64Array;
   private readonly network: SimulatedNetwork;
   private readonly carrier: Carrier;
   private readonly route: Int32Array;
@@ -25,6 +27,7 @@ export class Simulation {
   constructor(topology: Topology, recorder: Recorder, digester: Digester, options: SimulationOptions = {}) {
     this.network = new SimulatedNetwork(topology, recorder, digester, options);
     this.tally = this.network.tally;
+    this.spread = new Float64Array(topology.nodes.length);
     this.carrier = new Carrier(this.network);
     this.route = new Int32Array(topology.nodes.length);
     this.transforms = Uint8Array.from(topology.nodes, (node) => Number(isBox(node) || !!(node.answers ?? node.drop)));
@@ -60,6 +63,7 @@ export class Simulation {
     const { ports, placement, leaving } = network;
     placement.place(packet, entry);
     const { from, to } = placement;
+    if (placement.isSpread) this.spread[to]++;
     if (from === to) return tally.drop('same-node');
     const links = network.routing.route(from, to, flowHash(packet), route);
     if (links === NO_ROUTE) return tally.drop('no-route');

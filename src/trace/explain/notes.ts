@@ -134,6 +134,10 @@ function missNotes(tracer: Tracer, finding: Finding): string[] {
         'or never have crossed this network; if the capture was taken elsewhere, say where with --from.',
     );
   }
+  // The file is one that the archive was replayed from, so the packet did enter the network.
+  if (request.enteredUs !== undefined && tracer.clocks.blamed(finding).length === 0) {
+    notes.push('The replay may have dropped it, as it does when a TTL runs out; --forward shows where.');
+  }
   return notes;
 }
 
