@@ -38,9 +38,16 @@ export function meanCount(counts: readonly number[]): Estimate {
 export const figure = (value: number): string =>
   value >= 1000 ? formatCount(value) : String(Number(value.toPrecision(3)));
 
+export const roundPercent = (share: number): string => `${figure(100 * share)} %`;
+
 /** Keeps the digits that tell a share from 100 %. */
 export function percent(share: number): string {
   return `${Number((100 * share).toPrecision(share > 0.99 ? 5 : 3))} %`;
+}
+
+/** `2.61 %`, or `none (under 0.015 %)`. */
+export function shareText({ value, high, events }: Estimate): string {
+  return events === 0 ? `none (under ${roundPercent(high)})` : roundPercent(value);
 }
 
 /** `12 % of traces`, or `none of 500 traces (under 0.597 %)`. */

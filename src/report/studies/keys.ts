@@ -1,8 +1,9 @@
-// As many different packets as an experiment needs, however few the capture has.
+// Packets' keys, and as many different packets as an experiment needs, however few the capture has.
 import { settingsFrom, type Settings } from '../../archive/settings.js';
 import { createDigester, type Digester } from '../../digest/digester.js';
 import { IpLayout } from '../../digest/ip-layout.js';
-import { DEFAULT_DIGEST_BYTES, keyOf, MAX_KEY_BYTES, writeKey } from '../../digest/key.js';
+import { DEFAULT_DIGEST_BYTES, MAX_KEY_BYTES, writeKey } from '../../digest/key.js';
+import { maskedFields, type MaskName } from '../../digest/masks.js';
 import { counted } from '../../io/units.js';
 import { Random } from '../../random/random.js';
 import { studyTraffic, type StudyPacket } from './packets.js';
@@ -13,14 +14,48 @@ const CAPTURED_PACKETS = 270_000;
 /** Odd, so that no source address comes twice in 2^32 steps. */
 const SOURCE_STEP = 0x9e3779b1;
 
-function layoutOfPacket({ bytes, totalBytes }: StudyPacket, layout = new IpLayout()): IpLayout {
-  layout.read(bytes, 0, bytes.length, totalBytes);
+const sharedLayout = new IpLayout();
+const key = Buffer.alloc(MAX_KEY_BYTES);
+
+/** For the `answer` of a study that draws on a `PacketSupply`. */
+export const SEE_SWEEP =
+  'To measure your own traffic and network as they are, run: bloomtrace report sweep --capture FILE --topology FILE';
+
+/** Unless a layout is given, the result is reused by the next call. */
+export function layoutOfPacket(packet: Pick<StudyPacket, 'bytes' | 'totalBytes'>, layout = sharedLayout): IpLayout {
+  layout.read(packet.bytes, 0, packet.bytes.length, packet.totalBytes);
   return layout;
+}
+
+/**
+ * The real key as text, so that exact sets can hold it, followed by the field of the mask that is left off: two
+ * packets agree on this just when they would agree on a key that kept the field. Nothing for a packet that was
+ * captured shorter than its key.
+ */
+export function keyText(packet: IpLayout, digestBytes: number, leftOff?: MaskName): string | undefined {
+  const length = writeKey(packet, digestBytes, key);
+  if (length === 0) return undefined;
+  let text = key.toString('latin1', 0, length);
+  const field = leftOff && maskedFields(packet, digestBytes).find(({ name }) => name === leftOff);
+  // Every field starts and ends on half a byte.
+  for (let bit = field?.startBit ?? 0; field && bit < field.endBit; bit += 4) {
+    text += ((packet.bytes[packet.start + (bit >> 3)] >> (4 - (bit & 4))) & 15).toString(16);
+  }
+  return text;
+}
+
+/** One packet for each `keyText`, so no twins, and none that was captured shorter than its key. */
+export function byKey(packets: StudyPacket[], digestBytes = DEFAULT_DIGEST_BYTES): Map<string, StudyPacket> {
+  const found = new Map<string, StudyPacket>();
+  for (const packet of packets) {
+    const text = keyText(layoutOfPacket(packet), digestBytes);
+    if (text !== undefined) found.set(text, packet);
+  }
+  return found;
 }
 
 export class PacketSupply {
   private readonly layout = new IpLayout();
-  private readonly key = new Uint8Array(MAX_KEY_BYTES);
   private next = 0;
   private source: number;
 
@@ -38,12 +73,12 @@ export class PacketSupply {
     const most = options.capture === undefined ? GENERATED_PACKETS : CAPTURED_PACKETS;
     // Addresses are replaced before a packet is sent, so the topology need not have any.
     let traffic = await studyTraffic({ ...options, topology: undefined }, most);
-    let packets = withoutTwins(traffic.packets);
+    let packets = [...byKey(traffic.packets).values()];
     let description = `${traffic.description}, with ${counted(packets.length, 'different key')}`;
     if (packets.length === 0) {
       const unused = traffic.description;
       traffic = await studyTraffic({ ...options, capture: undefined, topology: undefined }, GENERATED_PACKETS);
-      packets = withoutTwins(traffic.packets);
+      packets = [...byKey(traffic.packets).values()];
       description = `${traffic.description}, since the capture cut every key short in ${unused}`;
     }
     const settings = settingsFrom({ seed: options.seed });
@@ -63,8 +98,8 @@ export class PacketSupply {
   digests(count: number): Uint32Array {
     const digests = new Uint32Array(2 * count);
     for (let at = 0; at < count; at++) {
-      const length = writeKey(at < this.packets.length ? this.take() : this.forge(), DEFAULT_DIGEST_BYTES, this.key);
-      this.digester.digest(this.key, length, digests, 2 * at);
+      const length = writeKey(at < this.packets.length ? this.take() : this.forge(), DEFAULT_DIGEST_BYTES, key);
+      this.digester.digest(key, length, digests, 2 * at);
     }
     return digests;
   }
@@ -72,14 +107,4 @@ export class PacketSupply {
   private take(): IpLayout {
     return layoutOfPacket(this.packets[this.next++ % this.packets.length], this.layout);
   }
-}
-
-/** Also leaves out the packets that were captured shorter than their keys. */
-function withoutTwins(packets: StudyPacket[]): StudyPacket[] {
-  const byKey = new Map<string, StudyPacket>();
-  for (const packet of packets) {
-    const key = keyOf(layoutOfPacket(packet), DEFAULT_DIGEST_BYTES);
-    if (key) byKey.set(Buffer.from(key).toString('latin1'), packet);
-  }
-  return [...byKey.values()];
 }

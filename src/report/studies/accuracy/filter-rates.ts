@@ -9,7 +9,9 @@ import { rateText } from '../statistics.js';
 import type { ChartSeries, Column, Estimate, Section } from '../study.js';
 import { agreement, groupedProportion } from '../intervals.js';
 import type { PacketSupply } from '../keys.js';
+import { plotOf, table } from './parts.js';
 import type { Plan } from './plan.js';
+import { lineChart } from './sweep.js';
 
 const SATURATING_PACKETS = 270_000;
 const GRID_PACKETS = 10_000;
@@ -68,11 +70,11 @@ export class FilterBench {
   }
 }
 
-function curves(group: string, points: (Rate & { x: number })[]): ChartSeries[] {
-  const drawn = points.filter(({ theory }) => theory >= LOWEST_DRAWN_RATE);
+function curves<Row extends Rate>(group: string, rows: Row[], x: (row: Row) => number): ChartSeries[] {
+  const drawn = rows.filter(({ theory }) => theory >= LOWEST_DRAWN_RATE);
   return [
-    { label: group, role: 'measured', group, points: points.map(({ x, measured }) => ({ x, y: measured })) },
-    { label: `${group}, formula`, role: 'theory', group, points: drawn.map(({ x, theory }) => ({ x, y: theory })) },
+    plotOf(rows, x).measured(group, (row) => row.measured, group),
+    plotOf(drawn, x).theory(`${group}, formula`, (row) => row.theory, group),
   ];
 }
 
@@ -95,13 +97,9 @@ export function formulaSection(
   const marks = published
     .filter((each) => plan.filterBitsPerPacket.includes(each.bitsPerPacket))
     .map((each) => ({ x: each.hashes, y: each.published }));
-  const series = grid.flatMap((row) =>
-    curves(
-      `m/n = ${row[0].bitsPerPacket}`,
-      row.map((each) => ({ ...each, x: each.hashes })),
-    ),
-  );
+  const series = grid.flatMap((row) => curves(`m/n = ${row[0].bitsPerPacket}`, row, (each) => each.hashes));
   if (marks.length > 0) series.push({ label: 'Published', role: 'published', points: marks });
+  const chartTitle = 'False positives of a filter, by hashes and bits a packet';
   return {
     title: 'False positives of one filter',
     method:
@@ -117,29 +115,15 @@ export function formulaSection(
           `(${measured.low.toExponential(2)} to ${measured.high.toExponential(2)}), against a published ${rate.toExponential(2)}.`,
       ),
     ],
-    charts: [
-      {
-        id: 'false-positives',
-        title: 'False positives of a filter, by hashes and bits a packet',
-        kind: 'line',
-        x: { label: 'Hashes, k' },
-        y: RATE_AXIS,
-        series,
-      },
-    ],
+    charts: [lineChart('false-positives', chartTitle, { label: 'Hashes, k' }, RATE_AXIS, series)],
     tables: [
-      {
-        id: 'published-rates',
-        title: 'Against published rates',
-        columns: [BITS_PER_PACKET, HASHES, ...RATES, { key: 'published', label: 'Published', format: 'chance' }],
-        rows: published,
-      },
-      {
-        id: 'false-positives',
-        title: 'False positives over m/n and k',
-        columns: [BITS_PER_PACKET, HASHES, ...RATES],
-        rows: grid.flat(),
-      },
+      table('published-rates', 'Against published rates', published, [
+        BITS_PER_PACKET,
+        HASHES,
+        ...RATES,
+        { key: 'published', label: 'Published', format: 'chance' },
+      ]),
+      table('false-positives', 'False positives over m/n and k', grid.flat(), [BITS_PER_PACKET, HASHES, ...RATES]),
     ],
   };
 }
@@ -181,27 +165,17 @@ export function saturationSection(bench: FilterBench, quick: boolean, onProgress
         kind: 'line',
         x: { label: 'Packets inserted, n', log: true },
         y: RATE_AXIS,
-        series: runs.flatMap((run) =>
-          curves(
-            nameOf(run[0]),
-            run.map((each) => ({ ...each, x: each.packets })),
-          ),
-        ),
+        series: runs.flatMap((run) => curves(nameOf(run[0]), run, (each) => each.packets)),
       },
     ],
     tables: [
-      {
-        id: 'saturation',
-        title: 'False positives as filters fill up',
-        columns: [
-          { key: 'filter', label: 'Filter' },
-          { key: 'bits', label: 'm (bits)', format: 'count' },
-          HASHES,
-          { key: 'packets', label: 'n (packets)', format: 'count' },
-          ...RATES,
-        ],
-        rows: runs.flat(),
-      },
+      table('saturation', 'False positives as filters fill up', runs.flat(), [
+        { key: 'filter', label: 'Filter' },
+        { key: 'bits', label: 'm (bits)', format: 'count' },
+        HASHES,
+        { key: 'packets', label: 'n (packets)', format: 'count' },
+        ...RATES,
+      ]),
     ],
   };
 }

@@ -17,7 +17,8 @@ function describe({ curve, traces, exact, missedRouter, wrongOrigin, queries }: 
     ? `${counted(wrongOrigin.events, 'trace')} (under ${percent(wrongOrigin.high)})`
     : shareOfTraces(wrongOrigin);
   return (
-    `With full pages of the ${curve}, ${percent(exact.value)} of ${counted(traces, 'trace')} are exact ` +
+    `With pages of the ${curve} padded to capacity with random digests, ${percent(exact.value)} of ` +
+    `${counted(traces, 'trace')} of readdressed packets are exact ` +
     `(${percent(exact.low)} to ${percent(exact.high)}), at ${figure(queries.value)} queries each. A router is missed in ` +
     `${shareOfTraces(missedRouter)}, and a wrong origin is named in ${wrong}.`
   );

@@ -7,9 +7,10 @@ import type { RunStudy, Section } from '../study.js';
 import { captureLossSection } from './capture-loss/section.js';
 import { FilterBench, formulaSection, saturationSection } from './filter-rates.js';
 import { fullPagesSection } from './full-pages.js';
-import { PacketSupply } from '../keys.js';
+import { PacketSupply, SEE_SWEEP } from '../keys.js';
 import { attackersSection, clockSection, pathLengthSections, recordingSection } from './network-sections.js';
 import { bitsSection, loadSection, pageLengthSection } from './page-sections.js';
+import { unmeasured } from './parts.js';
 import { planOf } from './plan.js';
 import { spieSection } from './spie.js';
 import type { TraceBench } from './sweep.js';
@@ -17,13 +18,11 @@ import { MAX_PATH_LENGTH, Testbed } from '../testbed.js';
 
 type Step = [detail: string, run: (bench: TraceBench) => Section | Promise<Section | Section[]>];
 
-const NO_PATHS: Section = {
-  title: 'Whole traces',
-  method: `Packets are sent between hosts that are from 1 to ${MAX_PATH_LENGTH} routers apart.`,
-  findings: ['The topology has no two such hosts, so no trace could be measured on it.'],
-  charts: [],
-  tables: [],
-};
+const NO_PATHS = unmeasured(
+  'Whole traces',
+  `Packets are sent between hosts that are from 1 to ${MAX_PATH_LENGTH} routers apart.`,
+  'The topology has no two such hosts, so no trace could be measured on it.',
+);
 
 export const runAccuracy: RunStudy = async (options) => {
   const { seed, quick } = options;
@@ -60,7 +59,17 @@ export const runAccuracy: RunStudy = async (options) => {
   return {
     name: 'accuracy',
     title: 'Accuracy',
-    inputs: { Traffic: supply.description, Topology: `${topology.name}, ${counted(testbed.routers.length, 'router')}` },
+    inputs: {
+      Traffic: `random digests, and packets with new addresses and times, whose other bytes are from ${supply.description}`,
+      Topology: `${topology.name}, ${counted(testbed.routers.length, 'router')}`,
+    },
+    answer: [
+      'This report measures the design under a set load, not your traffic. Pages are padded with random digests, and ' +
+        'each traced packet gets new addresses, a new time and a random sender.',
+      '--capture only lends the other bytes of those packets, so a file of one packet gives nearly the same figures as ' +
+        'a real one. Of --topology, only the nodes and links are used.',
+      SEE_SWEEP,
+    ],
     sections,
   };
 };

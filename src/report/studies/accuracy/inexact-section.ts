@@ -3,6 +3,7 @@ import { counted, formatSpeed } from '../../../io/units.js';
 import { proportion } from '../statistics.js';
 import type { Axis, Column, Section } from '../study.js';
 import { agreement, figure, shareOfTraces } from '../intervals.js';
+import { firstAndLast, unmeasured } from './parts.js';
 import { bitsPerPacketAt } from './scenario.js';
 import { byCurve, lineChart, measured, outcomeTable, predicted, sweep } from './sweep.js';
 import type { Point, Setting, TraceBench } from './sweep.js';
@@ -54,12 +55,10 @@ interface Wording {
 
 export function inexactSection(points: Point[], wording: Wording): Section {
   const { id, title, method, axis, column } = wording;
-  if (points.length === 0) return { title, method, findings: [], charts: [], tables: [] };
+  if (points.length === 0) return unmeasured(title, method);
   const curves = byCurve(points);
   const ends = curves.map((curve) => {
-    const parts = curve
-      .filter((_, at) => at === 0 || at === curve.length - 1)
-      .map(({ x, inexact }) => `${shareOfTraces(inexact)} ${wording.at(x)}`);
+    const parts = firstAndLast(curve).map(({ x, inexact }) => `${shareOfTraces(inexact)} ${wording.at(x)}`);
     return `${curve[0].curve}: there is a mistake in ${parts.join(', and in ')}.`;
   });
   const series = curves.flatMap((curve) => [

@@ -2,8 +2,9 @@
 import { counted, formatCount } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
 import { mean } from '../statistics.js';
-import type { ChartSeries, Section } from '../study.js';
+import type { Section } from '../study.js';
 import { agreement, figure } from '../intervals.js';
+import { firstAndLast, plotOf, table } from './parts.js';
 import { lineChart, type Point, type TraceBench } from './sweep.js';
 
 const MARK_ONE_IN = 25;
@@ -55,8 +56,7 @@ export function edgeMarkingSection({ supply, traces }: TraceBench, traced: Point
       tracedPackets: { value: 1 / exact.value, low: 1 / exact.high, high: 1 / exact.low },
     };
   });
-  const curve = (key: Exclude<keyof (typeof rows)[number], 'pathRouters'>): ChartSeries['points'] =>
-    rows.map((row) => ({ x: row.pathRouters, y: row[key] }));
+  const plot = plotOf(rows, (row) => row.pathRouters);
   return {
     title: 'Against probabilistic edge marking',
     method:
@@ -67,13 +67,11 @@ export function edgeMarkingSection({ supply, traces }: TraceBench, traced: Point
       'is coupon collecting with unequal chances. Our figure is one over the share of exact traces on the same line, with ' +
       'real pages at full capacity. Marking needs no memory at routers.',
     findings: [
-      ...rows
-        .filter((_, at) => at === 0 || at === rows.length - 1)
-        .map(
-          ({ pathRouters, markingPackets, tracedPackets }) =>
-            `Across ${counted(pathRouters, 'router')}, marking needs ${figure(markingPackets.value)} packets on average, ` +
-            `and an exact trace needs ${figure(tracedPackets.value)}.`,
-        ),
+      ...firstAndLast(rows).map(
+        ({ pathRouters, markingPackets, tracedPackets }) =>
+          `Across ${counted(pathRouters, 'router')}, marking needs ${figure(markingPackets.value)} packets on average, ` +
+          `and an exact trace needs ${figure(tracedPackets.value)}.`,
+      ),
       agreement(rows.map((row) => ({ measured: row.markingPackets, theory: row.markingPacketsInTheory }))),
     ],
     charts: [
@@ -83,24 +81,19 @@ export function edgeMarkingSection({ supply, traces }: TraceBench, traced: Point
         { label: 'Path length (routers)' },
         { label: 'Attack packets needed (mean)', log: true },
         [
-          { label: 'Edge marking', role: 'measured', group: 'marking', points: curve('markingPackets') },
-          { label: 'Edge marking, theory', role: 'theory', group: 'marking', points: curve('markingPacketsInTheory') },
-          { label: 'bloomtrace', role: 'measured', points: curve('tracedPackets') },
+          plot.measured('Edge marking', (row) => row.markingPackets, 'marking'),
+          plot.theory('Edge marking, theory', (row) => row.markingPacketsInTheory, 'marking'),
+          plot.measured('bloomtrace', (row) => row.tracedPackets),
         ],
       ),
     ],
     tables: [
-      {
-        id: 'edge-marking',
-        title: 'Packets needed to learn the whole path',
-        columns: [
-          { key: 'pathRouters', label: 'Path length (routers)', format: 'count' },
-          { key: 'markingPackets', label: 'Edge marking (packets)' },
-          { key: 'markingPacketsInTheory', label: 'In theory (packets)' },
-          { key: 'tracedPackets', label: 'bloomtrace (packets)' },
-        ],
-        rows,
-      },
+      table('edge-marking', 'Packets needed to learn the whole path', rows, [
+        { key: 'pathRouters', label: 'Path length (routers)', format: 'count' },
+        { key: 'markingPackets', label: 'Edge marking (packets)' },
+        { key: 'markingPacketsInTheory', label: 'In theory (packets)' },
+        { key: 'tracedPackets', label: 'bloomtrace (packets)' },
+      ]),
     ],
   };
 }

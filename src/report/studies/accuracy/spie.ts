@@ -2,6 +2,7 @@
 import { formatDuration } from '../../../io/units.js';
 import type { Estimate, Section } from '../study.js';
 import { figure, shareOfTraces } from '../intervals.js';
+import { unmeasured } from './parts.js';
 import { pageClassOf, seriesRate } from './scenario.js';
 import { byCurve, lineChart, measured, predicted, sweep, type Point, type TraceBench } from './sweep.js';
 
@@ -40,14 +41,8 @@ export async function spieSection(bench: TraceBench): Promise<Section> {
     ...ROUTER_BITS.map((x) => ({ curve: BY_INTERFACE, x, changes: { skewUs: SKEW_US, uniformBitsPerPacket: x / 2 } })),
   ]);
   if (points.length < 2 * ROUTER_BITS.length) {
-    const findings = ['Too few packets arrived within their hop limit to compare the two.'];
-    return {
-      title: TITLE,
-      method: 'Both designs trace packets between random hosts.',
-      findings,
-      charts: [],
-      tables: [],
-    };
+    const why = 'Too few packets arrived within their hop limit to compare the two.';
+    return unmeasured(TITLE, 'Both designs trace packets between random hosts.', why);
   }
   const [spie, ours] = byCurve(points);
   const { degree } = bench.testbed;

@@ -1,7 +1,8 @@
 // How long a key must be, and what each of its masks is for.
-import { DEFAULT_DIGEST_BYTES, MAX_DIGEST_BYTES, MIN_DIGEST_BYTES } from '../../../digest/key.js';
-import { InputError, wholeNumber } from '../../../io/errors.js';
+import { DEFAULT_DIGEST_BYTES } from '../../../digest/key.js';
 import { counted } from '../../../io/units.js';
+import { checkedSweeps } from '../../sweeps.js';
+import { firstAndLast, progressBetween } from '../accuracy/parts.js';
 import { studyTraffic } from '../packets.js';
 import type { RunStudy } from '../study.js';
 import { modelMaskSection, realMaskSection } from './mask-sections.js';
@@ -12,16 +13,10 @@ const TWIN_LENGTHS = [20, 22, 24, 26, 28, 30, 32, 36, 40, 44, 52, 64];
 /** The second reaches the MSS option. */
 const MASK_LENGTHS = [DEFAULT_DIGEST_BYTES, 52];
 
-function sweptLengths(sweep: number[]): number[] {
-  if (sweep.length === 0) throw new InputError('--digest-bytes needs at least one value');
-  const lengths = sweep.map((length) => wholeNumber(length, '--digest-bytes', MIN_DIGEST_BYTES, MAX_DIGEST_BYTES));
-  return [...new Set(lengths)].sort((first, second) => first - second);
-}
-
 export const runDigests: RunStudy = async (options) => {
   const { seed, quick, capture, sweeps } = options;
-  const swept = sweeps.digestBytes && sweptLengths(sweeps.digestBytes);
-  const maskLengths = swept ? [...new Set([swept[0], swept[swept.length - 1]])] : MASK_LENGTHS;
+  const swept = checkedSweeps(sweeps, 'digests').digestBytes;
+  const maskLengths = swept ? firstAndLast(swept) : MASK_LENGTHS;
   options.onProgress(0, 'reading the traffic');
   const { packets, description } = await studyTraffic(options, quick ? 20_000 : 200_000);
   const real = await readRealPaths();
@@ -31,13 +26,13 @@ export const runDigests: RunStudy = async (options) => {
       { id: 'linux-nat', name: 'the linux-nat capture', packets: real.received },
     ],
     swept ?? TWIN_LENGTHS,
-    (fraction, detail) => options.onProgress(0.1 + 0.5 * fraction, detail),
+    progressBetween(options, 0.1, 0.6),
   );
   const stride = Math.ceil(packets.length / (quick ? 7000 : 50_000));
   const model = modelMaskSection(
     packets.filter((_, at) => at % stride === 0),
     maskLengths,
-    { seed, onProgress: (fraction, detail) => options.onProgress(0.6 + 0.35 * fraction, detail) },
+    { seed, onProgress: progressBetween(options, 0.6, 0.95) },
   );
   const routers = realMaskSection(real, maskLengths);
   options.onProgress(1, 'real routers');

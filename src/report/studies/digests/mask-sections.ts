@@ -2,13 +2,14 @@
 import { MASK_NAMES, maskedFields, type MaskName } from '../../../digest/masks.js';
 import { counted } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
+import { plotOf } from '../accuracy/parts.js';
+import { shareText } from '../intervals.js';
+import { keyText, layoutOfPacket } from '../keys.js';
 import type { StudyPacket } from '../packets.js';
 import { proportion } from '../statistics.js';
 import type { Chart, ChartSeries, Estimate, Section, StudyOptions, Table } from '../study.js';
-import { keyText, layoutOfPacket } from './keys.js';
 import { lostOnRealPaths, type RealPaths } from './real-paths.js';
 import { chanceOfChange, REWRITING_SHARE, travel, type Journey } from './rewrites.js';
-import { shareText } from './wording.js';
 
 /** First the key as it is. */
 const CHOICES = [undefined, ...MASK_NAMES];
@@ -45,26 +46,15 @@ function chart(id: string, title: string, losses: Loss[], y: Chart['y']): Chart 
       expectedLost ? { x: leftOff, y: expectedLost } : [],
     );
     return [
-      {
-        label: group,
-        role: 'measured',
-        group,
-        points: own.map(({ leftOff = 'none', lost }) => ({ x: leftOff, y: lost })),
-      },
+      plotOf(own, ({ leftOff = 'none' }) => leftOff).measured(group, ({ lost }) => lost, group),
       { label: `${group}, expected`, role: 'theory', group, points: expected },
     ];
   });
-  return {
-    id,
-    title,
-    kind: 'bar',
-    x: { label: 'Mask left off' },
-    y,
-    series: series.filter(({ points }) => points.length > 0),
-  };
+  const drawn = series.filter(({ points }) => points.length > 0);
+  return { id, title, kind: 'bar', x: { label: 'Mask left off' }, y, series: drawn };
 }
 
-function table(id: string, title: string, losses: Loss[], more: Table['columns'] = []): Table {
+function lossTable(id: string, title: string, losses: Loss[], more: Table['columns'] = []): Table {
   return {
     id,
     title,
@@ -94,7 +84,7 @@ export function realMaskSection(paths: RealPaths, lengths: number[]): Section {
       'class and hop limit.',
     findings: findings(losses),
     charts: [chart('masks-real', title, losses, { label: 'Packets lost', percent: true })],
-    tables: [table('masks-real', title, losses)],
+    tables: [lossTable('masks-real', title, losses)],
   };
 }
 
@@ -147,6 +137,6 @@ export function modelMaskSection(
       losses.length > 0
         ? [chart('masks-model', title, losses, { label: 'Packets lost', log: true, percent: true })]
         : [],
-    tables: [table('masks-model', title, losses, [{ key: 'expectedLost', label: 'Expected', format: 'percent' }])],
+    tables: [lossTable('masks-model', title, losses, [{ key: 'expectedLost', label: 'Expected', format: 'percent' }])],
   };
 }

@@ -8,10 +8,10 @@ import { packageFile } from '../../../io/package-files.js';
 import { loadTopology } from '../../../topology/load.js';
 import { nodeIndex } from '../../../topology/lookup.js';
 import { peersOf, type Topology } from '../../../topology/model.js';
+import { keyText, layoutOfPacket } from '../keys.js';
 import type { StudyPacket } from '../packets.js';
 import { proportion } from '../statistics.js';
 import type { Estimate } from '../study.js';
-import { keyText, layoutOfPacket } from './keys.js';
 
 const scenarioFile = (...parts: string[]): string => packageFile('captures', 'linux-nat', ...parts);
 

@@ -4,8 +4,8 @@ import { checksumAt, mssAt } from '../../../digest/key.js';
 import type { MaskName } from '../../../digest/masks.js';
 import type { Random } from '../../../random/random.js';
 import { internetChecksum, setHeaderChecksum } from '../../../simulate/checksum.js';
+import { layoutOfPacket } from '../keys.js';
 import type { StudyPacket } from '../packets.js';
-import { layoutOfPacket } from './keys.js';
 
 /** The share of paths that make each rewrite. It is an assumption, not a measurement of the Internet. */
 export const REWRITING_SHARE = 0.1;

@@ -1,9 +1,9 @@
 import { DEFAULT_DIGEST_BYTES } from '../../../digest/key.js';
 import { formatCount } from '../../../io/units.js';
+import { shareText } from '../intervals.js';
 import type { StudyPacket } from '../packets.js';
 import type { Chart, Estimate, Section, StudyOptions } from '../study.js';
 import { TwinCounter } from './twins.js';
-import { shareText } from './wording.js';
 
 interface DataSet {
   id: string;

@@ -2,10 +2,10 @@
 import { MIN_DIGEST_BYTES } from '../../../digest/key.js';
 import type { MaskName } from '../../../digest/masks.js';
 import { SECOND_US } from '../../../io/units.js';
+import { keyText, layoutOfPacket } from '../keys.js';
 import type { StudyPacket } from '../packets.js';
 import { proportion } from '../statistics.js';
 import type { Estimate } from '../study.js';
-import { keyText, layoutOfPacket } from './keys.js';
 
 /** The packets of one IP version, in order of time. */
 export class TwinCounter {

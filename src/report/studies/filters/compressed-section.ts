@@ -1,5 +1,6 @@
 // Our coder and filter beside the published figures for compressed filters.
 import { bestHashes, falsePositiveRate } from '../../../filter/maths.js';
+import { table } from '../accuracy/parts.js';
 import { figure, percent } from '../intervals.js';
 import { contains } from '../statistics.js';
 import type { Section, StudyOptions } from '../study.js';
@@ -46,21 +47,16 @@ export function compressedSection(pages: Pages, onProgress: StudyOptions['onProg
     findings,
     charts: [],
     tables: [
-      {
-        id: 'compressed',
-        title: 'Compressed filters, beside Mitzenmacher (2002)',
-        columns: [
-          { key: 'arrayBitsPerPacket', label: 'm/n, decoded' },
-          { key: 'hashes', label: 'k' },
-          { key: 'bitsPerPacket', label: 'Coded (bits a packet)' },
-          { key: 'entropyBitsPerPacket', label: 'Entropy (bits a packet)' },
-          { key: 'publishedBitsPerPacket', label: 'Published (bits a packet)' },
-          { key: 'falsePositives', label: 'False positives', format: 'chance' },
-          { key: 'publishedFalsePositives', label: 'Published rate', format: 'chance' },
-          { key: 'plainFalsePositives', label: 'Plain filter of that size', format: 'chance' },
-        ],
-        rows,
-      },
+      table('compressed', 'Compressed filters, beside Mitzenmacher (2002)', rows, [
+        { key: 'arrayBitsPerPacket', label: 'm/n, decoded' },
+        { key: 'hashes', label: 'k' },
+        { key: 'bitsPerPacket', label: 'Coded (bits a packet)' },
+        { key: 'entropyBitsPerPacket', label: 'Entropy (bits a packet)' },
+        { key: 'publishedBitsPerPacket', label: 'Published (bits a packet)' },
+        { key: 'falsePositives', label: 'False positives', format: 'chance' },
+        { key: 'publishedFalsePositives', label: 'Published rate', format: 'chance' },
+        { key: 'plainFalsePositives', label: 'Plain filter of that size', format: 'chance' },
+      ]),
     ],
   };
 }

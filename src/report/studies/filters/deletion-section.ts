@@ -1,5 +1,6 @@
 // What each filter can delete, and what deleting does to the packets that stay.
 import { formatChance, formatCount } from '../../../io/units.js';
+import { table } from '../accuracy/parts.js';
 import { groupedProportion, percent } from '../intervals.js';
 import { rateText } from '../statistics.js';
 import type { Estimate, Section, StudyOptions } from '../study.js';
@@ -63,20 +64,15 @@ export function deletionSection(pages: Pages, rate: number, onProgress: StudyOpt
     findings,
     charts: [],
     tables: [
-      {
-        id: 'deletion',
-        title: 'The filters, and deletion',
-        columns: [
-          { key: 'filter', label: 'Filter' },
-          { key: 'source', label: 'Source' },
-          { key: 'built', label: 'Can be filled' },
-          { key: 'deletion', label: 'Can delete' },
-          { key: 'bitsPerPacket', label: 'Bits a packet' },
-          { key: 'deletedStillFound', label: 'Deleted, still found', format: 'chance' },
-          { key: 'keptLost', label: 'Kept, but lost', format: 'chance' },
-        ],
-        rows,
-      },
+      table('deletion', 'The filters, and deletion', rows, [
+        { key: 'filter', label: 'Filter' },
+        { key: 'source', label: 'Source' },
+        { key: 'built', label: 'Can be filled' },
+        { key: 'deletion', label: 'Can delete' },
+        { key: 'bitsPerPacket', label: 'Bits a packet' },
+        { key: 'deletedStillFound', label: 'Deleted, still found', format: 'chance' },
+        { key: 'keptLost', label: 'Kept, but lost', format: 'chance' },
+      ]),
     ],
   };
 }

@@ -1,5 +1,6 @@
 // Bits a packet against false positives, from either end.
 import { formatChance, formatCount } from '../../../io/units.js';
+import { plotOf, table } from '../accuracy/parts.js';
 import { agreement, figure, percent } from '../intervals.js';
 import { rateText } from '../statistics.js';
 import type { Chart, ChartSeries, Column, Section, StudyOptions, Table } from '../study.js';
@@ -96,7 +97,7 @@ function rateFinding(results: Result[], rate: number): string {
 function bitsChart(results: Result[], rate: number): Chart {
   const shown = results.filter(({ goal }) => goal === rate);
   shown.sort((first, second) => first.bitsPerPacket.value - second.bitsPerPacket.value);
-  const nameOf = (each: Result): string => each.kind.name + (isReliable(each) ? '' : ' (loses packets)');
+  const plot = plotOf(shown, (each) => each.kind.name + (isReliable(each) ? '' : ' (loses packets)'));
   return {
     id: 'bits',
     title: `Space for a false-positive rate of ${formatChance(rate)} or better`,
@@ -104,22 +105,16 @@ function bitsChart(results: Result[], rate: number): Chart {
     x: { label: 'Filter' },
     y: { label: 'Space (bits a packet)' },
     series: [
-      {
-        label: 'Measured',
-        role: 'measured',
-        points: shown.map((each) => ({ x: nameOf(each), y: each.bitsPerPacket })),
-      },
-      {
-        label: 'Bound, log2(1/p), at the rate that it reaches',
-        role: 'theory',
-        points: shown.map((each) => ({ x: nameOf(each), y: boundOf(each) })),
-      },
+      plot.measured('Measured', (each) => each.bitsPerPacket),
+      plot.theory('Bound, log2(1/p), at the rate that it reaches', boundOf),
     ],
   };
 }
 
 export function rateSection(pages: Pages, rates: number[], mainRate: number, onProgress: Progress): Section {
   const results = sweep(rates, pages, designForRate, onProgress);
+  const target: Column = { key: 'targetRate', label: 'Target', format: 'chance' };
+  const rows = rowsOf(results, rates, target.key, 'cannot reach it');
   return {
     title: 'Space for a given rate',
     method:
@@ -132,14 +127,7 @@ export function rateSection(pages: Pages, rates: number[], mainRate: number, onP
       `${MAX_BITS_PER_PACKET} bits a packet.`,
     findings: [...rates.map((rate) => rateFinding(results, rate)), negativesFinding(results), theoryFinding(results)],
     charts: [bitsChart(results, mainRate)],
-    tables: [
-      {
-        id: 'by-rate',
-        title: 'Each filter, sized for a rate',
-        columns: [{ key: 'targetRate', label: 'Target', format: 'chance' }, ...COLUMNS],
-        rows: rowsOf(results, rates, 'targetRate', 'cannot reach it'),
-      },
-    ],
+    tables: [table('by-rate', 'Each filter, sized for a rate', rows, [target, ...COLUMNS])],
   };
 }
 
@@ -166,12 +154,11 @@ function familyChart({ id, title, kinds }: (typeof FAMILIES)[number], results: R
   const series = kinds.flatMap((kind): ChartSeries[] => {
     const own = results.filter((each) => each.kind === kind);
     const label = kind.name + (own.every(isReliable) ? '' : ' (loses packets)');
-    const measured = own.map((each) => ({ x: each.bitsPerPacket.value, y: each.falsePositives }));
-    const theory = own.map((each) => ({ x: each.bitsPerPacket.value, y: each.design.falsePositiveRate }));
+    const plot = plotOf(own, (each) => each.bitsPerPacket.value);
     if (own.length === 0) return [];
     return [
-      { label, role: 'measured', group: kind.name, points: measured },
-      { label: 'theory', role: 'theory', group: kind.name, points: theory },
+      plot.measured(label, (each) => each.falsePositives, kind.name),
+      plot.theory('theory', (each) => each.design.falsePositiveRate, kind.name),
     ];
   });
   const leastRate = Math.min(...results.map(({ design }) => design.falsePositiveRate));
@@ -189,6 +176,8 @@ function familyChart({ id, title, kinds }: (typeof FAMILIES)[number], results: R
 
 export function memorySection(pages: Pages, budgets: number[], onProgress: Progress): Section {
   const results = sweep(budgets, pages, designForMemory, onProgress);
+  const room: Column = { key: 'budgetBitsPerPacket', label: 'Room (bits a packet)' };
+  const rows = rowsOf(results, budgets, room.key, 'does not fit');
   return {
     title: 'Rate for a given space',
     method:
@@ -197,13 +186,6 @@ export function memorySection(pages: Pages, budgets: number[], onProgress: Progr
       'block at its mean fill, so it is a little low where there are many hashes.',
     findings: [...budgets.flatMap((budget) => memoryFinding(results, budget)), theoryFinding(results)],
     charts: FAMILIES.map((family) => familyChart(family, results)),
-    tables: [
-      {
-        id: 'by-space',
-        title: 'Each filter, sized for a space',
-        columns: [{ key: 'budgetBitsPerPacket', label: 'Room (bits a packet)' }, ...COLUMNS],
-        rows: rowsOf(results, budgets, 'budgetBitsPerPacket', 'does not fit'),
-      },
-    ],
+    tables: [table('by-space', 'Each filter, sized for a space', rows, [room, ...COLUMNS])],
   };
 }

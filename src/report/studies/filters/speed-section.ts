@@ -1,5 +1,6 @@
 // How long each filter takes to build and to ask.
 import { formatChance, formatCount } from '../../../io/units.js';
+import { plotOf, table } from '../accuracy/parts.js';
 import { figure } from '../intervals.js';
 import type { Section, StudyOptions } from '../study.js';
 import { countHeld } from './filter.js';
@@ -51,24 +52,15 @@ export function speedSection({ packets, all }: Pages, rate: number, onProgress: 
         kind: 'bar',
         x: { label: 'Filter' },
         y: { label: 'Time for each packet (ns)', log: true },
-        series: TASKS.map(({ key, label }) => ({
-          label,
-          role: 'measured',
-          points: rows.map((row) => ({ x: row.filter, y: row[key] })),
-        })),
+        series: TASKS.map(({ key, label }) => plotOf(rows, (row) => row.filter).measured(label, (row) => row[key])),
         timing: true,
       },
     ],
     tables: [
-      {
-        id: 'speed',
-        title: 'Time for each packet',
-        columns: [
-          { key: 'filter', label: 'Filter' },
-          ...TASKS.map(({ key, label }) => ({ key, label: `${label} (ns)`, timing: true })),
-        ],
-        rows,
-      },
+      table('speed', 'Time for each packet', rows, [
+        { key: 'filter', label: 'Filter' },
+        ...TASKS.map(({ key, label }) => ({ key, label: `${label} (ns)`, timing: true })),
+      ]),
     ],
   };
 }

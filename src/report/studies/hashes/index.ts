@@ -1,13 +1,14 @@
 // Which hash function, and how to get k positions from it.
 import loadXxhash from 'xxhash-wasm';
-import { IpLayout } from '../../../digest/ip-layout.js';
-import { DEFAULT_DIGEST_BYTES, MIN_DIGEST_BYTES, writeKey } from '../../../digest/key.js';
+import { DEFAULT_DIGEST_BYTES, MIN_DIGEST_BYTES } from '../../../digest/key.js';
 import { MAX_HASHES } from '../../../filter/bit-array.js';
 import { LINK_CLASSES } from '../../../filter/link-classes.js';
 import { bestHashes } from '../../../filter/maths.js';
-import { InputError, wholeNumber } from '../../../io/errors.js';
 import { counted } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
+import { checkedSweeps } from '../../sweeps.js';
+import { progressBetween } from '../accuracy/parts.js';
+import { byKey } from '../keys.js';
 import { studyTraffic, type StudyPacket } from '../packets.js';
 import type { RunStudy, StudyOptions, Sweeps } from '../study.js';
 import { hashFunctions } from './functions.js';
@@ -17,56 +18,35 @@ import { rateSection } from './rate-section.js';
 import { schemeSection } from './scheme-section.js';
 
 const BITS_PER_PACKET = [8, 12, 16];
-const MAX_BITS_PER_PACKET = 256;
 
 /** Every pair, in ascending order. Without a sweep of k, each m/n gets its best. */
 function sweptSettings({ bitsPerPacket = BITS_PER_PACKET, hashes }: Sweeps): Setting[] {
-  if (bitsPerPacket.length === 0 || !bitsPerPacket.every((bits) => bits >= 1 && bits <= MAX_BITS_PER_PACKET)) {
-    throw new InputError(`--bits-per-packet must be from 1 to ${MAX_BITS_PER_PACKET}, not "${bitsPerPacket.join()}"`);
-  }
-  if (hashes?.length === 0) throw new InputError('--hashes needs at least one value');
-  return [...new Set(bitsPerPacket)]
-    .flatMap((bits) =>
-      [...new Set(hashes ?? [Math.min(MAX_HASHES, bestHashes(bits, 1))])].map((count) => ({
-        bitsPerPacket: bits,
-        hashes: wholeNumber(count, '--hashes', 1, MAX_HASHES),
-      })),
-    )
-    .sort((first, second) => first.bitsPerPacket - second.bitsPerPacket || first.hashes - second.hashes);
+  return bitsPerPacket.flatMap((bits) =>
+    (hashes ?? [Math.min(MAX_HASHES, bestHashes(bits, 1))]).map((count) => ({ bitsPerPacket: bits, hashes: count })),
+  );
 }
 
 /** Twins are left out: a repeated key is no fault of a hash. */
-function differentKeys(packets: StudyPacket[], digestBytes: number): Uint8Array[] {
-  const [layout, seen] = [new IpLayout(), new Set<string>()];
-  const store = Buffer.alloc(packets.length * (digestBytes + 20));
-  const keys: Uint8Array[] = [];
-  let used = 0;
-  for (const { bytes, totalBytes } of packets) {
-    layout.read(bytes, 0, bytes.length, totalBytes);
-    const length = writeKey(layout, digestBytes, store, used);
-    if (length === 0 || seen.size === seen.add(store.toString('latin1', used, used + length)).size) continue;
-    keys.push(new Uint8Array(store.buffer, store.byteOffset + used, length));
-    used += length;
-  }
-  return keys;
-}
+const differentKeys = (packets: StudyPacket[], digestBytes: number): string[] => [
+  ...byKey(packets, digestBytes).keys(),
+];
 
-/** Copies that lie in memory in this order, so that a pass over them times the hash and not the cache. */
-function packed(keys: Uint8Array[]): Uint8Array[] {
-  const store = new Uint8Array(Buffer.concat(keys));
+/** Bytes that lie in memory in this order, so that a pass over them times the hash and not the cache. */
+function packed(keys: string[]): Uint8Array[] {
+  const store = new Uint8Array(Buffer.from(keys.join(''), 'latin1'));
   let end = 0;
   return keys.map(({ length }) => store.subarray(end, (end += length)));
 }
 
 export const runHashes: RunStudy = async (options) => {
   const { seed, quick, sweeps } = options;
-  const settings = sweptSettings(sweeps);
+  const settings = sweptSettings(checkedSweeps(sweeps, 'hashes'));
   const { bits, capacity, hashes } = LINK_CLASSES[LINK_CLASSES.length - 1];
   const isSwept = (sweeps.bitsPerPacket ?? sweeps.hashes) !== undefined;
   const schemeSetting = isSwept ? settings[settings.length - 1] : { bitsPerPacket: bits / capacity, hashes };
   const part = (from: number, to: number): StudyOptions => ({
     ...options,
-    onProgress: (fraction, detail) => options.onProgress(from + (to - from) * fraction, detail),
+    onProgress: progressBetween(options, from, to),
   });
 
   options.onProgress(0, 'reading the traffic');

@@ -1,6 +1,8 @@
 // Each hash function's speed, uniformity and avalanche.
 import { counted, formatCount } from '../../../io/units.js';
-import type { Chart, ChartSeries, Estimate, Section, StudyOptions } from '../study.js';
+import { plotOf, table, unmeasured } from '../accuracy/parts.js';
+import { figure } from '../intervals.js';
+import type { Chart, Section, StudyOptions } from '../study.js';
 import type { HashFunction } from './functions.js';
 import { avalanche, speed, uniformity } from './measures.js';
 
@@ -19,27 +21,12 @@ const MOST_BUCKET_BITS = 14;
 /** Below this many keys, chance alone makes any function look biased or uneven. */
 const LEAST_KEYS = 40;
 
-const figure = (value: number): number => Number(value.toPrecision(3));
-
 function barChart(id: string, title: string, y: Chart['y'], series: Chart['series']): Chart {
   return { id, title, kind: 'bar', x: { label: 'Hash function' }, y, series };
 }
 
-function pointsOf<Row extends { hash: string }>(
-  rows: Row[],
-  y: (row: Row) => number | Estimate,
-): ChartSeries['points'] {
-  return rows.map((row) => ({ x: row.hash, y: y(row) }));
-}
-
-export function unmeasured(title: string, method: string, reason: string): Section {
-  return {
-    title,
-    method,
-    findings: [`This cannot be measured: ${reason}. Give a larger capture.`],
-    charts: [],
-    tables: [],
-  };
+export function tooFewKeys(title: string, method: string, need: string): Section {
+  return unmeasured(title, method, `This cannot be measured: it needs ${need}. Give a larger capture.`);
 }
 
 export function speedSection(hashes: HashFunction[], keys: Uint8Array[], { quick, onProgress }: Run): Section {
@@ -57,7 +44,8 @@ export function speedSection(hashes: HashFunction[], keys: Uint8Array[], { quick
   );
   const text = (row: (typeof rows)[number]): string =>
     `${row.hash}, at ${figure(row.millionKeysPerSecond.value)} million`;
-  const points = pointsOf(rows, (row) => row.millionKeysPerSecond);
+  const series = [plotOf(rows, (row) => row.hash).measured('Measured', (row) => row.millionKeysPerSecond)];
+  const chart = barChart('speed', 'Keys hashed a second, one call each', { label: 'Million keys a second' }, series);
   return {
     title: 'Speed',
     method:
@@ -68,26 +56,14 @@ export function speedSection(hashes: HashFunction[], keys: Uint8Array[], { quick
     timingFindings: [
       `The fastest is ${text(ranked[0])} keys a second, and the slowest ${text(ranked[ranked.length - 1])}.`,
     ],
-    charts: [
-      {
-        ...barChart('speed', 'Keys hashed a second, one call each', { label: 'Million keys a second' }, [
-          { label: 'Measured', role: 'measured', points },
-        ]),
-        timing: true,
-      },
-    ],
+    charts: [{ ...chart, timing: true }],
     tables: [
-      {
-        id: 'speed',
-        title: 'Speed',
-        columns: [
-          { key: 'hash', label: 'Hash' },
-          { key: 'library', label: 'Library' },
-          { key: 'bits', label: 'Bits used', format: 'count' },
-          { key: 'millionKeysPerSecond', label: 'Million keys a second', timing: true },
-        ],
-        rows,
-      },
+      table('speed', 'Speed', rows, [
+        { key: 'hash', label: 'Hash' },
+        { key: 'library', label: 'Library' },
+        { key: 'bits', label: 'Bits used', format: 'count' },
+        { key: 'millionKeysPerSecond', label: 'Million keys a second', timing: true },
+      ]),
     ],
   };
 }
@@ -98,13 +74,14 @@ export function uniformitySection(hashed: Hashed[], keyCount: number): Section {
     "Digests are sorted into buckets by their lowest bits, and again by their highest. Pearson's χ² over its degrees " +
     'of freedom is 1 for a random function: more is lumpy, and less is more even than chance. A function is singled ' +
     `out if it is over ${UNEVEN_SCORE} standard deviations away, as a random one is in one test of a thousand.`;
-  if (keyCount < LEAST_KEYS) return unmeasured(title, method, `it needs ${LEAST_KEYS} different keys`);
+  if (keyCount < LEAST_KEYS) return tooFewKeys(title, method, `${LEAST_KEYS} different keys`);
   const bucketBits = Math.min(MOST_BUCKET_BITS, Math.floor(Math.log2(keyCount / KEYS_A_BUCKET)));
   const rows = hashed.map(({ hash, digests }) => {
     const [low, high] = [0, hash.bits - bucketBits].map((firstBit) => uniformity(digests, firstBit, bucketBits));
     return { hash: hash.name, lowRatio: low.ratio, lowScore: low.score, highRatio: high.ratio, highScore: high.score };
   });
   const uneven = rows.filter((row) => Math.max(Math.abs(row.lowScore), Math.abs(row.highScore)) > UNEVEN_SCORE);
+  const plot = plotOf(rows, (row) => row.hash);
   return {
     title,
     method,
@@ -122,25 +99,20 @@ export function uniformitySection(hashed: Hashed[], keyCount: number): Section {
         `Uniformity over ${formatCount(2 ** bucketBits)} buckets`,
         { label: 'χ² / degrees of freedom' },
         [
-          { label: 'Lowest bits', role: 'measured', points: pointsOf(rows, (row) => row.lowRatio) },
-          { label: 'Highest bits', role: 'measured', points: pointsOf(rows, (row) => row.highRatio) },
-          { label: 'A random function', role: 'theory', points: pointsOf(rows, () => 1) },
+          plot.measured('Lowest bits', (row) => row.lowRatio),
+          plot.measured('Highest bits', (row) => row.highRatio),
+          plot.theory('A random function', () => 1),
         ],
       ),
     ],
     tables: [
-      {
-        id: 'uniformity',
-        title: 'χ² over its degrees of freedom',
-        columns: [
-          { key: 'hash', label: 'Hash' },
-          { key: 'lowRatio', label: 'Lowest bits' },
-          { key: 'lowScore', label: 'Lowest bits (standard deviations)' },
-          { key: 'highRatio', label: 'Highest bits' },
-          { key: 'highScore', label: 'Highest bits (standard deviations)' },
-        ],
-        rows,
-      },
+      table('uniformity', 'χ² over its degrees of freedom', rows, [
+        { key: 'hash', label: 'Hash' },
+        { key: 'lowRatio', label: 'Lowest bits' },
+        { key: 'lowScore', label: 'Lowest bits (standard deviations)' },
+        { key: 'highRatio', label: 'Highest bits' },
+        { key: 'highScore', label: 'Highest bits (standard deviations)' },
+      ]),
     ],
   };
 }
@@ -159,14 +131,14 @@ export function avalancheSection(hashes: HashFunction[], keys: Uint8Array[], { q
     'a pair of an input and an output bit is |2 · P(change) − 1|: 0 is ideal, and 1 means that the change is the same ' +
     'for every key. On s keys, a random function shows a root-mean-square bias of 1/√s by chance.';
   const sample = ofCommonestLength(keys).slice(0, quick ? 100 : 1000);
-  if (sample.length < LEAST_KEYS)
-    return unmeasured(title, method, `it needs ${LEAST_KEYS} different keys of one length`);
+  if (sample.length < LEAST_KEYS) return tooFewKeys(title, method, `${LEAST_KEYS} different keys of one length`);
   const chanceBias = 1 / Math.sqrt(sample.length);
   const rows = hashes.map((hash, at) => {
     onProgress(at / hashes.length, `avalanche of ${hash.name}`);
     return { hash: hash.name, ...avalanche(hash, sample), chanceBias };
   });
   const biased = rows.filter((row) => row.rmsBias > 1.1 * chanceBias);
+  const plot = plotOf(rows, (row) => row.hash);
   return {
     title,
     method,
@@ -186,25 +158,17 @@ export function avalancheSection(hashes: HashFunction[], keys: Uint8Array[], { q
         'avalanche',
         'Avalanche bias over all pairs of input and output bits',
         { label: 'Root-mean-square bias' },
-        [
-          { label: 'Measured', role: 'measured', points: pointsOf(rows, (row) => row.rmsBias) },
-          { label: 'A random function', role: 'theory', points: pointsOf(rows, () => chanceBias) },
-        ],
+        [plot.measured('Measured', (row) => row.rmsBias), plot.theory('A random function', () => chanceBias)],
       ),
     ],
     tables: [
-      {
-        id: 'avalanche',
-        title: 'Avalanche',
-        columns: [
-          { key: 'hash', label: 'Hash' },
-          { key: 'flipped', label: 'Output bits changed', format: 'percent' },
-          { key: 'rmsBias', label: 'Root-mean-square bias' },
-          { key: 'chanceBias', label: 'The same, by chance' },
-          { key: 'worstBias', label: 'Worst bias' },
-        ],
-        rows,
-      },
+      table('avalanche', 'Avalanche', rows, [
+        { key: 'hash', label: 'Hash' },
+        { key: 'flipped', label: 'Output bits changed', format: 'percent' },
+        { key: 'rmsBias', label: 'Root-mean-square bias' },
+        { key: 'chanceBias', label: 'The same, by chance' },
+        { key: 'worstBias', label: 'Worst bias' },
+      ]),
     ],
   };
 }

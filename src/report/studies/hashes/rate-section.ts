@@ -2,10 +2,11 @@
 import { LINK_CLASSES } from '../../../filter/link-classes.js';
 import { counted, formatChance, formatCount, formatSpeed } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
+import { plotOf, table } from '../accuracy/parts.js';
 import { contains } from '../statistics.js';
 import type { ChartSeries, Section, StudyOptions } from '../study.js';
 import { collisions, filterRate, type Setting } from './measures.js';
-import { unmeasured, type Hashed } from './quality-sections.js';
+import { tooFewKeys, type Hashed } from './quality-sections.js';
 
 const LEAST_KEYS = 200;
 const CHARTED_SETTINGS = 4;
@@ -30,7 +31,7 @@ export function rateSection(
     'other half. The expected rate is (1 − e^(−kn/m))^k, and the chance that a digest equals one that is held. The ' +
     'filter mixes each digest again, so a function can fail here only by giving different keys one digest.';
   const keyCount = hashed[0].digests.length / 2;
-  if (keyCount < LEAST_KEYS) return unmeasured(title, method, `it needs ${LEAST_KEYS} different keys`);
+  if (keyCount < LEAST_KEYS) return tooFewKeys(title, method, `${LEAST_KEYS} different keys`);
   const random = new Random('hashes', 'salts', seed);
   const groups = settings.map((setting, at) => {
     onProgress(at / settings.length, `false positives at m/n = ${setting.bitsPerPacket}`);
@@ -55,14 +56,10 @@ export function rateSection(
     .filter((_, at) => at % Math.ceil(groups.length / CHARTED_SETTINGS) === 0)
     .flatMap((own): ChartSeries[] => {
       const group = `m/n = ${own[0].bitsPerPacket}, k = ${own[0].hashes}`;
+      const plot = plotOf(own, (row) => row.hash);
       return [
-        { label: group, role: 'measured', group, points: own.map((row) => ({ x: row.hash, y: row.measured })) },
-        {
-          label: `${group}, expected`,
-          role: 'theory',
-          group,
-          points: own.map((row) => ({ x: row.hash, y: row.expected })),
-        },
+        plot.measured(group, (row) => row.measured, group),
+        plot.theory(`${group}, expected`, (row) => row.expected, group),
       ];
     });
   return {
@@ -87,28 +84,18 @@ export function rateSection(
       },
     ],
     tables: [
-      {
-        id: 'false-positives',
-        title: 'False positives',
-        columns: [
-          { key: 'hash', label: 'Hash' },
-          { key: 'bitsPerPacket', label: 'Bits a packet, m/n' },
-          { key: 'hashes', label: 'Hashes, k', format: 'count' },
-          { key: 'measured', label: 'Measured', format: 'chance' },
-          { key: 'expected', label: 'Expected', format: 'chance' },
-        ],
-        rows,
-      },
-      {
-        id: 'collisions',
-        title: 'Keys whose digest another key has too',
-        columns: [
-          { key: 'hash', label: 'Hash' },
-          { key: 'collisions', label: 'Collisions', format: 'count' },
-          { key: 'expectedCollisions', label: 'Expected' },
-        ],
-        rows: colliding,
-      },
+      table('false-positives', 'False positives', rows, [
+        { key: 'hash', label: 'Hash' },
+        { key: 'bitsPerPacket', label: 'Bits a packet, m/n' },
+        { key: 'hashes', label: 'Hashes, k', format: 'count' },
+        { key: 'measured', label: 'Measured', format: 'chance' },
+        { key: 'expected', label: 'Expected', format: 'chance' },
+      ]),
+      table('collisions', 'Keys whose digest another key has too', colliding, [
+        { key: 'hash', label: 'Hash' },
+        { key: 'collisions', label: 'Collisions', format: 'count' },
+        { key: 'expectedCollisions', label: 'Expected' },
+      ]),
     ],
   };
 }

@@ -3,6 +3,8 @@ import type { XXHashAPI } from 'xxhash-wasm';
 import { eitherChance, falsePositiveRate } from '../../../filter/maths.js';
 import { formatChance, formatCount } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
+import { plotOf, table } from '../accuracy/parts.js';
+import { figure } from '../intervals.js';
 import { proportion, rateText } from '../statistics.js';
 import type { Chart, Estimate, Section, StudyOptions } from '../study.js';
 import type { Setting } from './measures.js';
@@ -80,12 +82,8 @@ function chart(byScheme: Row[][], setting: string): Chart {
     x: { label: 'Filter size m (bits)', log: true },
     y: { label: 'False-positive rate', log: true },
     series: [
-      ...byScheme.map((rows) => ({
-        label: rows[0].scheme,
-        role: 'measured' as const,
-        points: rows.map((row) => ({ x: row.bits, y: row.measured })),
-      })),
-      { label: 'Formula', role: 'theory', points: byScheme[0].map((row) => ({ x: row.bits, y: row.formula })) },
+      ...byScheme.map((rows) => plotOf(rows, (row) => row.bits).measured(rows[0].scheme, (row) => row.measured)),
+      plotOf(byScheme[0], (row) => row.bits).theory('Formula', (row) => row.formula),
     ],
   };
 }
@@ -98,7 +96,7 @@ export function schemeSection(
 ): Section {
   const rows = measureSchemes(xxhash, keys, setting, options.quick ? 1e6 : 1e7, options);
   const byScheme = SCHEMES.map(({ name }) => rows.filter((row) => row.scheme === name));
-  const settingText = `m/n = ${Number(setting.bitsPerPacket.toPrecision(3))}, k = ${setting.hashes}`;
+  const settingText = `m/n = ${figure(setting.bitsPerPacket)}, k = ${setting.hashes}`;
   return {
     title: 'From a hash to k positions',
     method:
@@ -112,19 +110,14 @@ export function schemeSection(
     findings: byScheme.map(finding),
     charts: [chart(byScheme, settingText)],
     tables: [
-      {
-        id: 'schemes',
-        title: `False positives by position scheme, at ${settingText}`,
-        columns: [
-          { key: 'scheme', label: 'Scheme' },
-          { key: 'bits', label: 'Bits, m', format: 'count' },
-          { key: 'packets', label: 'Packets, n', format: 'count' },
-          { key: 'measured', label: 'Measured', format: 'chance' },
-          { key: 'formula', label: 'Formula', format: 'chance' },
-          { key: 'withClashes', label: 'Formula and clashes', format: 'chance' },
-        ],
-        rows,
-      },
+      table('schemes', `False positives by position scheme, at ${settingText}`, rows, [
+        { key: 'scheme', label: 'Scheme' },
+        { key: 'bits', label: 'Bits, m', format: 'count' },
+        { key: 'packets', label: 'Packets, n', format: 'count' },
+        { key: 'measured', label: 'Measured', format: 'chance' },
+        { key: 'formula', label: 'Formula', format: 'chance' },
+        { key: 'withClashes', label: 'Formula and clashes', format: 'chance' },
+      ]),
     ],
   };
 }

@@ -5,9 +5,10 @@ import { LINK_CLASSES, SMALLEST_PACKET_BYTES } from '../../../filter/link-classe
 import { sizeLink, sizeLinkToHost, type LinkSize } from '../../../filter/sizing.js';
 import { formatChance, formatSpeed } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
+import { plotOf } from '../accuracy/parts.js';
+import { roundPercent } from '../intervals.js';
 import { contains, proportion, rateText } from '../statistics.js';
 import type { Chart, Estimate, Section, StudyOptions, Table } from '../study.js';
-import { percentText } from './wording.js';
 
 const HEADER_BYTES = 40;
 const MEBIBYTE = 2 ** 20;
@@ -69,7 +70,7 @@ function classRow(size: LinkSize, measuredRate: Estimate, published: (typeof PUB
 
 function findings(rows: ClassRow[]): string[] {
   const range = (share: (row: ClassRow) => number): string =>
-    `${percentText(Math.min(...rows.map(share)))} to ${percentText(Math.max(...rows.map(share)))}`;
+    `${roundPercent(Math.min(...rows.map(share)))} to ${roundPercent(Math.max(...rows.map(share)))}`;
   const agreeing = rows.filter((row) => contains(row.measuredRate, row.falsePositiveRate));
   const reproduced = rows.filter((row) => Math.abs(row.savingOnPublishedFrames - row.publishedSaving) <= 0.005);
   const [first] = rows;
@@ -131,8 +132,7 @@ function tables(rows: ClassRow[]): Table[] {
 }
 
 function savingChart(rows: ClassRow[]): Chart {
-  const points = (saving: (row: ClassRow) => number): { x: string; y: number }[] =>
-    rows.map((row) => ({ x: row.link, y: 1 - saving(row) }));
+  const plot = plotOf(rows, (row) => row.link);
   return {
     id: 'savings',
     title: 'Memory for pages between routers, as a share of keeping the packets',
@@ -140,9 +140,9 @@ function savingChart(rows: ClassRow[]): Chart {
     x: { label: 'Link class' },
     y: { label: 'Share of the memory, at full capacity', percent: true },
     series: [
-      { label: 'Of whole frames', role: 'measured', points: points((row) => row.savingOnFrames) },
-      { label: `Of ${HEADER_BYTES}-byte headers`, role: 'measured', points: points((row) => row.savingOnHeaders) },
-      { label: 'Of frames, as published', role: 'published', points: points((row) => row.publishedSaving) },
+      plot.measured('Of whole frames', (row) => 1 - row.savingOnFrames),
+      plot.measured(`Of ${HEADER_BYTES}-byte headers`, (row) => 1 - row.savingOnHeaders),
+      plot.published('Of frames, as published', (row) => 1 - row.publishedSaving),
     ],
   };
 }

@@ -1,23 +1,22 @@
 // A real replay into a temporary archive, and what each router and interface then holds.
 import { basename, join } from 'node:path';
-import { inspectArchive, type ArchiveSummary, type RouterSummary } from '../../../archive/inspect.js';
+import type { ArchiveSummary, RouterSummary } from '../../../archive/inspect.js';
 import { MemoryRecords } from '../../../archive/memory-records.js';
 import { LOCAL_SERIES, seriesName, seriesOf } from '../../../archive/series.js';
 import { settingsFrom } from '../../../archive/settings.js';
 import { Direction } from '../../../capture/batch.js';
-import { openCapture } from '../../../capture/reader.js';
 import { bytesFor } from '../../../filter/bit-array.js';
 import type { LinkClass } from '../../../filter/link-classes.js';
-import { InputError } from '../../../io/errors.js';
 import { counted, formatDuration } from '../../../io/units.js';
 import { Recorder } from '../../../router/recorder.js';
-import { replay, type ReplayResult } from '../../../simulate/replay.js';
+import type { ReplayResult } from '../../../simulate/replay.js';
 import { generate } from '../../../simulate/traffic/generate.js';
 import { loadTopology } from '../../../topology/load.js';
 import type { Peer, Topology, TopologyNode } from '../../../topology/model.js';
 import { NetworkMap } from '../../../topology/network-map.js';
+import { measure } from '../../engine/measure.js';
+import { captureTotals } from '../../engine/run-settings.js';
 import type { StudyOptions } from '../study.js';
-import { inTemporaryFolder } from '../../../io/temporary-folder.js';
 
 export interface SeriesCost {
   name: string;
@@ -51,30 +50,6 @@ export interface Recording {
   routers: RouterCost[];
   notDelivered: ReplayResult['notDelivered'];
   warnings: string[];
-}
-
-interface CaptureTotals {
-  packets: number;
-  frameBytes: number;
-  spanUs: number;
-}
-
-async function captureTotals(path: string, onRead: (fraction: number) => void): Promise<CaptureTotals> {
-  const reader = await openCapture(path);
-  let [packets, frameBytes, firstUs, lastUs] = [0, 0, Infinity, -Infinity];
-  for (let batch = await reader.next(); batch; batch = await reader.next()) {
-    for (let row = 0; row < batch.count; row++) {
-      if (batch.version[row] === 0) continue;
-      packets++;
-      frameBytes += batch.frameOnWire[row];
-      firstUs = Math.min(firstUs, batch.timeUs[row]);
-      lastUs = Math.max(lastUs, batch.timeUs[row]);
-    }
-    onRead(reader.totalBytes ? Math.min(1, reader.bytesRead / reader.totalBytes) : 0);
-  }
-  await reader.close();
-  if (packets === 0) throw new InputError(`${path} holds no IP packet; give a capture that does`);
-  return { packets, frameBytes, spanUs: lastUs - firstUs };
 }
 
 function routerCost(
@@ -123,11 +98,8 @@ function routerCosts(topology: Topology, archive: ArchiveSummary, durationUs: nu
     .sort((first, second) => second.storedBytes - first.storedBytes);
 }
 
-async function recordIn(
-  folder: string,
-  options: StudyOptions,
-  onProgress: StudyOptions['onProgress'],
-): Promise<Recording> {
+/** Works in `folder`, which the caller removes. */
+export async function measureRecording(folder: string, options: StudyOptions): Promise<Recording> {
   const { seed, quick } = options;
   const topology = options.topology ?? (await loadTopology('backbone'));
   const capture = options.capture ?? join(folder, 'background.pcap');
@@ -139,20 +111,13 @@ async function recordIn(
       seed,
       topology,
       out: capture,
-      onProgress: (fraction = 0) => onProgress(0.3 * fraction, 'generating traffic'),
+      onProgress: (fraction = 0) => options.onProgress(0.3 * fraction, 'generating traffic'),
     });
   }
-  const totals = await captureTotals(capture, (fraction) => onProgress(0.3 + 0.1 * fraction, 'reading the traffic'));
-  const out = join(folder, 'archive');
-  const { notDelivered, warnings } = await replay({
-    captures: [capture],
-    topology,
-    out,
-    seed,
-    jobs: 1,
-    onProgress: (fraction = 0) => onProgress(0.4 + 0.6 * Math.min(1, fraction), 'replaying'),
-  });
-  const archive = inspectArchive(out);
+  options.onProgress(0.3, 'replaying');
+  const totals = await captureTotals([capture]);
+  const experiment = { captures: [capture], topology, seed, sampleShare: 0 };
+  const { archive, replayed } = await measure({ experiment, setting: {}, folder: join(folder, 'replay') });
   const durationUs = Math.max(archive.pageUs, totals.spanUs);
   const source = options.capture === undefined ? 'generated background traffic' : basename(capture);
   const routerCount = topology.nodes.filter((node) => node.kind === 'router').length;
@@ -162,11 +127,7 @@ async function recordIn(
     durationUs,
     meanFrameBytes: totals.frameBytes / totals.packets,
     routers: routerCosts(topology, archive, durationUs),
-    notDelivered,
-    warnings: warnings.map((warning) => warning.split(capture).join(basename(capture))),
+    notDelivered: replayed.notDelivered,
+    warnings: replayed.warnings.map((warning) => warning.split(capture).join(basename(capture))),
   };
-}
-
-export function measureRecording(options: StudyOptions, onProgress: StudyOptions['onProgress']): Promise<Recording> {
-  return inTemporaryFolder((folder) => recordIn(folder, options, onProgress));
 }

@@ -2,9 +2,10 @@
 import { LINK_CLASSES } from '../../../filter/link-classes.js';
 import { budgetReachUs, sizeLink, sizeLinkForRate } from '../../../filter/sizing.js';
 import { formatBytes, formatChance, formatDuration, formatSpeed, SECOND_US } from '../../../io/units.js';
+import { firstAndLast, plotOf, table } from '../accuracy/parts.js';
+import { figure } from '../intervals.js';
 import type { ChartSeries, Section } from '../study.js';
 import type { Recording } from './recording.js';
-import { numberText } from './wording.js';
 
 const SPEEDS = LINK_CLASSES.map((each) => each.bitsPerSecond);
 const FASTEST = SPEEDS[SPEEDS.length - 1];
@@ -12,7 +13,7 @@ const FASTEST = SPEEDS[SPEEDS.length - 1];
 interface Spender {
   label: string;
   role: ChartSeries['role'];
-  reachUs(budgetBytes: number): number;
+  reachUs: (budgetBytes: number) => number;
 }
 
 function routerSpenders({ routers, durationUs }: Recording): Spender[] {
@@ -34,6 +35,14 @@ export function budgetSection(recording: Recording, budgetsBytes: number[]): Sec
     reachUs: (budgetBytes) => budgetReachUs(sizeLink(speed), budgetBytes),
   }));
   const spenders = [...routers, ...links];
+  const plot = plotOf(budgetsBytes, (bytes) => bytes / 2 ** 20);
+  const rows = spenders.flatMap(({ label, reachUs }) =>
+    budgetsBytes.map((budgetBytes) => ({
+      spender: label,
+      budgetBytes,
+      reachSeconds: reachUs(budgetBytes) / SECOND_US,
+    })),
+  );
   const middleBytes = budgetsBytes[budgetsBytes.length >> 1];
   return {
     title: 'How far back a budget reaches',
@@ -52,68 +61,45 @@ export function budgetSection(recording: Recording, budgetsBytes: number[]): Sec
         kind: 'line',
         x: { label: 'Budget (MiB)', log: true },
         y: { label: 'Time kept (s)', log: true },
-        series: spenders.map((each) => ({
-          label: each.label,
-          role: each.role,
-          points: budgetsBytes.map((bytes) => ({ x: bytes / 2 ** 20, y: each.reachUs(bytes) / SECOND_US })),
-        })),
+        series: spenders.map(({ role, label, reachUs }) => plot[role](label, (bytes) => reachUs(bytes) / SECOND_US)),
       },
     ],
     tables: [
-      {
-        id: 'budgets',
-        title: 'Time kept, by budget',
-        columns: [
-          { key: 'spender', label: 'For' },
-          { key: 'budgetBytes', label: 'Budget', format: 'bytes' },
-          { key: 'reachSeconds', label: 'Time kept (s)' },
-        ],
-        rows: spenders.flatMap((each) =>
-          budgetsBytes.map((budgetBytes) => ({
-            spender: each.label,
-            budgetBytes,
-            reachSeconds: each.reachUs(budgetBytes) / SECOND_US,
-          })),
-        ),
-      },
+      table('budgets', 'Time kept, by budget', rows, [
+        { key: 'spender', label: 'For' },
+        { key: 'budgetBytes', label: 'Budget', format: 'bytes' },
+        { key: 'reachSeconds', label: 'Time kept (s)' },
+      ]),
     ],
   };
 }
 
 /** `rates` is in ascending order. */
 export function rateSection(rates: number[]): Section {
-  const sizes = rates.map((rate) => ({ rate, ...sizeLinkForRate(FASTEST, rate) }));
+  const rows = rates.map((targetRate) => {
+    const { bitsPerPacket, hashes, bits, bytesPerMinute } = sizeLinkForRate(FASTEST, targetRate);
+    return { targetRate, bitsPerPacket, hashes, bits, bytesPerMinute };
+  });
   const link = formatSpeed(FASTEST);
   return {
     title: 'What a target rate needs',
     method:
       `The formula is solved for the fewest bits over every whole k, for one-second pages of a ${link} link at line ` +
       'rate. Bits a packet and k are the same on any link. `bloomtrace size --false-positives` answers for one.',
-    findings: [...new Set([sizes[sizes.length - 1], sizes[0]])].map(
-      ({ rate, bitsPerPacket, hashes, bytesPerMinute }) =>
-        `A rate of ${formatChance(rate)} needs ${numberText(bitsPerPacket)} bits a packet and k = ${hashes}, or ` +
+    findings: firstAndLast(rows.toReversed()).map(
+      ({ targetRate, bitsPerPacket, hashes, bytesPerMinute }) =>
+        `A rate of ${formatChance(targetRate)} needs ${figure(bitsPerPacket)} bits a packet and k = ${hashes}, or ` +
         `${formatBytes(bytesPerMinute)} a minute on a ${link} link.`,
     ),
     charts: [],
     tables: [
-      {
-        id: 'rates',
-        title: `Pages for a target rate, on a ${link} link`,
-        columns: [
-          { key: 'targetRate', label: 'Target p', format: 'chance' },
-          { key: 'bitsPerPacket', label: 'Bits a packet' },
-          { key: 'hashes', label: 'Hashes, k', format: 'count' },
-          { key: 'bits', label: 'Bits, m', format: 'count' },
-          { key: 'bytesPerMinute', label: 'Memory a minute', format: 'bytes' },
-        ],
-        rows: sizes.map(({ rate, bitsPerPacket, hashes, bits, bytesPerMinute }) => ({
-          targetRate: rate,
-          bitsPerPacket,
-          hashes,
-          bits,
-          bytesPerMinute,
-        })),
-      },
+      table('rates', `Pages for a target rate, on a ${link} link`, rows, [
+        { key: 'targetRate', label: 'Target p', format: 'chance' },
+        { key: 'bitsPerPacket', label: 'Bits a packet' },
+        { key: 'hashes', label: 'Hashes, k', format: 'count' },
+        { key: 'bits', label: 'Bits, m', format: 'count' },
+        { key: 'bytesPerMinute', label: 'Memory a minute', format: 'bytes' },
+      ]),
     ],
   };
 }

@@ -4,17 +4,17 @@ import { PageEntry } from '../../../archive/segment-layout.js';
 import { classFor, closedBits, LINK_CLASSES } from '../../../filter/link-classes.js';
 import { falsePositiveRate } from '../../../filter/maths.js';
 import { counted, formatBytes, formatChance, formatCount, formatSpeed, SECOND_US } from '../../../io/units.js';
+import { plotOf } from '../accuracy/parts.js';
+import { figure, roundPercent } from '../intervals.js';
 import type { Chart, ChartSeries, Section, Table } from '../study.js';
 import type { Recording, SeriesCost } from './recording.js';
-import { numberText, percentText } from './wording.js';
 
 /** Snoeren and others (2001). */
 const SPIE = { capacityShare: 0.005, bitsPerPacket: 5, hashes: 3 };
 const CHARTED_ROUTERS = 20;
 const CHARTED_SERIES = 500;
 
-const bitsPerPacket = ({ storedBytes, packets }: { storedBytes: number; packets: number }): number | null =>
-  packets > 0 ? (8 * storedBytes) / packets : null;
+type Cost = Pick<SeriesCost, 'packets' | 'nominalBytes' | 'storedBytes'>;
 
 const isLone = ({ pageClass }: SeriesCost): boolean => pageClass.capacity < classFor(pageClass.bitsPerSecond).capacity;
 
@@ -22,33 +22,31 @@ function capacityShare({ storedBytes, bitsPerSecond }: SeriesCost, durationUs: n
   return bitsPerSecond === undefined ? null : (8 * storedBytes * SECOND_US) / durationUs / bitsPerSecond;
 }
 
+const total = (costs: Cost[], key: keyof Cost): number => costs.reduce((sum, each) => sum + each[key], 0);
+
 function costFindings({ routers, durationUs }: Recording): string[] {
-  const total = (key: 'packets' | 'nominalBytes' | 'storedBytes'): number =>
-    routers.reduce((sum, router) => sum + router[key], 0);
-  if (total('packets') === 0) return ['No packet crossed a router that records, so there is no storage to measure.'];
+  if (total(routers, 'packets') === 0)
+    return ['No packet crossed a router that records, so there is no storage to measure.'];
   const series = routers.flatMap((router) => router.series);
-  const bits = (8 * total('storedBytes')) / total('packets');
+  const bits = (8 * total(routers, 'storedBytes')) / total(routers, 'packets');
   const largestShare = series.reduce((most, each) => Math.max(most, capacityShare(each, durationUs) ?? 0), 0);
   return [
-    `${counted(routers.length, 'router')} stored ${formatBytes(total('storedBytes'))}, which is ` +
-      `${percentText(total('storedBytes') / total('nominalBytes'))} of the nominal ` +
-      `${formatBytes(total('nominalBytes'))}. ${routers[0].name} stored the most, ` +
+    `${counted(routers.length, 'router')} stored ${formatBytes(total(routers, 'storedBytes'))}, which is ` +
+      `${roundPercent(total(routers, 'storedBytes') / total(routers, 'nominalBytes'))} of the nominal ` +
+      `${formatBytes(total(routers, 'nominalBytes'))}. ${routers[0].name} stored the most, ` +
       `${formatBytes(routers[0].storedBytes)}. ${formatCount(series.filter((each) => each.pages === 0).length)} of ` +
       `${formatCount(series.length)} series were idle and cost nothing.`,
-    `That is ${numberText(bits)} bits for each packet at each interface, with indexes and seals.`,
-    `At this load, no series took more than ${percentText(largestShare)} of its link's capacity.`,
+    `That is ${figure(bits)} bits for each packet at each interface, with indexes and seals.`,
+    `At this load, no series took more than ${roundPercent(largestShare)} of its link's capacity.`,
   ];
 }
 
 function loneFindings(active: SeriesCost[]): string[] {
   const [lone, others] = [active.filter(isLone), active.filter((each) => !isLone(each))];
   if (lone.length === 0 || others.length === 0) return [];
-  const total = (series: SeriesCost[], key: 'packets' | 'storedBytes'): number =>
-    series.reduce((sum, each) => sum + each[key], 0);
-  const bits = (series: SeriesCost[]): string =>
-    numberText((8 * total(series, 'storedBytes')) / total(series, 'packets'));
+  const bits = (series: SeriesCost[]): string => figure((8 * total(series, 'storedBytes')) / total(series, 'packets'));
   return [
-    `Lone series hold ${percentText(total(lone, 'packets') / total(active, 'packets'))} of the packets recorded, at ` +
+    `Lone series hold ${roundPercent(total(lone, 'packets') / total(active, 'packets'))} of the packets recorded, at ` +
       `${bits(lone)} bits each, against ${bits(others)} in the others.`,
   ];
 }
@@ -60,11 +58,11 @@ function fullLinkFinding({ meanFrameBytes }: Recording): string {
   const count = Math.min(pageClass.capacity, Math.ceil(pageClass.bitsPerSecond / frameBits));
   const bits = (8 * sealedBytes(PageEntry.bytes + closedBits(pageClass, count) / 8)) / count;
   return (
-    `SPIE estimates ${percentText(SPIE.capacityShare)} of capacity, which is what its ${SPIE.bitsPerPacket} bits a ` +
+    `SPIE estimates ${roundPercent(SPIE.capacityShare)} of capacity, which is what its ${SPIE.bitsPerPacket} bits a ` +
     `packet come to on a full link of ${formatCount(SPIE.bitsPerPacket / SPIE.capacityShare / 8)}-byte packets. This ` +
     `traffic's frames average ${formatCount(meanFrameBytes)} bytes. On a ${formatSpeed(pageClass.bitsPerSecond)} ` +
-    `link full of them, SPIE would take ${percentText(SPIE.bitsPerPacket / frameBits)} and each of our series between routers ` +
-    `${percentText(bits / frameBits)}: ${numberText(bits)} bits a packet as stored, ` +
+    `link full of them, SPIE would take ${roundPercent(SPIE.bitsPerPacket / frameBits)} and each of our series between routers ` +
+    `${roundPercent(bits / frameBits)}: ${figure(bits)} bits a packet as stored, ` +
     `for a false-positive rate of ` +
     `${formatChance(falsePositiveRate(closedBits(pageClass, count), pageClass.hashes, count))} against ` +
     `${formatChance(falsePositiveRate(SPIE.bitsPerPacket, SPIE.hashes, 1))}. We also record a packet twice in a ` +
@@ -82,8 +80,7 @@ function lossFindings({ notDelivered, warnings }: Recording): string[] {
 
 function routerChart({ routers }: Recording): Chart {
   const shown = routers.filter((router) => router.storedBytes > 0).slice(0, CHARTED_ROUTERS);
-  const points = (key: 'nominalBytes' | 'storedBytes'): ChartSeries['points'] =>
-    shown.map((router) => ({ x: router.name, y: router[key] / 2 ** 20 }));
+  const plot = plotOf(shown, (router) => router.name);
   return {
     id: 'routers',
     title: `Nominal and stored memory${shown.length < routers.length ? ', at the routers that store most' : ''}`,
@@ -91,8 +88,8 @@ function routerChart({ routers }: Recording): Chart {
     x: { label: 'Router' },
     y: { label: 'Memory (MiB)', log: true },
     series: [
-      { label: 'Stored', role: 'measured', points: points('storedBytes') },
-      { label: 'Nominal: full size, idle pages kept', role: 'theory', points: points('nominalBytes') },
+      plot.measured('Stored', (router) => router.storedBytes / 2 ** 20),
+      plot.theory('Nominal: full size, idle pages kept', (router) => router.nominalBytes / 2 ** 20),
     ],
   };
 }
@@ -117,7 +114,7 @@ function costCurves(group: string, members: SeriesCost[]): ChartSeries[] {
   return [
     { label: `${group}: one series, mean of its pages`, role: 'measured', group, points },
     {
-      label: `${group}: one closed page at m/n = ${numberText(pageClass.bits / pageClass.capacity)}, with its index entry`,
+      label: `${group}: one closed page at m/n = ${figure(pageClass.bits / pageClass.capacity)}, with its index entry`,
       role: 'theory',
       group,
       points: [...counts].map((x) => ({ x, y: (closedBits(pageClass, x) + 8 * PageEntry.bytes) / x })),
@@ -149,12 +146,9 @@ function tables({ routers, durationUs }: Recording): Table[] {
     { key: 'storedBytes', label: 'Stored', format: 'bytes' },
     { key: 'bitsPerPacket', label: 'Stored bits a packet' },
   ];
-  const costCells = (cost: Omit<SeriesCost, 'pages' | 'pageClass'>): Table['rows'][number] => ({
-    packets: cost.packets,
-    nominalBytes: cost.nominalBytes,
-    storedBytes: cost.storedBytes,
-    bitsPerPacket: bitsPerPacket(cost),
-  });
+  const costCells = ({ packets, nominalBytes, storedBytes }: Cost): Table['rows'][number] => {
+    return { packets, nominalBytes, storedBytes, bitsPerPacket: packets > 0 ? (8 * storedBytes) / packets : null };
+  };
   return [
     {
       id: 'routers',

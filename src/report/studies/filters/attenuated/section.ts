@@ -2,6 +2,7 @@
 import { counted } from '../../../../io/units.js';
 import { Random } from '../../../../random/random.js';
 import type { Topology } from '../../../../topology/model.js';
+import { unmeasured } from '../../accuracy/parts.js';
 import { figure, percent } from '../../intervals.js';
 import type { PacketSupply } from '../../keys.js';
 import { Testbed } from '../../testbed.js';
@@ -108,14 +109,13 @@ export async function attenuatedSection(
   options: StudyOptions,
 ): Promise<Section> {
   const { quick, seed } = options;
-  const section = { title: TITLE, method: METHOD, charts: [], tables: [] };
-  const unmeasured = (why: string): Section => ({ ...section, findings: [`Not measured: ${why} in this network.`] });
+  const lacking = (why: string): Section => unmeasured(TITLE, METHOD, `Not measured: ${why} in this network.`);
   const testbed = new Testbed(topology, new Random('attenuated hosts', seed));
   const { map, routers } = testbed;
   const links = topology.links.filter(({ ends }) => ends.every(({ node }) => !map.isHost(node))).length;
-  if (links === 0) return unmeasured('no link joins two routers');
+  if (links === 0) return lacking('no link joins two routers');
   const sources = new Set(testbed.targets(1).flatMap((target) => target.sources));
-  if (sources.size === 0) return unmeasured('no host can reach another through a router');
+  if (sources.size === 0) return lacking('no host can reach another through a router');
 
   options.onProgress(0, 'tracing without attenuated filters');
   const entries = routers.filter((router) => testbed.neighbours(router).some((node) => sources.has(node))).length;
@@ -128,7 +128,7 @@ export async function attenuatedSection(
     Math.max(FEWEST_PACKETS, Math.round((count / 2) * testbed.effort)),
   );
   const { packets, baselines } = traffic;
-  if (packets.length === 0) return unmeasured('no packet crosses a router');
+  if (packets.length === 0) return lacking('no packet crosses a router');
   const outcomes = steeringOutcomes(map, traffic, (fraction) =>
     options.onProgress(0.3 + 0.7 * fraction, 'attenuated filters'),
   );
@@ -136,7 +136,8 @@ export async function attenuatedSection(
   const costly = outcomes.filter(({ saved }) => saved.high < 0).length;
   const leastRight = Math.min(...outcomes.map(({ rightEntry }) => rightEntry.value));
   return {
-    ...section,
+    title: TITLE,
+    method: METHOD,
     findings: [
       ...baselines.map((baseline) => findingOf(baseline, outcomes, packets.length)),
       `False matches cost more queries than steering saved in ${costly} of ${outcomes.length - baselines.length} settings.`,
