@@ -2,12 +2,13 @@
 import { settingsFrom, type Settings } from '../../archive/settings.js';
 import { createDigester, type Digester } from '../../digest/digester.js';
 import { IpLayout } from '../../digest/ip-layout.js';
-import { DEFAULT_DIGEST_BYTES, MAX_KEY_BYTES, writeKey } from '../../digest/key.js';
+import { DEFAULT_DIGEST_BYTES, keyOf, MAX_KEY_BYTES, writeKey } from '../../digest/key.js';
 import { maskedFields, type MaskName } from '../../digest/masks.js';
 import { counted } from '../../io/units.js';
 import { Random } from '../../random/random.js';
 import { studyTraffic, type StudyPacket } from './packets.js';
 import type { StudyOptions } from './study.js';
+import { addressOf } from './testbed.js';
 
 const GENERATED_PACKETS = 10_000;
 const CAPTURED_PACKETS = 270_000;
@@ -15,7 +16,7 @@ const CAPTURED_PACKETS = 270_000;
 const SOURCE_STEP = 0x9e3779b1;
 
 const sharedLayout = new IpLayout();
-const key = Buffer.alloc(MAX_KEY_BYTES);
+const scratchKey = Buffer.alloc(MAX_KEY_BYTES);
 
 /** For the `answer` of a study that draws on a `PacketSupply`. */
 export const SEE_SWEEP =
@@ -33,9 +34,9 @@ export function layoutOfPacket(packet: Pick<StudyPacket, 'bytes' | 'totalBytes'>
  * captured shorter than its key.
  */
 export function keyText(packet: IpLayout, digestBytes: number, leftOff?: MaskName): string | undefined {
-  const length = writeKey(packet, digestBytes, key);
+  const length = writeKey(packet, digestBytes, scratchKey);
   if (length === 0) return undefined;
-  let text = key.toString('latin1', 0, length);
+  let text = scratchKey.toString('latin1', 0, length);
   const field = leftOff && maskedFields(packet, digestBytes).find(({ name }) => name === leftOff);
   // Every field starts and ends on half a byte.
   for (let bit = field?.startBit ?? 0; field && bit < field.endBit; bit += 4) {
@@ -85,23 +86,33 @@ export class PacketSupply {
     return new PacketSupply(packets, description, settings, await createDigester(settings));
   }
 
-  /** The next packet, under a source address that has not been used. It lasts until the next call. */
-  forge(): IpLayout {
-    const layout = this.take();
-    this.source = (this.source + SOURCE_STEP) >>> 0;
-    for (let at = 0; at < 4; at++)
-      layout.bytes[layout.sourceAt + layout.addressBytes - 1 - at] = this.source >>> (8 * at);
-    return layout;
+  /** A forged packet that can reach a testbed's host from anywhere. The layout lasts until the next call. */
+  forgeTo(victim: number): { packet: IpLayout; key: Uint8Array; low: number; high: number } {
+    const packet = this.forge();
+    packet.bytes.set(addressOf(victim, packet.addressBytes), packet.destinationAt);
+    packet.bytes[packet.hopLimitAt] = 255;
+    const [key, digest] = [keyOf(packet, this.settings.digestBytes) as Uint8Array, new Uint32Array(2)];
+    this.digester.digest(key, key.length, digest, 0);
+    return { packet, key, low: digest[0], high: digest[1] };
   }
 
   /** Digests of different keys, two words each: the packets as they are, and then forged ones. */
   digests(count: number): Uint32Array {
     const digests = new Uint32Array(2 * count);
     for (let at = 0; at < count; at++) {
-      const length = writeKey(at < this.packets.length ? this.take() : this.forge(), DEFAULT_DIGEST_BYTES, key);
-      this.digester.digest(key, length, digests, 2 * at);
+      const length = writeKey(at < this.packets.length ? this.take() : this.forge(), DEFAULT_DIGEST_BYTES, scratchKey);
+      this.digester.digest(scratchKey, length, digests, 2 * at);
     }
     return digests;
+  }
+
+  /** The next packet, under a source address that has not been used. It lasts until the next call. */
+  private forge(): IpLayout {
+    const layout = this.take();
+    this.source = (this.source + SOURCE_STEP) >>> 0;
+    for (let at = 0; at < 4; at++)
+      layout.bytes[layout.sourceAt + layout.addressBytes - 1 - at] = this.source >>> (8 * at);
+    return layout;
   }
 
   private take(): IpLayout {

@@ -17,7 +17,6 @@ export interface StudyPacket {
   bytes: Uint8Array;
   /** The whole IP packet's length; pass it as `onWire` to `IpLayout.read`. */
   totalBytes: number;
-  frameBytes: number;
 }
 
 interface StudyTraffic {
@@ -26,43 +25,44 @@ interface StudyTraffic {
   description: string;
 }
 
-function packetAt(layout: IpLayout, timeUs: number, frameBytes: number): StudyPacket {
-  const bytes = new Uint8Array(layout.bytes.subarray(layout.start, Math.min(layout.end, layout.start + KEPT_BYTES)));
-  return { timeUs, bytes, totalBytes: layout.totalBytes, frameBytes };
+function packetAt({ bytes, start, end, totalBytes }: IpLayout, timeUs: number, keptBytes = KEPT_BYTES): StudyPacket {
+  return { timeUs, bytes: new Uint8Array(bytes.subarray(start, Math.min(end, start + keptBytes))), totalBytes };
 }
 
-/** Up to `most` IP packets. Generated ones are between the hosts of the options' topology, or of `classroom`. */
-export async function studyTraffic(
-  options: StudyOptions,
-  most: number,
-  packetsPerSecond = 5000,
-): Promise<StudyTraffic> {
-  const { capture, seed, topology } = options;
-  const packets: StudyPacket[] = [];
+/** A capture's first `most` IP packets, by frame number. */
+export async function readPackets(path: string, most: number, keptBytes?: number): Promise<Map<number, StudyPacket>> {
+  const packets = new Map<number, StudyPacket>();
   const layout = new IpLayout();
-  if (capture === undefined) {
-    for (const { timeUs, frame } of trafficFrames({
-      kind: 'background',
-      packets: most,
-      packetsPerSecond,
-      vlanShare: 0,
-      seed,
-      topology,
-    })) {
-      layout.read(frame, 14);
-      packets.push(packetAt(layout, timeUs, frame.length));
-    }
-    return { packets, description: `${counted(most, 'packet')} of generated background traffic` };
-  }
-  const reader = await openCapture(capture);
-  for (let batch = await reader.next(); batch && packets.length < most; batch = await reader.next()) {
-    for (let row = 0; row < batch.count && packets.length < most; row++) {
-      if (batch.version[row] !== 0 && readRow(batch, row, layout) === 'ok') {
-        packets.push(packetAt(layout, batch.timeUs[row], batch.frameOnWire[row]));
-      }
+  const reader = await openCapture(path);
+  for (let batch = await reader.next(); batch && packets.size < most; batch = await reader.next()) {
+    for (let row = 0; row < batch.count && packets.size < most; row++) {
+      if (batch.version[row] === 0 || readRow(batch, row, layout) !== 'ok') continue;
+      packets.set(batch.firstFrame + row, packetAt(layout, batch.timeUs[row], keptBytes));
     }
   }
   await reader.close();
+  return packets;
+}
+
+/** Up to `most` IP packets. Generated ones are between the hosts of the options' topology, or of `classroom`. */
+export async function studyTraffic({ capture, seed, topology }: StudyOptions, most: number): Promise<StudyTraffic> {
+  if (capture === undefined) {
+    const layout = new IpLayout();
+    const frames = trafficFrames({
+      kind: 'background',
+      packets: most,
+      packetsPerSecond: 5000,
+      vlanShare: 0,
+      seed,
+      topology,
+    });
+    const packets = Array.from(frames, ({ timeUs, frame }) => {
+      layout.read(frame, 14);
+      return packetAt(layout, timeUs);
+    });
+    return { packets, description: `${counted(most, 'packet')} of generated background traffic` };
+  }
+  const packets = [...(await readPackets(capture, most)).values()];
   if (packets.length === 0) throw new InputError(`${capture} holds no IP packet; give a capture that does`);
   const which = packets.length === most ? 'the first' : 'all';
   return { packets, description: `${which} ${counted(packets.length, 'IP packet')} of ${basename(capture)}` };

@@ -166,7 +166,8 @@ describe('the whole study', () => {
   test('runs on a tiny capture and two routers, and says what it cannot measure', async () => {
     const capture = own('linux-routers/nat/victim.pcap');
     const study = await runAccuracy({ ...OPTIONS, sweeps, capture, topology: builtInTopology('line:2') });
-    expect(study.inputs.Traffic).toContain('victim.pcap');
+    expect(study.inputs.Traffic).toMatch(/^random digests.*victim\.pcap/);
+    expect(study.answer.join(' ')).toMatch(/padded with random digests.*new addresses.*report sweep/);
     expect(section(study, 'Number of attackers').findings.at(-1)).toMatch(/Too few hosts .* 5 attackers/);
     expect(section(study, 'Share of routers that record').tables[0].rows[0].found.events).toBe(0);
     expect(section(study, 'Whole traces with every page full').tables[0].rows.at(-1).exact.low).toBeGreaterThan(0.999);

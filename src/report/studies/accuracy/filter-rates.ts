@@ -1,17 +1,15 @@
 // False positives of single filters.
-import { bytesFor, hasDigest } from '../../../filter/bit-array.js';
-import { buildFilter } from '../../../filter/build.js';
 import { classFor } from '../../../filter/link-classes.js';
 import { falsePositiveRate } from '../../../filter/maths.js';
 import { formatChance, formatCount, formatSpeed } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
+import { countHeld, pageFilter } from '../filters/filter.js';
 import { rateText } from '../statistics.js';
 import type { ChartSeries, Column, Estimate, Section } from '../study.js';
 import { agreement, groupedProportion } from '../intervals.js';
 import type { PacketSupply } from '../keys.js';
-import { plotOf, table } from './parts.js';
+import { lineChart, plotOf, table } from './parts.js';
 import type { Plan } from './plan.js';
-import { lineChart } from './sweep.js';
 
 const SATURATING_PACKETS = 270_000;
 const GRID_PACKETS = 10_000;
@@ -55,16 +53,11 @@ export class FilterBench {
 
   /** Each of the `filters` has a salt of its own, as a page has. */
   rate(bits: number, hashes: number, count: number, filters: number): Rate {
-    const { strangers } = this;
     const random = new Random('accuracy filters', this.seed, bits, hashes, count, filters);
     const groups = Array.from({ length: filters }, () => {
       const shape = { bits, hashes, saltLow: random.uint32(), saltHigh: random.uint32() };
-      const bytes = new Uint8Array(bytesFor(bits));
-      buildFilter(bytes, shape, [this.members.subarray(0, 2 * count)]);
-      let events = 0;
-      for (let at = 0; at < strangers.length; at += 2)
-        if (hasDigest(bytes, shape, strangers[at] | 0, strangers[at + 1] | 0)) events++;
-      return { events, trials: PROBES };
+      const filter = pageFilter(shape, this.members.subarray(0, 2 * count));
+      return { events: countHeld(filter, this.strangers), trials: PROBES };
     });
     return { measured: groupedProportion(groups), theory: falsePositiveRate(bits, hashes, count) };
   }
@@ -144,6 +137,8 @@ export function saturationSection(bench: FilterBench, quick: boolean, onProgress
     }),
   );
   const nameOf = ({ bits, hashes }: typeof small): string => `m = 2^${Math.log2(bits)}, k = ${hashes}`;
+  const axis = { label: 'Packets inserted, n', log: true };
+  const series = runs.flatMap((run) => curves(nameOf(run[0]), run, (each) => each.packets));
   return {
     title: `Saturating a filter with ${formatCount(SATURATING_PACKETS)} packets`,
     method:
@@ -158,16 +153,7 @@ export function saturationSection(bench: FilterBench, quick: boolean, onProgress
       }),
       agreement(runs.flat()),
     ],
-    charts: [
-      {
-        id: 'saturation',
-        title: 'False positives as filters of fixed size fill up',
-        kind: 'line',
-        x: { label: 'Packets inserted, n', log: true },
-        y: RATE_AXIS,
-        series: runs.flatMap((run) => curves(nameOf(run[0]), run, (each) => each.packets)),
-      },
-    ],
+    charts: [lineChart('saturation', 'False positives as filters of fixed size fill up', axis, RATE_AXIS, series)],
     tables: [
       table('saturation', 'False positives as filters fill up', runs.flat(), [
         { key: 'filter', label: 'Filter' },

@@ -14,9 +14,10 @@ import {
 } from './inexact-section.js';
 import { figure, percent, shareOfTraces } from '../intervals.js';
 import { edgeMarkingSection } from './marking.js';
+import { lineChart } from './parts.js';
 import type { Plan } from './plan.js';
 import { FULL_CAPACITY } from './scenario.js';
-import { lineChart, measured, outcomeTable, predicted, sweep, type Point, type TraceBench } from './sweep.js';
+import { measured, outcomeTable, predicted, sweep, type Point, type TraceBench } from './sweep.js';
 import { Testbed } from '../testbed.js';
 import { recordingRouters } from './trial.js';
 

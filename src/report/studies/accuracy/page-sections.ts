@@ -3,8 +3,9 @@ import { formatDuration, formatSpeed, SECOND_US } from '../../../io/units.js';
 import type { Section } from '../study.js';
 import { INEXACT_AXIS, inexactSection, REAL_AND_UNIFORM, realAndUniformSweep } from './inexact-section.js';
 import { figure } from '../intervals.js';
+import { lineChart } from './parts.js';
 import type { Plan } from './plan.js';
-import { lineChart, measured, predicted, sweep, type TraceBench } from './sweep.js';
+import { measured, predicted, sweep, type TraceBench } from './sweep.js';
 
 const BITS_AXIS = { label: 'Size of a full page, m/n (bits a packet)' };
 const BITS_COLUMN = { key: 'bitsPerPacket', label: 'm/n (bits a packet)' };

@@ -1,8 +1,12 @@
 // The parts that the studies build their sections from.
-import type { ChartSeries, Column, Estimate, Section, StudyOptions, Table } from '../study.js';
+import type { Axis, Chart, ChartSeries, Column, Estimate, Section, StudyOptions, Table } from '../study.js';
 
 export function table(id: string, title: string, rows: Table['rows'], columns: Column[]): Table {
   return { id, title, columns, rows };
+}
+
+export function lineChart(id: string, title: string, x: Axis, y: Axis, series: ChartSeries[]): Chart {
+  return { id, title, kind: 'line', x, y, series };
 }
 
 type SeriesOf<Row> = (label: string, y: (row: Row) => number | Estimate, group?: string) => ChartSeries;

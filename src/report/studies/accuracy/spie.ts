@@ -2,9 +2,9 @@
 import { formatDuration } from '../../../io/units.js';
 import type { Estimate, Section } from '../study.js';
 import { figure, shareOfTraces } from '../intervals.js';
-import { unmeasured } from './parts.js';
+import { lineChart, table, unmeasured } from './parts.js';
 import { pageClassOf, seriesRate } from './scenario.js';
-import { byCurve, lineChart, measured, predicted, sweep, type Point, type TraceBench } from './sweep.js';
+import { byCurve, measured, predicted, sweep, type Point, type TraceBench } from './sweep.js';
 
 const TITLE = 'Against SPIE, at equal memory';
 const BY_INTERFACE = 'Uniform pages by interface';
@@ -51,6 +51,17 @@ export async function spieSection(bench: TraceBench): Promise<Section> {
   const axis = { label: 'Memory at a router (bits a forwarded packet)' };
   const fewer = (first: Point[], second: Point[], key: 'extraReached' | 'queries'): number =>
     first.filter((point, at) => point[key].high < second[at][key].low).length;
+  const rows = points.map((point) => ({
+    design: point.curve,
+    routerBitsPerPacket: point.x,
+    hashes: pageClassOf(point.scenario).hashes,
+    traces: point.traces,
+    extraReached: point.extraReached,
+    bound: point.scenario.oneTable ? spieBound(point, degree) : null,
+    extraKept: point.scenario.oneTable ? null : point.extraRouters,
+    wrongOrigin: point.scenario.oneTable ? null : point.wrongOrigin,
+    queries: point.queries,
+  }));
   return {
     title: TITLE,
     method:
@@ -97,32 +108,17 @@ export async function spieSection(bench: TraceBench): Promise<Section> {
       ),
     ],
     tables: [
-      {
-        id: 'spie',
-        title: 'One table a router against pages for each interface',
-        columns: [
-          { key: 'design', label: 'Design' },
-          { key: 'routerBitsPerPacket', label: 'Bits a forwarded packet' },
-          { key: 'hashes', label: 'k', format: 'count' },
-          { key: 'traces', label: 'Traces', format: 'count' },
-          { key: 'extraReached', label: 'Extra routers reached' },
-          { key: 'bound', label: "SPIE's bound (routers)" },
-          { key: 'extraKept', label: 'Extra routers kept' },
-          { key: 'wrongOrigin', label: 'With a wrong origin', format: 'percent' },
-          { key: 'queries', label: 'Queries a trace' },
-        ],
-        rows: points.map((point) => ({
-          design: point.curve,
-          routerBitsPerPacket: point.x,
-          hashes: pageClassOf(point.scenario).hashes,
-          traces: point.traces,
-          extraReached: point.extraReached,
-          bound: point.scenario.oneTable ? spieBound(point, degree) : null,
-          extraKept: point.scenario.oneTable ? null : point.extraRouters,
-          wrongOrigin: point.scenario.oneTable ? null : point.wrongOrigin,
-          queries: point.queries,
-        })),
-      },
+      table('spie', 'One table a router against pages for each interface', rows, [
+        { key: 'design', label: 'Design' },
+        { key: 'routerBitsPerPacket', label: 'Bits a forwarded packet' },
+        { key: 'hashes', label: 'k', format: 'count' },
+        { key: 'traces', label: 'Traces', format: 'count' },
+        { key: 'extraReached', label: 'Extra routers reached' },
+        { key: 'bound', label: "SPIE's bound (routers)" },
+        { key: 'extraKept', label: 'Extra routers kept' },
+        { key: 'wrongOrigin', label: 'With a wrong origin', format: 'percent' },
+        { key: 'queries', label: 'Queries a trace' },
+      ]),
     ],
   };
 }

@@ -1,5 +1,5 @@
 // Runs trials over the values of one setting, and turns their outcomes into tables and curves.
-import type { Axis, Cell, Chart, ChartSeries, Column, Estimate, Table } from '../study.js';
+import type { Cell, ChartSeries, Column, Estimate, Table } from '../study.js';
 import type { PacketSupply } from '../keys.js';
 import { FULL_CAPACITY, type Scenario } from './scenario.js';
 import type { Testbed } from '../testbed.js';
@@ -53,10 +53,6 @@ export function measured(label: string, points: Point[], y: (point: Point) => Es
 
 export function predicted(label: string, points: Point[], y: (point: Point) => number, group = label): ChartSeries {
   return { label, role: 'theory', group, points: points.map((point) => ({ x: point.x, y: y(point) })) };
-}
-
-export function lineChart(id: string, title: string, x: Axis, y: Axis, series: ChartSeries[]): Chart {
-  return { id, title, kind: 'line', x, y, series };
 }
 
 const OUTCOME_COLUMNS = [

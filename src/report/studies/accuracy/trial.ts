@@ -1,5 +1,4 @@
 // Sends packets through the simulator, records them among other traffic, traces them, and counts the mistakes.
-import { keyOf } from '../../../digest/key.js';
 import { SECOND_US } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
 import { LocalRouters } from '../../../router/local-routers.js';
@@ -16,7 +15,7 @@ import { groupedProportion, meanCount } from '../intervals.js';
 import type { PacketSupply } from '../keys.js';
 import { packetsPerSlot, type Scenario } from './scenario.js';
 import { scoreOf, type Score } from '../../engine/score.js';
-import { addressOf, type Testbed } from '../testbed.js';
+import type { Testbed } from '../testbed.js';
 
 const START_US = Date.UTC(2026, 0, 1) * 1000;
 const FEWEST_TRACES = 100;
@@ -90,20 +89,15 @@ class Round {
     // No faster than the load, even if all take one link, and over whole pages, so that no part of one is favoured.
     const slots = Math.ceil((count * scenario.attackers) / packetsPerSlot(scenario));
     const spanUs = Math.max(SECOND_US, slots * scenario.pageUs);
-    const digest = new Uint32Array(2);
     const attacks: Attack[] = [];
     for (let at = 0; at < count; at++) {
       const { victim, sources } = random.pick(targets);
-      const packet = supply.forge();
-      packet.bytes.set(addressOf(victim, packet.addressBytes), packet.destinationAt);
-      packet.bytes[packet.hopLimitAt] = 255;
-      const key = keyOf(packet, supply.settings.digestBytes) as Uint8Array;
-      supply.digester.digest(key, key.length, digest, 0);
+      const { packet, key, low, high } = supply.forgeTo(victim);
       const sentUs = START_US + Math.floor(((at + random.fraction()) * spanUs) / count);
       const attackers = new Set<number>();
       while (attackers.size < scenario.attackers) attackers.add(random.pick(sources));
       deliveries = [];
-      for (const attacker of attackers) simulation.send(packet, sentUs, digest[0], digest[1], attacker);
+      for (const attacker of attackers) simulation.send(packet, sentUs, low, high, attacker);
       if (deliveries.length < attackers.size) continue;
       const request = { key, timeUs: deliveries[0].timeUs, skewUs: scenario.skewUs, start: victim, lossless: true };
       attacks.push({ request, paths: deliveries.map(({ path }) => path) });

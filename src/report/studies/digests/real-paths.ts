@@ -1,15 +1,12 @@
 // Packets as real routers changed them: the shipped captures of four Linux routers, and their true paths.
 import { readFileSync } from 'node:fs';
-import { openCapture } from '../../../capture/reader.js';
-import { readRow } from '../../../digest/batch-digests.js';
-import { IpLayout } from '../../../digest/ip-layout.js';
 import type { MaskName } from '../../../digest/masks.js';
 import { packageFile } from '../../../io/package-files.js';
 import { loadTopology } from '../../../topology/load.js';
 import { nodeIndex } from '../../../topology/lookup.js';
 import { peersOf, type Topology } from '../../../topology/model.js';
 import { keyText, layoutOfPacket } from '../keys.js';
-import type { StudyPacket } from '../packets.js';
+import { readPackets, type StudyPacket } from '../packets.js';
 import { proportion } from '../statistics.js';
 import type { Estimate } from '../study.js';
 
@@ -22,25 +19,7 @@ export interface RealPaths {
   journeys: { packet: StudyPacket; crossed: StudyPacket[][] }[];
 }
 
-/** By frame number. */
-async function readFrames(path: string): Promise<Map<number, StudyPacket>> {
-  const frames = new Map<number, StudyPacket>();
-  const reader = await openCapture(path);
-  const layout = new IpLayout();
-  for (let batch = await reader.next(); batch; batch = await reader.next()) {
-    for (let row = 0; row < batch.count; row++) {
-      if (batch.version[row] === 0 || readRow(batch, row, layout) !== 'ok') continue;
-      frames.set(batch.firstFrame + row, {
-        timeUs: batch.timeUs[row],
-        bytes: new Uint8Array(layout.bytes.subarray(layout.start, layout.end)),
-        totalBytes: layout.totalBytes,
-        frameBytes: batch.frameOnWire[row],
-      });
-    }
-  }
-  await reader.close();
-  return frames;
-}
+const readWhole = (path: string): Promise<Map<number, StudyPacket>> => readPackets(path, Infinity, Infinity);
 
 /** The captures along a path, from the victim back. It stops inside a NAT, where a transform takes over. */
 function filesAlong(topology: Topology, path: string[]): string[] {
@@ -61,13 +40,13 @@ function filesAlong(topology: Topology, path: string[]): string[] {
 export async function readRealPaths(): Promise<RealPaths> {
   const topology = await loadTopology(scenarioFile('topology.yaml'));
   const truth = JSON.parse(readFileSync(scenarioFile('truth.json'), 'utf8')) as Record<string, string[] | undefined>;
-  const received = await readFrames(scenarioFile('victim.pcap'));
+  const received = await readWhole(scenarioFile('victim.pcap'));
   const captures = new Map<string, StudyPacket[]>();
   const journeys: RealPaths['journeys'] = [];
   for (const [frame, packet] of received) {
     const crossed: StudyPacket[][] = [];
     for (const file of filesAlong(topology, truth[frame] ?? [])) {
-      const packets = captures.get(file) ?? [...(await readFrames(scenarioFile('routers', file))).values()];
+      const packets = captures.get(file) ?? [...(await readWhole(scenarioFile('routers', file))).values()];
       captures.set(file, packets);
       crossed.push(packets);
     }

@@ -1,5 +1,6 @@
 import { DEFAULT_DIGEST_BYTES } from '../../../digest/key.js';
 import { formatCount } from '../../../io/units.js';
+import { plotOf, table } from '../accuracy/parts.js';
 import { shareText } from '../intervals.js';
 import type { StudyPacket } from '../packets.js';
 import type { Chart, Estimate, Section, StudyOptions } from '../study.js';
@@ -45,13 +46,14 @@ function chart({ id, name }: DataSet, curves: Curve[]): Chart {
     kind: 'line',
     x: { label: 'Key length X (bytes)' },
     y: { label: 'Packets that are twins', log: true, percent: true },
-    series: curves.flatMap(({ version, points }) =>
-      (['twins', 'twinsWithChecksum'] as const).map((rule) => ({
-        label: `IPv${version}, ${rule === 'twins' ? 'our key' : 'transport checksum kept'}`,
-        role: 'measured' as const,
-        points: points.map((point) => ({ x: point.digestBytes, y: point[rule] })),
-      })),
-    ),
+    series: curves.flatMap(({ version, points }) => {
+      if (points.length === 0) return [];
+      const plot = plotOf(points, (point) => point.digestBytes);
+      return [
+        plot.measured(`IPv${version}, our key`, (point) => point.twins),
+        plot.measured(`IPv${version}, transport checksum kept`, (point) => point.twinsWithChecksum),
+      ];
+    }),
   };
 }
 
@@ -74,6 +76,16 @@ export function twinSection(dataSets: DataSet[], lengths: number[], onProgress: 
     return { version, packets, cut, copies: counter.copies(), points: points.filter(({ twins }) => twins.trials) };
   };
   const results = dataSets.map((set) => ({ set, curves: [curveOf(set, 4), curveOf(set, 6)] }));
+  const rows = results.flatMap(({ set, curves }) =>
+    curves.flatMap(({ version, points }) =>
+      points.map((point) => ({
+        traffic: set.name,
+        ipVersion: version,
+        packets: point.twins.trials ?? 0,
+        ...point,
+      })),
+    ),
+  );
   return {
     title: 'Twins against the length of the key',
     method:
@@ -83,37 +95,16 @@ export function twinSection(dataSets: DataSet[], lengths: number[], onProgress: 
       "SPIE's rule. Twins come in runs within a flow, so the intervals, which take packets as independent, are " +
       'narrower than the spread between captures.',
     findings: results.flatMap(({ set, curves }) => curves.map((curve) => finding(set.name, curve))),
-    charts: results
-      .map(({ set, curves }) =>
-        chart(
-          set,
-          curves.filter((curve) => curve.points.length > 0),
-        ),
-      )
-      .filter(({ series }) => series.length > 0),
+    charts: results.map(({ set, curves }) => chart(set, curves)).filter(({ series }) => series.length > 0),
     tables: [
-      {
-        id: 'twins',
-        title: 'Twins by key length',
-        columns: [
-          { key: 'traffic', label: 'Traffic' },
-          { key: 'ipVersion', label: 'IP version', format: 'count' },
-          { key: 'digestBytes', label: 'X (bytes)', format: 'count' },
-          { key: 'packets', label: 'Packets with a key', format: 'count' },
-          { key: 'twins', label: 'Twins', format: 'percent' },
-          { key: 'twinsWithChecksum', label: 'Twins, transport checksum kept', format: 'percent' },
-        ],
-        rows: results.flatMap(({ set, curves }) =>
-          curves.flatMap(({ version, points }) =>
-            points.map((point) => ({
-              traffic: set.name,
-              ipVersion: version,
-              packets: point.twins.trials ?? 0,
-              ...point,
-            })),
-          ),
-        ),
-      },
+      table('twins', 'Twins by key length', rows, [
+        { key: 'traffic', label: 'Traffic' },
+        { key: 'ipVersion', label: 'IP version', format: 'count' },
+        { key: 'digestBytes', label: 'X (bytes)', format: 'count' },
+        { key: 'packets', label: 'Packets with a key', format: 'count' },
+        { key: 'twins', label: 'Twins', format: 'percent' },
+        { key: 'twinsWithChecksum', label: 'Twins, transport checksum kept', format: 'percent' },
+      ]),
     ],
   };
 }

@@ -1,4 +1,6 @@
 // The one interface behind which filters are compared.
+import { bytesFor, hasDigest, type FilterShape } from '../../../filter/bit-array.js';
+import { buildFilter } from '../../../filter/build.js';
 
 export interface Filter {
   /** All that a router would store for it. */
@@ -29,6 +31,13 @@ export interface FilterKind {
   deletion: string;
   /** The smallest that reaches a false-positive rate, or else its nearest. */
   design(packets: number, rate: number): Design;
+}
+
+/** Built as the recorder builds a page. */
+export function pageFilter(shape: FilterShape, digests: Uint32Array): Filter {
+  const bytes = new Uint8Array(bytesFor(shape.bits));
+  buildFilter(bytes, shape, [digests]);
+  return { bits: shape.bits, has: (low, high) => hasDigest(bytes, shape, low | 0, high | 0) };
 }
 
 export function eachDigest(digests: Uint32Array, visit: (low: number, high: number) => void): void {

@@ -1,8 +1,7 @@
 // The measurements that each hash function gets. Digests are pairs of words, low first.
-import { bytesFor, hasDigest } from '../../../filter/bit-array.js';
-import { buildFilter } from '../../../filter/build.js';
 import { eitherChance, falsePositiveRate } from '../../../filter/maths.js';
 import type { Random } from '../../../random/random.js';
+import { countHeld, pageFilter } from '../filters/filter.js';
 import { mean, proportion } from '../statistics.js';
 import type { Estimate } from '../study.js';
 import type { HashFunction } from './functions.js';
@@ -115,11 +114,7 @@ export function filterRate(
 ): { measured: Estimate; expected: number } {
   const held = digests.length >> 2;
   const shape = { bits: Math.round(held * bitsPerPacket), hashes, saltLow: random.uint32(), saltHigh: random.uint32() };
-  const bytes = new Uint8Array(bytesFor(shape.bits));
-  buildFilter(bytes, shape, [digests.subarray(0, 2 * held)]);
-  let found = 0;
-  for (let at = 2 * held; at < digests.length; at += 2)
-    if (hasDigest(bytes, shape, digests[at], digests[at + 1])) found++;
+  const found = countHeld(pageFilter(shape, digests.subarray(0, 2 * held)), digests.subarray(2 * held));
   return {
     measured: proportion(found, digests.length / 2 - held),
     expected: eitherChance(falsePositiveRate(shape.bits, hashes, held), held / 2 ** hashBits),

@@ -21,7 +21,7 @@ const MOST_BUCKET_BITS = 14;
 /** Below this many keys, chance alone makes any function look biased or uneven. */
 const LEAST_KEYS = 40;
 
-function barChart(id: string, title: string, y: Chart['y'], series: Chart['series']): Chart {
+export function barChart(id: string, title: string, y: Chart['y'], series: Chart['series']): Chart {
   return { id, title, kind: 'bar', x: { label: 'Hash function' }, y, series };
 }
 

@@ -6,7 +6,7 @@ import { plotOf, table } from '../accuracy/parts.js';
 import { contains } from '../statistics.js';
 import type { ChartSeries, Section, StudyOptions } from '../study.js';
 import { collisions, filterRate, type Setting } from './measures.js';
-import { tooFewKeys, type Hashed } from './quality-sections.js';
+import { barChart, tooFewKeys, type Hashed } from './quality-sections.js';
 
 const LEAST_KEYS = 200;
 const CHARTED_SETTINGS = 4;
@@ -62,6 +62,7 @@ export function rateSection(
         plot.theory(`${group}, expected`, (row) => row.expected, group),
       ];
     });
+  const chartTitle = `False positives by hash function, with ${counted(keyCount >> 1, 'key')} held`;
   return {
     title,
     method,
@@ -73,16 +74,7 @@ export function rateSection(
         : `No function gave two of the ${counted(keyCount, 'key')} the same digest.`,
       shortHashFinding(),
     ],
-    charts: [
-      {
-        id: 'false-positives',
-        title: `False positives by hash function, with ${counted(keyCount >> 1, 'key')} held`,
-        kind: 'bar',
-        x: { label: 'Hash function' },
-        y: { label: 'False-positive rate', log: true },
-        series,
-      },
-    ],
+    charts: [barChart('false-positives', chartTitle, { label: 'False-positive rate', log: true }, series)],
     tables: [
       table('false-positives', 'False positives', rows, [
         { key: 'hash', label: 'Hash' },

@@ -1,11 +1,10 @@
 // The four link classes at full capacity, beside the figures published for them.
-import { bytesFor, hasDigest } from '../../../filter/bit-array.js';
-import { buildFilter } from '../../../filter/build.js';
 import { LINK_CLASSES, SMALLEST_PACKET_BYTES } from '../../../filter/link-classes.js';
 import { sizeLink, sizeLinkToHost, type LinkSize } from '../../../filter/sizing.js';
 import { formatChance, formatSpeed } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
 import { plotOf } from '../accuracy/parts.js';
+import { pageFilter } from '../filters/filter.js';
 import { roundPercent } from '../intervals.js';
 import { contains, proportion, rateText } from '../statistics.js';
 import type { Chart, Estimate, Section, StudyOptions, Table } from '../study.js';
@@ -40,12 +39,11 @@ function fullPageRate({ bits, hashes, capacity, falsePositiveRate }: LinkSize, o
   const shape = { bits, hashes, saltLow: random.uint32(), saltHigh: random.uint32() };
   const digests = new Uint32Array(2 * capacity);
   for (let at = 0; at < digests.length; at++) digests[at] = random.uint32();
-  const bytes = new Uint8Array(bytesFor(bits));
-  buildFilter(bytes, shape, [digests]);
+  const page = pageFilter(shape, digests);
   // With many more events than this, the difference between one page and the next would outgrow the interval.
   const queries = Math.min(options.quick ? 2e6 : 3e7, Math.ceil(500 / falsePositiveRate));
   let found = 0;
-  for (let query = 0; query < queries; query++) if (hasDigest(bytes, shape, random.uint32(), random.uint32())) found++;
+  for (let query = 0; query < queries; query++) if (page.has(random.uint32(), random.uint32())) found++;
   return proportion(found, queries);
 }
 

@@ -8,7 +8,7 @@ import { measureRecording } from './recording.js';
 import { budgetSection, rateSection } from './reverse.js';
 import { storageSection } from './storage.js';
 
-const RATES = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8];
+const RATES = [1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2];
 const BUDGETS_BYTES = [2 ** 24, 2 ** 27, 2 ** 30, 2 ** 33, 2 ** 36];
 
 export const runResources: RunStudy = async (options) => {

@@ -2,13 +2,15 @@
 import { LINK_CLASSES } from '../../../filter/link-classes.js';
 import { budgetReachUs, sizeLink, sizeLinkForRate } from '../../../filter/sizing.js';
 import { formatBytes, formatChance, formatDuration, formatSpeed, SECOND_US } from '../../../io/units.js';
-import { firstAndLast, plotOf, table } from '../accuracy/parts.js';
+import { firstAndLast, lineChart, plotOf, table } from '../accuracy/parts.js';
 import { figure } from '../intervals.js';
 import type { ChartSeries, Section } from '../study.js';
 import type { Recording } from './recording.js';
 
 const SPEEDS = LINK_CLASSES.map((each) => each.bitsPerSecond);
 const FASTEST = SPEEDS[SPEEDS.length - 1];
+const BUDGET_AXIS = { label: 'Budget (MiB)', log: true };
+const REACH_AXIS = { label: 'Time kept (s)', log: true };
 
 interface Spender {
   label: string;
@@ -36,6 +38,7 @@ export function budgetSection(recording: Recording, budgetsBytes: number[]): Sec
   }));
   const spenders = [...routers, ...links];
   const plot = plotOf(budgetsBytes, (bytes) => bytes / 2 ** 20);
+  const series = spenders.map(({ role, label, reachUs }) => plot[role](label, (bytes) => reachUs(bytes) / SECOND_US));
   const rows = spenders.flatMap(({ label, reachUs }) =>
     budgetsBytes.map((budgetBytes) => ({
       spender: label,
@@ -54,16 +57,7 @@ export function budgetSection(recording: Recording, budgetsBytes: number[]): Sec
       (each) =>
         `${formatBytes(middleBytes)} reaches back ${formatDuration(each.reachUs(middleBytes))} for ${each.label}.`,
     ),
-    charts: [
-      {
-        id: 'budgets',
-        title: 'How far back a memory budget reaches',
-        kind: 'line',
-        x: { label: 'Budget (MiB)', log: true },
-        y: { label: 'Time kept (s)', log: true },
-        series: spenders.map(({ role, label, reachUs }) => plot[role](label, (bytes) => reachUs(bytes) / SECOND_US)),
-      },
-    ],
+    charts: [lineChart('budgets', 'How far back a memory budget reaches', BUDGET_AXIS, REACH_AXIS, series)],
     tables: [
       table('budgets', 'Time kept, by budget', rows, [
         { key: 'spender', label: 'For' },

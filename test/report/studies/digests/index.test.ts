@@ -11,7 +11,7 @@ import { packet } from '../../../support/networks.js';
 import { expectPlainData, findingsOf, quickly, rowsOf, writeCapture } from '../results.js';
 
 const path = scratch();
-const sentAt = (timeUs, bytes) => ({ timeUs, bytes, totalBytes: bytes.length, frameBytes: bytes.length + 14 });
+const sentAt = (timeUs, bytes) => ({ timeUs, bytes, totalBytes: bytes.length });
 
 test('twins are those that comparing every pair finds', () => {
   const sends = fc.array(fc.tuple(fc.nat(8), fc.nat(1), fc.nat(2), fc.nat(1)), { maxLength: 20 });

@@ -6,7 +6,7 @@ import { figure, groupedProportion, percent, shareOfTraces } from '../../interva
 import { mean, proportion } from '../../statistics.js';
 import type { Chart, ChartSeries, Estimate, Section, Table } from '../../study.js';
 import { inTemporaryFolder } from '../../../../io/temporary-folder.js';
-import { lineChart } from '../sweep.js';
+import { lineChart, plotOf, table } from '../parts.js';
 import { lossyNetwork, withoutAddresses } from './network.js';
 import { MIX, PACKETS_PER_SECOND, trafficOf } from './traffic.js';
 import { loseFrames, markTraces, stage, type Mark, type Marked } from './trial.js';
@@ -93,9 +93,8 @@ function findingsOf(runs: Run[], byNetwork: Run[][]): string[] {
   ];
 }
 
-function curve(label: string, runs: Run[], y: (run: Run) => Estimate): ChartSeries {
-  return { label, role: 'measured', points: runs.map((run) => ({ x: run.loss, y: y(run) })) };
-}
+const curve = (label: string, runs: Run[], mark: Mark): ChartSeries =>
+  plotOf(runs, (run) => run.loss).measured(label, (run) => shareOf(run.traces, mark));
 
 function chartsOf(byNetwork: Run[][]): Chart[] {
   const hardest = byNetwork[byNetwork.length - 1];
@@ -105,42 +104,38 @@ function chartsOf(byNetwork: Run[][]): Chart[] {
       `Origins by capture loss: ${hardest[0].network}`,
       LOSS_AXIS,
       { label: 'Share of traces', percent: true },
-      MARKS.map((mark) => curve(MARK_LABELS[mark], hardest, (run) => shareOf(run.traces, mark))),
+      MARKS.map((mark) => curve(MARK_LABELS[mark], hardest, mark)),
     ),
     lineChart(
       'capture-loss-networks',
       'Right origins by capture loss, NAT and addresses',
       LOSS_AXIS,
       { label: 'Share of traces with the right origin', percent: true },
-      byNetwork.map((runs) => curve(runs[0].network, runs, (run) => shareOf(run.traces, 'right'))),
+      byNetwork.map((runs) => curve(runs[0].network, runs, 'right')),
     ),
   ];
 }
 
 function tableOf(runs: Run[]): Table {
-  return {
-    id: 'capture-loss',
-    title: 'Origins by capture loss',
-    columns: [
-      { key: 'network', label: 'Network' },
-      { key: 'loss', label: 'Frames lost', format: 'percent' },
-      { key: 'traces', label: 'Traces', format: 'count' },
-      ...MARKS.map((key) => ({ key, label: MARK_LABELS[key], format: 'percent' as const })),
-      { key: 'candidates', label: 'Candidates in a list' },
-      { key: 'routersOwnRight', label: "Right, of routers' own packets", format: 'percent' },
-    ],
-    rows: runs.map((run) => {
-      const lists = run.traces.map((trace) => trace.candidates).filter(Boolean);
-      return {
-        network: run.network,
-        loss: run.loss,
-        traces: run.traces.length,
-        ...Object.fromEntries(MARKS.map((mark) => [mark, shareOf(run.traces, mark)])),
-        candidates: lists.length > 0 ? mean(lists) : null,
-        routersOwnRight: shareOf(routersOwn(run), 'right'),
-      };
-    }),
-  };
+  const rows = runs.map((run) => {
+    const lists = run.traces.map((trace) => trace.candidates).filter(Boolean);
+    return {
+      network: run.network,
+      loss: run.loss,
+      traces: run.traces.length,
+      ...Object.fromEntries(MARKS.map((mark) => [mark, shareOf(run.traces, mark)])),
+      candidates: lists.length > 0 ? mean(lists) : null,
+      routersOwnRight: shareOf(routersOwn(run), 'right'),
+    };
+  });
+  return table('capture-loss', 'Origins by capture loss', rows, [
+    { key: 'network', label: 'Network' },
+    { key: 'loss', label: 'Frames lost', format: 'percent' },
+    { key: 'traces', label: 'Traces', format: 'count' },
+    ...MARKS.map((key) => ({ key, label: MARK_LABELS[key], format: 'percent' as const })),
+    { key: 'candidates', label: 'Candidates in a list' },
+    { key: 'routersOwnRight', label: "Right, of routers' own packets", format: 'percent' },
+  ]);
 }
 
 export async function captureLossSection(

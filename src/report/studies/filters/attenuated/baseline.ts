@@ -3,7 +3,6 @@ import { MemoryRecords } from '../../../../archive/memory-records.js';
 import type { Page } from '../../../../archive/records.js';
 import { ANY_INTERFACE, directionOf, interfaceOf, LOCAL_SERIES, seriesOf } from '../../../../archive/series.js';
 import { Direction } from '../../../../capture/batch.js';
-import { keyOf } from '../../../../digest/key.js';
 import { classFor } from '../../../../filter/link-classes.js';
 import { SECOND_US } from '../../../../io/units.js';
 import { Random } from '../../../../random/random.js';
@@ -16,7 +15,7 @@ import type { Finding } from '../../../../trace/search/coordinator.js';
 import { Coordinator } from '../../../../trace/search/coordinator.js';
 import type { TraceRequest } from '../../../../trace/verdict/request.js';
 import type { PacketSupply } from '../../keys.js';
-import { addressOf, type Testbed } from '../../testbed.js';
+import type { Testbed } from '../../testbed.js';
 
 /** The middle of this second is far enough from its ends for most packets to stay in one page. */
 const START_US = (Date.UTC(2026, 0, 1) + 250) * 1000;
@@ -88,19 +87,13 @@ function send(testbed: Testbed, supply: PacketSupply, recorders: Recorder[], cou
       }),
   );
   const targets = testbed.targets(1);
-  const digest = new Uint32Array(2);
   const packets: SentPacket[] = [];
   for (let at = 0; at < count; at++) {
     const { victim, sources } = random.pick(targets);
     const source = random.pick(sources);
-    const layout = supply.forge();
-    layout.bytes.set(addressOf(victim, layout.addressBytes), layout.destinationAt);
-    layout.bytes[layout.hopLimitAt] = 255;
-    const key = keyOf(layout, supply.settings.digestBytes) as Uint8Array;
-    supply.digester.digest(key, key.length, digest, 0);
-    const [low, high] = digest;
+    const { packet, key, low, high } = supply.forgeTo(victim);
     for (const each of simulations)
-      each.send(layout, START_US + Math.floor((at * SECOND_US) / 2 / count), low, high, source);
+      each.send(packet, START_US + Math.floor((at * SECOND_US) / 2 / count), low, high, source);
     const delivery = deliveries.splice(0).at(0);
     if (!delivery || delivery.path.length < 3) continue;
     const request = { key, timeUs: delivery.timeUs, skewUs: DEFAULT_SKEW_US, start: victim, lossless: true };

@@ -2,7 +2,7 @@
 import { counted } from '../../../../io/units.js';
 import { Random } from '../../../../random/random.js';
 import type { Topology } from '../../../../topology/model.js';
-import { unmeasured } from '../../accuracy/parts.js';
+import { table, unmeasured } from '../../accuracy/parts.js';
 import { figure, percent } from '../../intervals.js';
 import type { PacketSupply } from '../../keys.js';
 import { Testbed } from '../../testbed.js';
@@ -71,36 +71,32 @@ function chartOf(outcomes: Outcome[], baselines: Baseline[], cost: 'memory' | 'e
 }
 
 function tableOf(outcomes: Outcome[], baselines: Baseline[]): Table {
-  return {
-    id: 'attenuated',
-    title: 'Queries saved, and their cost',
-    columns: [
-      { key: 'records', label: 'Routers keep' },
-      { key: 'widthBitsPerPacket', label: 'Width (bits a packet)' },
-      { key: 'depth', label: 'Depth (hops)' },
-      { key: 'baselineQueries', label: "Coordinator's queries" },
-      { key: 'queries', label: 'Queries when steered' },
-      { key: 'savedQueries', label: 'Saved' },
-      { key: 'rightEntry', label: 'Right place of entry', format: 'percent' },
-      { key: 'memoryBitsPerPacket', label: 'Extra memory (bits a packet)' },
-      { key: 'exchangeBitsPerPacket', label: 'Exchange (bits a packet)' },
-    ],
-    rows: baselines.flatMap((baseline) =>
-      outcomes
-        .filter((each) => each.baseline === baseline)
-        .map(({ width, depth, queries, saved, rightEntry, memoryBitsPerPacket, exchangeBitsPerPacket }) => ({
-          records: baseline.name,
-          widthBitsPerPacket: depth === 0 ? null : width,
-          depth,
-          baselineQueries: queriesOf(baseline),
-          queries,
-          savedQueries: saved,
-          rightEntry,
-          memoryBitsPerPacket,
-          exchangeBitsPerPacket,
-        })),
-    ),
-  };
+  const rows = baselines.flatMap((baseline) =>
+    outcomes
+      .filter((each) => each.baseline === baseline)
+      .map(({ width, depth, queries, saved, rightEntry, memoryBitsPerPacket, exchangeBitsPerPacket }) => ({
+        records: baseline.name,
+        widthBitsPerPacket: depth === 0 ? null : width,
+        depth,
+        baselineQueries: queriesOf(baseline),
+        queries,
+        savedQueries: saved,
+        rightEntry,
+        memoryBitsPerPacket,
+        exchangeBitsPerPacket,
+      })),
+  );
+  return table('attenuated', 'Queries saved, and their cost', rows, [
+    { key: 'records', label: 'Routers keep' },
+    { key: 'widthBitsPerPacket', label: 'Width (bits a packet)' },
+    { key: 'depth', label: 'Depth (hops)' },
+    { key: 'baselineQueries', label: "Coordinator's queries" },
+    { key: 'queries', label: 'Queries when steered' },
+    { key: 'savedQueries', label: 'Saved' },
+    { key: 'rightEntry', label: 'Right place of entry', format: 'percent' },
+    { key: 'memoryBitsPerPacket', label: 'Extra memory (bits a packet)' },
+    { key: 'exchangeBitsPerPacket', label: 'Exchange (bits a packet)' },
+  ]);
 }
 
 export async function attenuatedSection(
