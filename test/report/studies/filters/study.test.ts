@@ -40,6 +40,7 @@ test('a one-packet capture and extreme sweeps give plain data, the same each tim
   const options = { capture, sweeps, topology: builtInTopology('line:2') };
   const [first, second] = [await quickly(runFilters, options), await quickly(runFilters, options)];
   expectPlainData(first);
+  expect(first.answer.join(' ')).toMatch(/hardly depends on the traffic.*new addresses.*report sweep/);
   expect(rowsOf(first, 'by-rate').find(({ filter }) => filter === 'Cuckoo').parameters).toBe('cannot reach it');
   expect(rowsOf(first, 'by-space').find(({ filter }) => filter === 'Cuckoo').parameters).toBe('does not fit');
   const untimed = ({ sections }) => sections.filter(({ timingFindings }) => !timingFindings);
