@@ -1,14 +1,14 @@
 // False positives of single filters.
-import { bytesFor, hasDigest } from '../../../filter/bit-array.js';
-import { buildFilter } from '../../../filter/build.js';
 import { classFor } from '../../../filter/link-classes.js';
 import { falsePositiveRate } from '../../../filter/maths.js';
 import { formatChance, formatCount, formatSpeed } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
+import { countHeld, pageFilter } from '../filters/filter.js';
 import { rateText } from '../statistics.js';
 import type { ChartSeries, Column, Estimate, Section } from '../study.js';
 import { agreement, groupedProportion } from '../intervals.js';
 import type { PacketSupply } from '../keys.js';
+import { lineChart, plotOf, table } from './parts.js';
 import type { Plan } from './plan.js';
 
 const SATURATING_PACKETS = 270_000;
@@ -53,26 +53,21 @@ export class FilterBench {
 
   /** Each of the `filters` has a salt of its own, as a page has. */
   rate(bits: number, hashes: number, count: number, filters: number): Rate {
-    const { strangers } = this;
     const random = new Random('accuracy filters', this.seed, bits, hashes, count, filters);
     const groups = Array.from({ length: filters }, () => {
       const shape = { bits, hashes, saltLow: random.uint32(), saltHigh: random.uint32() };
-      const bytes = new Uint8Array(bytesFor(bits));
-      buildFilter(bytes, shape, [this.members.subarray(0, 2 * count)]);
-      let events = 0;
-      for (let at = 0; at < strangers.length; at += 2)
-        if (hasDigest(bytes, shape, strangers[at] | 0, strangers[at + 1] | 0)) events++;
-      return { events, trials: PROBES };
+      const filter = pageFilter(shape, this.members.subarray(0, 2 * count));
+      return { events: countHeld(filter, this.strangers), trials: PROBES };
     });
     return { measured: groupedProportion(groups), theory: falsePositiveRate(bits, hashes, count) };
   }
 }
 
-function curves(group: string, points: (Rate & { x: number })[]): ChartSeries[] {
-  const drawn = points.filter(({ theory }) => theory >= LOWEST_DRAWN_RATE);
+function curves<Row extends Rate>(group: string, rows: Row[], x: (row: Row) => number): ChartSeries[] {
+  const drawn = rows.filter(({ theory }) => theory >= LOWEST_DRAWN_RATE);
   return [
-    { label: group, role: 'measured', group, points: points.map(({ x, measured }) => ({ x, y: measured })) },
-    { label: `${group}, formula`, role: 'theory', group, points: drawn.map(({ x, theory }) => ({ x, y: theory })) },
+    plotOf(rows, x).measured(group, (row) => row.measured, group),
+    plotOf(drawn, x).theory(`${group}, formula`, (row) => row.theory, group),
   ];
 }
 
@@ -95,13 +90,9 @@ export function formulaSection(
   const marks = published
     .filter((each) => plan.filterBitsPerPacket.includes(each.bitsPerPacket))
     .map((each) => ({ x: each.hashes, y: each.published }));
-  const series = grid.flatMap((row) =>
-    curves(
-      `m/n = ${row[0].bitsPerPacket}`,
-      row.map((each) => ({ ...each, x: each.hashes })),
-    ),
-  );
+  const series = grid.flatMap((row) => curves(`m/n = ${row[0].bitsPerPacket}`, row, (each) => each.hashes));
   if (marks.length > 0) series.push({ label: 'Published', role: 'published', points: marks });
+  const chartTitle = 'False positives of a filter, by hashes and bits a packet';
   return {
     title: 'False positives of one filter',
     method:
@@ -117,29 +108,15 @@ export function formulaSection(
           `(${measured.low.toExponential(2)} to ${measured.high.toExponential(2)}), against a published ${rate.toExponential(2)}.`,
       ),
     ],
-    charts: [
-      {
-        id: 'false-positives',
-        title: 'False positives of a filter, by hashes and bits a packet',
-        kind: 'line',
-        x: { label: 'Hashes, k' },
-        y: RATE_AXIS,
-        series,
-      },
-    ],
+    charts: [lineChart('false-positives', chartTitle, { label: 'Hashes, k' }, RATE_AXIS, series)],
     tables: [
-      {
-        id: 'published-rates',
-        title: 'Against published rates',
-        columns: [BITS_PER_PACKET, HASHES, ...RATES, { key: 'published', label: 'Published', format: 'chance' }],
-        rows: published,
-      },
-      {
-        id: 'false-positives',
-        title: 'False positives over m/n and k',
-        columns: [BITS_PER_PACKET, HASHES, ...RATES],
-        rows: grid.flat(),
-      },
+      table('published-rates', 'Against published rates', published, [
+        BITS_PER_PACKET,
+        HASHES,
+        ...RATES,
+        { key: 'published', label: 'Published', format: 'chance' },
+      ]),
+      table('false-positives', 'False positives over m/n and k', grid.flat(), [BITS_PER_PACKET, HASHES, ...RATES]),
     ],
   };
 }
@@ -160,6 +137,8 @@ export function saturationSection(bench: FilterBench, quick: boolean, onProgress
     }),
   );
   const nameOf = ({ bits, hashes }: typeof small): string => `m = 2^${Math.log2(bits)}, k = ${hashes}`;
+  const axis = { label: 'Packets inserted, n', log: true };
+  const series = runs.flatMap((run) => curves(nameOf(run[0]), run, (each) => each.packets));
   return {
     title: `Saturating a filter with ${formatCount(SATURATING_PACKETS)} packets`,
     method:
@@ -174,34 +153,15 @@ export function saturationSection(bench: FilterBench, quick: boolean, onProgress
       }),
       agreement(runs.flat()),
     ],
-    charts: [
-      {
-        id: 'saturation',
-        title: 'False positives as filters of fixed size fill up',
-        kind: 'line',
-        x: { label: 'Packets inserted, n', log: true },
-        y: RATE_AXIS,
-        series: runs.flatMap((run) =>
-          curves(
-            nameOf(run[0]),
-            run.map((each) => ({ ...each, x: each.packets })),
-          ),
-        ),
-      },
-    ],
+    charts: [lineChart('saturation', 'False positives as filters of fixed size fill up', axis, RATE_AXIS, series)],
     tables: [
-      {
-        id: 'saturation',
-        title: 'False positives as filters fill up',
-        columns: [
-          { key: 'filter', label: 'Filter' },
-          { key: 'bits', label: 'm (bits)', format: 'count' },
-          HASHES,
-          { key: 'packets', label: 'n (packets)', format: 'count' },
-          ...RATES,
-        ],
-        rows: runs.flat(),
-      },
+      table('saturation', 'False positives as filters fill up', runs.flat(), [
+        { key: 'filter', label: 'Filter' },
+        { key: 'bits', label: 'm (bits)', format: 'count' },
+        HASHES,
+        { key: 'packets', label: 'n (packets)', format: 'count' },
+        ...RATES,
+      ]),
     ],
   };
 }

@@ -1,13 +1,13 @@
 // The four link classes at full capacity, beside the figures published for them.
-import { bytesFor, hasDigest } from '../../../filter/bit-array.js';
-import { buildFilter } from '../../../filter/build.js';
 import { LINK_CLASSES, SMALLEST_PACKET_BYTES } from '../../../filter/link-classes.js';
 import { sizeLink, sizeLinkToHost, type LinkSize } from '../../../filter/sizing.js';
 import { formatChance, formatSpeed } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
+import { plotOf } from '../accuracy/parts.js';
+import { pageFilter } from '../filters/filter.js';
+import { roundPercent } from '../intervals.js';
 import { contains, proportion, rateText } from '../statistics.js';
 import type { Chart, Estimate, Section, StudyOptions, Table } from '../study.js';
-import { percentText } from './wording.js';
 
 const HEADER_BYTES = 40;
 const MEBIBYTE = 2 ** 20;
@@ -39,12 +39,11 @@ function fullPageRate({ bits, hashes, capacity, falsePositiveRate }: LinkSize, o
   const shape = { bits, hashes, saltLow: random.uint32(), saltHigh: random.uint32() };
   const digests = new Uint32Array(2 * capacity);
   for (let at = 0; at < digests.length; at++) digests[at] = random.uint32();
-  const bytes = new Uint8Array(bytesFor(bits));
-  buildFilter(bytes, shape, [digests]);
+  const page = pageFilter(shape, digests);
   // With many more events than this, the difference between one page and the next would outgrow the interval.
   const queries = Math.min(options.quick ? 2e6 : 3e7, Math.ceil(500 / falsePositiveRate));
   let found = 0;
-  for (let query = 0; query < queries; query++) if (hasDigest(bytes, shape, random.uint32(), random.uint32())) found++;
+  for (let query = 0; query < queries; query++) if (page.has(random.uint32(), random.uint32())) found++;
   return proportion(found, queries);
 }
 
@@ -69,7 +68,7 @@ function classRow(size: LinkSize, measuredRate: Estimate, published: (typeof PUB
 
 function findings(rows: ClassRow[]): string[] {
   const range = (share: (row: ClassRow) => number): string =>
-    `${percentText(Math.min(...rows.map(share)))} to ${percentText(Math.max(...rows.map(share)))}`;
+    `${roundPercent(Math.min(...rows.map(share)))} to ${roundPercent(Math.max(...rows.map(share)))}`;
   const agreeing = rows.filter((row) => contains(row.measuredRate, row.falsePositiveRate));
   const reproduced = rows.filter((row) => Math.abs(row.savingOnPublishedFrames - row.publishedSaving) <= 0.005);
   const [first] = rows;
@@ -131,8 +130,7 @@ function tables(rows: ClassRow[]): Table[] {
 }
 
 function savingChart(rows: ClassRow[]): Chart {
-  const points = (saving: (row: ClassRow) => number): { x: string; y: number }[] =>
-    rows.map((row) => ({ x: row.link, y: 1 - saving(row) }));
+  const plot = plotOf(rows, (row) => row.link);
   return {
     id: 'savings',
     title: 'Memory for pages between routers, as a share of keeping the packets',
@@ -140,9 +138,9 @@ function savingChart(rows: ClassRow[]): Chart {
     x: { label: 'Link class' },
     y: { label: 'Share of the memory, at full capacity', percent: true },
     series: [
-      { label: 'Of whole frames', role: 'measured', points: points((row) => row.savingOnFrames) },
-      { label: `Of ${HEADER_BYTES}-byte headers`, role: 'measured', points: points((row) => row.savingOnHeaders) },
-      { label: 'Of frames, as published', role: 'published', points: points((row) => row.publishedSaving) },
+      plot.measured('Of whole frames', (row) => 1 - row.savingOnFrames),
+      plot.measured(`Of ${HEADER_BYTES}-byte headers`, (row) => 1 - row.savingOnHeaders),
+      plot.published('Of frames, as published', (row) => 1 - row.publishedSaving),
     ],
   };
 }
