@@ -63,32 +63,25 @@ async function checkCapture(capture: string): Promise<void> {
   await (await openCapture(capture)).close();
 }
 
+const named = (path: string): string =>
+  isAbsolute(path) && !relative('.', path).startsWith('..') ? relative('.', path) : path;
+
+const captureWords = (options: ReportOptions): string[] =>
+  capturesOf(options).map(({ file, at }) => named(file) + (at === undefined ? '' : `@${at}`));
+
+const topologyWords = ({ topology }: ReportOptions): string[] =>
+  topology === undefined ? [] : ['--topology', named(topology)];
+
 function commandFor(options: ReportOptions, name: ReportOptions['name'], seed: string): string {
-  const named = (path: string): string =>
-    isAbsolute(path) && !relative('.', path).startsWith('..') ? relative('.', path) : path;
   const words = [
     ...['bloomtrace', 'report', name, '--out', 'report', '--seed', seed],
     ...(options.quick ? ['--quick'] : []),
-    ...capturesOf(options).flatMap(({ file, at }) => ['--capture', named(file) + (at === undefined ? '' : `@${at}`)]),
-    ...(options.topology === undefined ? [] : ['--topology', named(options.topology)]),
+    ...captureWords(options).flatMap((word) => ['--capture', word]),
+    ...topologyWords(options),
     ...ownWords(options),
     ...sweepWords(sweepsFor(options.sweeps ?? {}, chosenNames(name))),
   ];
   return words.map(shellWord).join(' ');
-}
-
-/** A study checks its sweeps before it shows any progress, so it is run that far and no further. */
-async function rehearse(name: StudyName, options: Omit<StudyOptions, 'onProgress'>): Promise<void> {
-  const started = new Error('the study has started');
-  const onProgress = (): never => {
-    throw started;
-  };
-  try {
-    const run = await STUDIES[name]();
-    await run({ ...options, onProgress });
-  } catch (error) {
-    if (error !== started) throw error;
-  }
 }
 
 async function runStudies(options: ReportOptions, names: readonly StudyName[], seed: string): Promise<Report[]> {
@@ -99,11 +92,8 @@ async function runStudies(options: ReportOptions, names: readonly StudyName[], s
   const optionsFor = (name: StudyName): Omit<StudyOptions, 'onProgress'> => ({
     ...{ ...options, seed, quick, captures, capture: captures.at(0)?.file, topology },
     sweeps: sweepsFor(options.sweeps ?? {}, [name]),
+    replayWords: [...captureWords(options), ...topologyWords(options)],
   });
-  // A bad value for the last study is refused before the first has taken its minutes.
-  for (const name of names.slice(1)) {
-    if (Object.keys(optionsFor(name).sweeps).length > 0) await rehearse(name, optionsFor(name));
-  }
   const totalWeight = names.reduce((sum, name) => sum + weightOf(name), 0);
   const reports: Report[] = [];
   let doneWeight = 0;

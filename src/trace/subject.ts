@@ -30,6 +30,8 @@ export interface Subject {
   /** For a quoted packet, the key of the ICMP error around it. */
   errorKey: Uint8Array | undefined;
   totalBytes: number;
+  /** Its TTL, as the capture has it. */
+  hopLimit?: number;
   /** −1 if it has none. */
   sourcePort: number;
   destinationPort: number;
@@ -95,6 +97,7 @@ export class SubjectReader {
       subject.fault = `${holder} cut it shorter than the key; an archive made with --digest-bytes ${fitting} would fit.`;
     } else {
       subject.totalBytes = packet.totalBytes;
+      subject.hopLimit = packet.bytes[packet.hopLimitAt];
       subject.sourcePort = packet.hasPorts ? read16(packet.bytes, packet.dataAt) : -1;
       subject.destinationPort = packet.hasPorts ? read16(packet.bytes, packet.dataAt + 2) : -1;
       if (this.options.keepBytes) {

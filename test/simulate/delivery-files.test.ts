@@ -64,6 +64,6 @@ test('the trace of a packet whose TTL ran out in the replay points to that', () 
   const capture = captureOf(udp(1, 1, 2));
   const { run, trace } = replay(`${capture}@h2`, '--to', 'victim');
   expect(run.stdout).toContain('ttl-expired');
-  expect(trace(capture, '--port', 1)).toMatch(/TTL[^]*--forward/);
+  expect(trace(capture, '--port', 1)).toMatch(/TTL of 2, which probably ran out/);
   expect(trace(capture, '--port', 1, '--forward')).toMatch(/dropped/i);
 });

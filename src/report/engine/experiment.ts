@@ -51,7 +51,9 @@ export async function openExperiment(
       ].join('; '),
       Traced: sampleShare < 1 ? `a random sample of ${formatCount(packets)} of those` : 'all of those',
     }),
-    replayCommand: `bloomtrace replay ${[...names, '--topology', 'TOPOLOGY', '--out', 'archive', ...flags].map(shellWord).join(' ')}`,
+    replayCommand: ['bloomtrace', 'replay', ...(options.replayWords ?? []), '--out', 'archive', ...flags]
+      .map(shellWord)
+      .join(' '),
     announce: (settings) => {
       if (settings * (totals.packets + sampleShare * totals.packets) < LONG_JOB_PACKETS) return;
       options.onPlan?.(

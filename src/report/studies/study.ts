@@ -55,6 +55,8 @@ export interface StudyOptions extends OwnOptions {
   /** The user's own traffic and network, in place of generated ones. */
   capture?: string;
   topology?: Topology;
+  /** The captures and the topology, as `replay` would be given them. */
+  replayWords?: string[];
   sweeps: Sweeps;
   /** Called often. `fraction` is of this study. */
   onProgress(fraction: number, detail: string): void;

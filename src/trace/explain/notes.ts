@@ -21,6 +21,8 @@ import { GAP_WORDS, reasonNote } from './reasons.js';
 /** The reader is warned of a path whose chance of being false reaches this. */
 const DOUBTFUL_CHANCE = 0.05;
 const MAX_REASONS = 5;
+/** Few paths are longer, so a TTL above this is an unlikely cause of a miss. */
+const LONG_PATH_ROUTERS = 16;
 
 /** For a node whose clock ran `aheadUs` further ahead than is allowed for. */
 function offsetCure({ map, coordinator }: Tracer, node: number, aheadUs: number, flags = ''): string {
@@ -100,7 +102,7 @@ export function replyNote({ source: { linksReplies } }: Tracer): string {
   return `The sender of what looks like a reply may be only a reflector, answering a forged request. ${cure}`;
 }
 
-function missNotes(tracer: Tracer, finding: Finding): string[] {
+function missNotes(tracer: Tracer, finding: Finding, hopLimit = Infinity): string[] {
   const { map } = tracer;
   const { roots, request } = finding.walk;
   const visits = roots.flatMap((edge) => edge.up ?? []);
@@ -136,7 +138,10 @@ function missNotes(tracer: Tracer, finding: Finding): string[] {
   }
   // The file is one that the archive was replayed from, so the packet did enter the network.
   if (request.enteredUs !== undefined && tracer.clocks.blamed(finding).length === 0) {
-    notes.push('The replay may have dropped it, as it does when a TTL runs out; --forward shows where.');
+    const routers = map.topology.nodes.filter(({ kind }) => kind === 'router').length;
+    if (hopLimit <= Math.min(routers, LONG_PATH_ROUTERS) && finding.status !== 'no-record')
+      return [`It entered the replay with a TTL of ${hopLimit}, which probably ran out; --forward shows where.`];
+    notes.push('The replay may have dropped it; --forward shows where.');
   }
   return notes;
 }
@@ -239,5 +244,6 @@ export function notesOn(tracer: Tracer, outcome: Pick<Outcome, 'subject' | 'find
     const sender = tracer.map.nameOf(finding.walk.request.start);
     notes.push(`This is the packet that the frame quotes. The ICMP error was traced to ${sender}.`);
   }
-  return [...notes, ...(finding.routes.length === 0 ? missNotes(tracer, finding) : pathNotes(tracer.map, finding))];
+  if (finding.routes.length > 0) return [...notes, ...pathNotes(tracer.map, finding)];
+  return [...notes, ...missNotes(tracer, finding, subject.hopLimit)];
 }

@@ -8,7 +8,7 @@ import { rateText } from '../statistics.js';
 import type { ChartSeries, Column, Estimate, Section } from '../study.js';
 import { agreement, groupedProportion } from '../intervals.js';
 import type { PacketSupply } from '../keys.js';
-import { lineChart, plotOf, table } from './parts.js';
+import { lineChart, plotOf, table } from '../parts.js';
 import type { Plan } from './plan.js';
 
 const SATURATING_PACKETS = 270_000;

@@ -10,7 +10,7 @@ import { fullPagesSection } from './full-pages.js';
 import { PacketSupply, SEE_SWEEP } from '../keys.js';
 import { attackersSection, clockSection, pathLengthSections, recordingSection } from './network-sections.js';
 import { bitsSection, loadSection, pageLengthSection } from './page-sections.js';
-import { unmeasured } from './parts.js';
+import { unmeasured } from '../parts.js';
 import { planOf } from './plan.js';
 import { spieSection } from './spie.js';
 import type { TraceBench } from './sweep.js';

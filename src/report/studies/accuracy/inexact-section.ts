@@ -3,7 +3,7 @@ import { counted, formatSpeed } from '../../../io/units.js';
 import { proportion } from '../statistics.js';
 import type { Axis, Column, Section } from '../study.js';
 import { agreement, figure, shareOfTraces } from '../intervals.js';
-import { firstAndLast, lineChart, unmeasured } from './parts.js';
+import { firstAndLast, lineChart, unmeasured } from '../parts.js';
 import { bitsPerPacketAt } from './scenario.js';
 import { byCurve, measured, outcomeTable, predicted, sweep } from './sweep.js';
 import type { Point, Setting, TraceBench } from './sweep.js';

@@ -4,7 +4,7 @@ import { Random } from '../../../random/random.js';
 import { mean } from '../statistics.js';
 import type { Section } from '../study.js';
 import { agreement, figure } from '../intervals.js';
-import { firstAndLast, lineChart, plotOf, table } from './parts.js';
+import { firstAndLast, lineChart, plotOf, table } from '../parts.js';
 import type { Point, TraceBench } from './sweep.js';
 
 const MARK_ONE_IN = 25;

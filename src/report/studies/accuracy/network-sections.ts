@@ -14,7 +14,7 @@ import {
 } from './inexact-section.js';
 import { figure, percent, shareOfTraces } from '../intervals.js';
 import { edgeMarkingSection } from './marking.js';
-import { lineChart } from './parts.js';
+import { lineChart } from '../parts.js';
 import type { Plan } from './plan.js';
 import { FULL_CAPACITY } from './scenario.js';
 import { measured, outcomeTable, predicted, sweep, type Point, type TraceBench } from './sweep.js';

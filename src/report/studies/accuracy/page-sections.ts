@@ -3,7 +3,7 @@ import { formatDuration, formatSpeed, SECOND_US } from '../../../io/units.js';
 import type { Section } from '../study.js';
 import { INEXACT_AXIS, inexactSection, REAL_AND_UNIFORM, realAndUniformSweep } from './inexact-section.js';
 import { figure } from '../intervals.js';
-import { lineChart } from './parts.js';
+import { lineChart } from '../parts.js';
 import type { Plan } from './plan.js';
 import { measured, predicted, sweep, type TraceBench } from './sweep.js';
 

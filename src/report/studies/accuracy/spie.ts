@@ -2,7 +2,7 @@
 import { formatDuration } from '../../../io/units.js';
 import type { Estimate, Section } from '../study.js';
 import { figure, shareOfTraces } from '../intervals.js';
-import { lineChart, table, unmeasured } from './parts.js';
+import { lineChart, table, unmeasured } from '../parts.js';
 import { pageClassOf, seriesRate } from './scenario.js';
 import { byCurve, measured, predicted, sweep, type Point, type TraceBench } from './sweep.js';
 

@@ -2,7 +2,7 @@
 import { DEFAULT_DIGEST_BYTES } from '../../../digest/key.js';
 import { counted } from '../../../io/units.js';
 import { checkedSweeps } from '../../sweeps.js';
-import { firstAndLast, progressBetween } from '../accuracy/parts.js';
+import { firstAndLast, progressBetween } from '../parts.js';
 import { studyTraffic } from '../packets.js';
 import type { RunStudy } from '../study.js';
 import { modelMaskSection, realMaskSection } from './mask-sections.js';

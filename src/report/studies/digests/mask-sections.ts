@@ -2,7 +2,7 @@
 import { MASK_NAMES, maskedFields, type MaskName } from '../../../digest/masks.js';
 import { counted } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
-import { plotOf } from '../accuracy/parts.js';
+import { plotOf } from '../parts.js';
 import { shareText } from '../intervals.js';
 import { keyText, layoutOfPacket } from '../keys.js';
 import type { StudyPacket } from '../packets.js';

@@ -1,6 +1,6 @@
 import { DEFAULT_DIGEST_BYTES } from '../../../digest/key.js';
 import { formatCount } from '../../../io/units.js';
-import { plotOf, table } from '../accuracy/parts.js';
+import { plotOf, table } from '../parts.js';
 import { shareText } from '../intervals.js';
 import type { StudyPacket } from '../packets.js';
 import type { Chart, Estimate, Section, StudyOptions } from '../study.js';

@@ -1,6 +1,6 @@
 // Our coder and filter beside the published figures for compressed filters.
 import { bestHashes, falsePositiveRate } from '../../../filter/maths.js';
-import { table } from '../accuracy/parts.js';
+import { table } from '../parts.js';
 import { figure, percent } from '../intervals.js';
 import { contains } from '../statistics.js';
 import type { Section, StudyOptions } from '../study.js';

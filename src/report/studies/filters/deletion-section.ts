@@ -1,6 +1,6 @@
 // What each filter can delete, and what deleting does to the packets that stay.
 import { formatChance, formatCount } from '../../../io/units.js';
-import { table } from '../accuracy/parts.js';
+import { table } from '../parts.js';
 import { groupedProportion, percent } from '../intervals.js';
 import { rateText } from '../statistics.js';
 import type { Estimate, Section, StudyOptions } from '../study.js';

@@ -3,7 +3,7 @@ import { counted, formatCount } from '../../../io/units.js';
 import { builtInTopology } from '../../../topology/built-in.js';
 import type { Topology } from '../../../topology/model.js';
 import { checkedSweeps } from '../../sweeps.js';
-import { progressBetween } from '../accuracy/parts.js';
+import { progressBetween } from '../parts.js';
 import { PacketSupply, SEE_SWEEP } from '../keys.js';
 import type { RunStudy } from '../study.js';
 import { attenuatedSection } from './attenuated/section.js';

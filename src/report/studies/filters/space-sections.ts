@@ -1,6 +1,6 @@
 // Bits a packet against false positives, from either end.
 import { formatChance, formatCount } from '../../../io/units.js';
-import { plotOf, table } from '../accuracy/parts.js';
+import { plotOf, table } from '../parts.js';
 import { agreement, figure, percent } from '../intervals.js';
 import { rateText } from '../statistics.js';
 import type { Chart, ChartSeries, Column, Section, StudyOptions, Table } from '../study.js';

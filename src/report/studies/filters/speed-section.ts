@@ -1,6 +1,6 @@
 // How long each filter takes to build and to ask.
 import { formatChance, formatCount } from '../../../io/units.js';
-import { plotOf, table } from '../accuracy/parts.js';
+import { plotOf, table } from '../parts.js';
 import { figure } from '../intervals.js';
 import type { Section, StudyOptions } from '../study.js';
 import { countHeld } from './filter.js';

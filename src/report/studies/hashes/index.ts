@@ -7,7 +7,7 @@ import { bestHashes } from '../../../filter/maths.js';
 import { counted } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
 import { checkedSweeps } from '../../sweeps.js';
-import { progressBetween } from '../accuracy/parts.js';
+import { progressBetween } from '../parts.js';
 import { byKey } from '../keys.js';
 import { studyTraffic, type StudyPacket } from '../packets.js';
 import type { RunStudy, StudyOptions, Sweeps } from '../study.js';

@@ -1,6 +1,6 @@
 // Each hash function's speed, uniformity and avalanche.
 import { counted, formatCount } from '../../../io/units.js';
-import { plotOf, table, unmeasured } from '../accuracy/parts.js';
+import { plotOf, table, unmeasured } from '../parts.js';
 import { figure } from '../intervals.js';
 import type { Chart, Section, StudyOptions } from '../study.js';
 import type { HashFunction } from './functions.js';

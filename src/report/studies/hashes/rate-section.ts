@@ -2,7 +2,7 @@
 import { LINK_CLASSES } from '../../../filter/link-classes.js';
 import { counted, formatChance, formatCount, formatSpeed } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
-import { plotOf, table } from '../accuracy/parts.js';
+import { plotOf, table } from '../parts.js';
 import { contains } from '../statistics.js';
 import type { ChartSeries, Section, StudyOptions } from '../study.js';
 import { collisions, filterRate, type Setting } from './measures.js';

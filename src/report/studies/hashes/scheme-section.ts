@@ -3,7 +3,7 @@ import type { XXHashAPI } from 'xxhash-wasm';
 import { eitherChance, falsePositiveRate } from '../../../filter/maths.js';
 import { formatChance, formatCount } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
-import { plotOf, table } from '../accuracy/parts.js';
+import { plotOf, table } from '../parts.js';
 import { figure } from '../intervals.js';
 import { proportion, rateText } from '../statistics.js';
 import type { Chart, Estimate, Section, StudyOptions } from '../study.js';

@@ -3,7 +3,7 @@ import { LINK_CLASSES, SMALLEST_PACKET_BYTES } from '../../../filter/link-classe
 import { sizeLink, sizeLinkToHost, type LinkSize } from '../../../filter/sizing.js';
 import { formatChance, formatSpeed } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
-import { plotOf } from '../accuracy/parts.js';
+import { plotOf } from '../parts.js';
 import { pageFilter } from '../filters/filter.js';
 import { roundPercent } from '../intervals.js';
 import { contains, proportion, rateText } from '../statistics.js';

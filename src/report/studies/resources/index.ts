@@ -1,7 +1,7 @@
 // What recording costs: by link class, on a real replay, and from a target rate or a budget.
 import { inTemporaryFolder } from '../../../io/temporary-folder.js';
 import { checkedSweeps } from '../../sweeps.js';
-import { progressBetween } from '../accuracy/parts.js';
+import { progressBetween } from '../parts.js';
 import type { RunStudy } from '../study.js';
 import { classSection } from './classes.js';
 import { measureRecording } from './recording.js';

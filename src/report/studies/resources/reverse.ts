@@ -2,7 +2,7 @@
 import { LINK_CLASSES } from '../../../filter/link-classes.js';
 import { budgetReachUs, sizeLink, sizeLinkForRate } from '../../../filter/sizing.js';
 import { formatBytes, formatChance, formatDuration, formatSpeed, SECOND_US } from '../../../io/units.js';
-import { firstAndLast, lineChart, plotOf, table } from '../accuracy/parts.js';
+import { firstAndLast, lineChart, plotOf, table } from '../parts.js';
 import { figure } from '../intervals.js';
 import type { ChartSeries, Section } from '../study.js';
 import type { Recording } from './recording.js';

@@ -4,7 +4,7 @@ import { PageEntry } from '../../../archive/segment-layout.js';
 import { classFor, closedBits, LINK_CLASSES } from '../../../filter/link-classes.js';
 import { falsePositiveRate } from '../../../filter/maths.js';
 import { counted, formatBytes, formatChance, formatCount, formatSpeed, SECOND_US } from '../../../io/units.js';
-import { plotOf } from '../accuracy/parts.js';
+import { plotOf } from '../parts.js';
 import { figure, roundPercent } from '../intervals.js';
 import type { Chart, ChartSeries, Section, Table } from '../study.js';
 import type { Recording, SeriesCost } from './recording.js';

@@ -81,21 +81,21 @@ function tablesOf(rows: readonly Row[], replay: string): Table[] {
 function chartsOf(rows: readonly Row[], chosen: Row): Chart[] {
   const best = rows.filter(({ isBest }) => isBest).sort((first, second) => first.archive.bytes - second.archive.bytes);
   const isLabelled = (row: Row): boolean =>
-    row === chosen || best.indexOf(row) % Math.ceil(best.length / MOST_LABELS) === 0;
+    row === chosen || (row.isBest && best.indexOf(row) % Math.ceil(best.length / MOST_LABELS) === 0);
   const seriesOf = (share: 'exact' | 'wrong'): ChartSeries[] =>
     (
       [
-        ['Best for their size', best.filter((row) => row !== chosen)],
-        ['The choice', [chosen]],
-        ['Other settings', rows.filter(({ isBest }) => !isBest)],
+        ['Best for their size', best.filter((row) => row !== chosen), undefined],
+        ['The choice', [chosen], 'strong'],
+        ['Other settings', rows.filter(({ isBest }) => !isBest), 'faint'],
       ] as const
-    ).flatMap(([label, some]) => {
+    ).flatMap(([label, some, emphasis]) => {
       const points = some.map((row) => ({
         x: row.archive.bytes / 1024,
         y: row[share],
         ...(isLabelled(row) && { label: row.name }),
       }));
-      return points.length > 0 ? { label, role: 'measured' as const, points } : [];
+      return points.length > 0 ? { label, role: 'measured' as const, points, ...(emphasis && { emphasis }) } : [];
     });
   const x = { label: 'Size of the archive, all routers (KiB)', log: true };
   const chart = (share: 'exact' | 'wrong', title: string, label: string): Chart => ({

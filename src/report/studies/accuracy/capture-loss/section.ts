@@ -6,7 +6,7 @@ import { figure, groupedProportion, percent, shareOfTraces } from '../../interva
 import { mean, proportion } from '../../statistics.js';
 import type { Chart, ChartSeries, Estimate, Section, Table } from '../../study.js';
 import { inTemporaryFolder } from '../../../../io/temporary-folder.js';
-import { lineChart, plotOf, table } from '../parts.js';
+import { lineChart, plotOf, table } from '../../parts.js';
 import { lossyNetwork, withoutAddresses } from './network.js';
 import { MIX, PACKETS_PER_SECOND, trafficOf } from './traffic.js';
 import { loseFrames, markTraces, stage, type Mark, type Marked } from './trial.js';

@@ -2,7 +2,7 @@
 import { counted } from '../../../../io/units.js';
 import { Random } from '../../../../random/random.js';
 import type { Topology } from '../../../../topology/model.js';
-import { table, unmeasured } from '../../accuracy/parts.js';
+import { table, unmeasured } from '../../parts.js';
 import { figure, percent } from '../../intervals.js';
 import type { PacketSupply } from '../../keys.js';
 import { Testbed } from '../../testbed.js';

@@ -1,5 +1,5 @@
 // The parts that the studies build their sections from.
-import type { Axis, Chart, ChartSeries, Column, Estimate, Section, StudyOptions, Table } from '../study.js';
+import type { Axis, Chart, ChartSeries, Column, Estimate, Section, StudyOptions, Table } from './study.js';
 
 export function table(id: string, title: string, rows: Table['rows'], columns: Column[]): Table {
   return { id, title, columns, rows };
