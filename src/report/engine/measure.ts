@@ -24,6 +24,8 @@ export interface Experiment extends Pick<ReplayOptions, 'captures' | 'to' | 'ali
   skewUs?: number;
   /** The share of the delivered packets to trace, from 0 to 1. */
   sampleShare: number;
+  /** Whether each measurement keeps `paths`, which are too large to keep for a long sweep. */
+  keepsPaths?: boolean;
 }
 
 export type Setting = Pick<
@@ -34,6 +36,8 @@ export type Setting = Pick<
 export interface Measurement extends Accuracy {
   archive: ArchiveSummary;
   replayed: ReplayResult;
+  /** With `keepsPaths`: the true path of each packet of the sample, from its sender. */
+  paths?: string[][];
 }
 
 export interface Job {
@@ -62,7 +66,7 @@ async function traceDelivered({ experiment, folder }: Job, marks: Marks, packets
 
 export async function measure(job: Job): Promise<Measurement> {
   const { experiment, setting, folder } = job;
-  const { seed, sampleShare, skewUs = DEFAULT_SKEW_US, ...rest } = experiment;
+  const { seed, sampleShare, keepsPaths, skewUs = DEFAULT_SKEW_US, ...rest } = experiment;
   const [out, delivered, truth] = ['archive', 'delivered.pcapng', 'truth.json'].map((name) => join(folder, name));
   const [random, twins] = [new Random('sample', seed), new Twins(setting, skewUs)];
   try {
@@ -73,7 +77,12 @@ export async function measure(job: Job): Promise<Measurement> {
     const paths = JSON.parse(readFileSync(truth, 'utf8')) as Record<number, string[]>;
     const marks = new Marks(paths, twins);
     await traceDelivered(job, marks, Object.keys(paths).length);
-    return { ...marks.result(), archive: inspectArchive(out), replayed };
+    return {
+      ...marks.result(),
+      archive: inspectArchive(out),
+      replayed,
+      ...(keepsPaths && { paths: Object.values(paths) }),
+    };
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

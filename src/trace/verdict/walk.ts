@@ -18,7 +18,7 @@ const FEW_VISITS = 16;
 const MAX_VISITS = 50_000;
 const MAX_VISITS_A_ROUTER = 16;
 /** The longest run of routers without records that is bridged. */
-const MAX_GAP_HOPS = 32;
+export const MAX_GAP_HOPS = 32;
 /** A forward trace looks past this many routers in a row that say no, before it takes a packet to have ended. */
 const MOST_NOES = 2;
 
