@@ -62,8 +62,8 @@ ${body.join('\n')}
 </tbody></table></div></details>`;
 }
 
-function figureHtml({ title, x, y }: Chart, file: string, png: Buffer | undefined): string {
-  const description = escapeHtml(`${title}. ${y.label} against ${x.label}.`);
+function figureHtml({ title, kind, x, y }: Chart, file: string, png: Buffer | undefined): string {
+  const description = escapeHtml(`${title}. ${y.label}${kind === 'network' ? '' : ` against ${x.label}`}.`);
   return `<figure><img alt="${description}" src="data:image/png;base64,${png?.toString('base64')}">
 <figcaption>${escapeHtml(file)}</figcaption></figure>`;
 }

@@ -7,6 +7,7 @@ import { InputError, messageOf } from '../../io/errors.js';
 import { counted } from '../../io/units.js';
 import type { Chart } from '../studies/study.js';
 import { fitsAxis, isBound, plotted } from './intervals.js';
+import { networkPlot } from './network.js';
 import { barPlot, pointPlot } from './plots.js';
 import { FONT, INK, wrap } from './style.js';
 
@@ -34,7 +35,8 @@ function notes({ kind, series, x: xAxis, y: yAxis, timing }: Chart): string {
 }
 
 function configuration(chart: Chart, footer: string): ChartConfiguration {
-  const { type, datasets, scales, legend, plugin } = chart.kind === 'bar' ? barPlot(chart) : pointPlot(chart);
+  const plot = { line: pointPlot, scatter: pointPlot, bar: barPlot, network: networkPlot }[chart.kind];
+  const { type, datasets, scales, legend, plugin } = plot(chart);
   return {
     type,
     data: { datasets },

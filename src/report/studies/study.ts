@@ -113,7 +113,13 @@ export interface Chart {
   /** As a table's. The file is STUDY-ID.png. */
   id: string;
   title: string;
-  kind: 'line' | 'scatter' | 'bar';
+  kind: 'line' | 'scatter' | 'bar' | 'network';
+  /** What a chart of that kind draws. It has no series, and `y.label` describes it. */
+  network?: {
+    /** `rank` counts from 1, and only chosen nodes have one. */
+    nodes: { name: string; x: number; y: number; rank?: number }[];
+    links: [number, number][];
+  };
   x: Axis;
   y: Axis;
   series: ChartSeries[];
