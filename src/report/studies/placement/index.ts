@@ -6,11 +6,11 @@ import { counted, formatBytes } from '../../../io/units.js';
 import { Random } from '../../../random/random.js';
 import { peersOf, type Topology } from '../../../topology/model.js';
 import { openExperiment } from '../../engine/experiment.js';
-import type { Experiment } from '../../engine/measure.js';
+import type { Experiment, Measurement } from '../../engine/measure.js';
 import { runSettings } from '../../engine/run-settings.js';
 import type { RunStudy, Study, StudyOptions } from '../study.js';
 import { countOf, Model, sum, type Limit } from './model.js';
-import { answerOf, EVEN_TRAFFIC, sectionOf, type Goal, type Row } from './results.js';
+import { answerOf, BY_SOURCE, EVEN_TRAFFIC, sectionOf, type Goal, type Row } from './results.js';
 import { writeEvenTraffic } from './traffic.js';
 
 /** Packets times routers for one set, since a trace across gaps may walk most of the network. About 2 s of work. */
@@ -28,6 +28,23 @@ const MANY_ROUTERS = 250;
 function fill(order: readonly string[], { most, costOf }: Limit): string[] {
   let room = most;
   return order.filter((router) => costOf(router) <= room && (room -= costOf(router)) >= 0);
+}
+
+const recordBytes = ({ archive }: Measurement): number => sum(archive.routers, ({ bytes }) => bytes);
+
+/** A router keeps larger filters beside one that does not record, so a replay checks that a set is within a budget. */
+async function within(
+  experiment: Experiment,
+  goal: Omit<Goal, 'chosen'>,
+  pick: (limit: Limit) => string[],
+): Promise<string[]> {
+  for (let { most } = goal; ;) {
+    const recorders = pick({ ...goal, most });
+    if (!goal.isBudget || recorders.length === 0) return recorders;
+    const [replayed] = await runSettings({ ...experiment, sampleShare: 0 }, [{ recorders }], 1, () => undefined);
+    if (recordBytes(replayed) <= goal.most) return recorders;
+    most = (sum(recorders, goal.costOf) * goal.most) / recordBytes(replayed);
+  }
 }
 
 /** Most links to routers and switches first. Ties stay in the order given. */
@@ -61,7 +78,7 @@ async function place(
   const model = new Model(topology, routers, whole.paths);
   const sizes = new Map(whole.archive.routers.map(({ name, bytes }) => [name, bytes]));
   const bytesOf = (router: string): number => sizes.get(router) ?? 0;
-  const goals: Goal[] = [
+  const asked: Omit<Goal, 'chosen'>[] = [
     ...(sweeps.budgetBytes ?? []).map((most) => ({
       most,
       words: formatBytes(most),
@@ -72,11 +89,14 @@ async function place(
       ...countOf(Number(count)),
       words: counted(Number(count), 'router'),
     })),
-  ].map((goal) => ({ ...goal, chosen: model.choose(goal) }));
+  ];
+  const goals: Goal[] = [];
+  for (const goal of asked)
+    goals.push({ ...goal, chosen: await within(experiment, goal, (limit) => model.choose(limit)) });
   const empty = goals.find(({ chosen }) => chosen.length === 0);
   if (empty)
     throw new InputError(
-      `no router's records fit in ${empty.words}; give a --budget of at least ${Math.min(...sizes.values())} bytes`,
+      `no router's records fit in ${empty.words}; give a --budget well above ${formatBytes(Math.min(...sizes.values()))}`,
     );
 
   const main = goals[goals.length - 1];
@@ -92,13 +112,14 @@ async function place(
   }));
   const draws = Array.from({ length: RANDOM_SETS }, (_, draw) => new Random('placement', seed, draw).shuffled(routers));
   const connected = byLinks(topology, draws[0]);
-  const plan = [...goals, ...curve].flatMap((goal) => [
-    { goal, strategy: 'chosen' as const, recorders: goal.chosen },
-    { goal, strategy: 'best-connected' as const, recorders: fill(connected, goal) },
-    ...draws
-      .slice(goals.includes(goal) ? 0 : -1)
-      .map((draw) => ({ goal, strategy: 'random' as const, recorders: fill(draw, goal) })),
-  ]);
+  const plan: Pick<Row, 'goal' | 'strategy' | 'recorders'>[] = [];
+  for (const goal of [...goals, ...curve]) {
+    plan.push({ goal, strategy: 'chosen', recorders: goal.chosen });
+    for (const list of [connected, ...draws.slice(goals.includes(goal) ? 0 : -1)]) {
+      const recorders = await within(experiment, goal, (limit) => fill(list, limit));
+      plan.push({ goal, strategy: list === connected ? 'best-connected' : 'random', recorders });
+    }
+  }
   announce(plan.length);
   const measured = await runSettings(
     { ...experiment, sampleShare: Math.min(1, sample / totals.packets) },
@@ -111,7 +132,7 @@ async function place(
     { ...whole, strategy: 'all' as const, recorders: routers },
   ].map((row): Row => ({
     ...row,
-    bytes: sum(row.archive.routers, ({ bytes }) => bytes),
+    bytes: recordBytes(row),
     predicted: model.named(row.recorders),
   }));
   const steps = order.map((router, at) => ({
@@ -123,7 +144,11 @@ async function place(
     name: 'placement',
     title: 'Which routers should record',
     inputs: { ...inputsOf(whole), Traced: `${traced} for the choice; the table has each set's number` },
-    answer: [...(options.captures?.length ? [] : [EVEN_TRAFFIC]), ...answerOf(goals, rows, order, totals.spanUs)],
+    answer: [
+      ...(options.captures?.length ? [] : [EVEN_TRAFFIC]),
+      ...answerOf(goals, rows, order, totals.spanUs),
+      ...(options.captures?.some((each) => typeof each === 'string' || each.at === undefined) ? [BY_SOURCE] : []),
+    ],
     sections: [await sectionOf(topology, main, rows, steps)],
   };
 }

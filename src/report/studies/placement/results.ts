@@ -19,6 +19,10 @@ export const EVEN_TRAFFIC =
   'random. That assumes that any host is as likely as another to forge packets, so routers with as many hosts name ' +
   'about as many origins. Give --capture FILE to choose for your own traffic.';
 
+export const BY_SOURCE =
+  'Packets entered at the node that owns their source address. Addresses that no node owns were spread over the hosts ' +
+  'arbitrarily, and the choice follows them: give hosts their prefixes, or give --capture FILE@NODE.';
+
 export interface Goal extends Limit {
   words: string;
   isBudget?: boolean;
@@ -178,7 +182,7 @@ export async function sectionOf(
           { key: 'router', label: 'Router' },
           { key: 'chosen', label: 'Chosen' },
           predicted,
-          bytes,
+          { ...bytes, label: 'Records, at least' },
         ],
         rows: steps,
       },
