@@ -1,4 +1,5 @@
 // A network, with some of its nodes marked and numbered.
+import type { SKRSContext2D } from 'canvas';
 import type { Chart as Drawing, LegendItem } from 'chart.js';
 import type { Chart } from '../studies/study.js';
 import type { pointPlot } from './plots.js';
@@ -10,7 +11,8 @@ const MOST_LABELS = 60;
 const MARGIN_PX = { x: 90, y: 45 };
 const [CHOSEN, OTHER] = ['#0072b2', '#8a939d'];
 
-function draw({ ctx, chartArea: area }: Drawing, { nodes, links }: NonNullable<Chart['network']>): void {
+function draw(drawing: Drawing, { nodes, links }: NonNullable<Chart['network']>): void {
+  const [ctx, area] = [drawing.ctx as SKRSContext2D, drawing.chartArea];
   const [xs, ys] = [nodes.map(({ x }) => x), nodes.map(({ y }) => y)];
   const fit = (values: number[], start: number, length: number): number[] => {
     const [least, most] = [Math.min(...values), Math.max(...values)];
