@@ -77,9 +77,9 @@ ${body.join('\n')}
 </tbody></table></div></details>`;
 }
 
-function figureHtml({ id, title, x, y }: Chart, { name }: Report, pngs: ReadonlyMap<string, Buffer>): string {
+function figureHtml({ id, title, kind, x, y }: Chart, { name }: Report, pngs: ReadonlyMap<string, Buffer>): string {
   const file = chartFile(name, id);
-  const description = escapeHtml(`${title}. ${y.label} against ${x.label}.`);
+  const description = escapeHtml(`${title}. ${y.label}${kind === 'network' ? '' : ` against ${x.label}`}.`);
   return `<figure><img alt="${description}" src="data:image/png;base64,${pngs.get(file)?.toString('base64')}">
 <figcaption>${escapeHtml(`${file}, ${chartFile(name, id, 'svg')}`)}</figcaption></figure>`;
 }
