@@ -1,4 +1,4 @@
-// Remakes reports/: every experiment, a sweep of the office's real traffic, and a placement.
+// Remakes reports/: every experiment, and a sweep and a placement for the office's real traffic.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, rmSync } from 'node:fs';
 
@@ -13,8 +13,8 @@ mkdirSync(SLICE);
 try {
   execFileSync('tar', ['xf', 'bench/office-slice.tar.xz', '-C', SLICE]);
   report('sweep', '--capture', `${SLICE}/captures/r3.eth1.pcap`, '--topology', 'backbone');
+  report('placement', '--capture', `${SLICE}/captures/r3.eth1.pcap`, '--topology', 'backbone', '--recorders', '5');
 } finally {
   rmSync(SLICE, { recursive: true });
 }
-report('placement', '--topology', 'backbone', '--recorders', '10');
 report('all');

@@ -70,7 +70,16 @@ test('the choice is the cheapest setting that meets the target, and threads chan
   expect(tableOf(one, 'sweep')[2].packets).toBeLessThan(500);
 });
 
+test('a k with no m gets small pages, and pages that are sized to fit are tried once', async () => {
+  const options = { capture: files.single, topology: 'campus' };
+  const shapes = async (sweeps) =>
+    tableOf(await sweep({ ...options, sweeps }), 'sweep').map(({ bits, hashes }) => `${bits} ${hashes}`);
+  expect(await shapes({ hashes: [2, 3] })).toEqual(['512 2', '512 3']);
+  expect(await shapes({ bits: [0, 64], hashes: [2, 3] })).toEqual(['null null', '64 2', '64 3']);
+});
+
 test.each([
+  [['sweep', 'OWN', '--bits', 'auto', '--hashes', '3'], /chooses its own k/],
   [['sweep'], /give --capture FILE and --topology/],
   [['sweep', 'OWN', '--bits', '3'], /--bits must be/],
   [['sweep', 'OWN', '--hash', 'md5'], /--hash must be one of/],

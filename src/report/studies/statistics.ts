@@ -35,8 +35,10 @@ export function clusteredProportion(clusters: readonly { events: number; trials:
     sum((each) => Math.sign(each.events)),
     sum((each) => Math.sign(each.trials - each.events)),
   );
-  const byVariance = telling >= FEWEST_CLUSTERS && variance > 0 ? (value * (1 - value)) / variance : 0;
-  const effective = Math.min(trials, Math.max(fewest, byVariance));
+  const trust = variance > 0 ? Math.min(1, telling / FEWEST_CLUSTERS) : 0;
+  const measured = trust > 0 ? (value * (1 - value)) / variance : fewest;
+  // Between the two by degrees, so that like rows of a table get like intervals.
+  const effective = Math.min(trials, Math.max(fewest, fewest * (measured / fewest) ** trust));
   return { ...proportion(value * effective, effective), value, events, trials };
 }
 

@@ -81,12 +81,12 @@ function tablesOf(rows: readonly Row[], replay: string): Table[] {
 function chartsOf(rows: readonly Row[], chosen: Row): Chart[] {
   const best = rows.filter(({ isBest }) => isBest).sort((first, second) => first.archive.bytes - second.archive.bytes);
   const isLabelled = (row: Row): boolean =>
-    row === chosen || (row.isBest && best.indexOf(row) % Math.ceil(best.length / MOST_LABELS) === 0);
+    row !== chosen && row.isBest && best.indexOf(row) % Math.ceil(best.length / MOST_LABELS) === 0;
   const seriesOf = (share: 'exact' | 'wrong'): ChartSeries[] =>
     (
       [
         ['Best for their size', best.filter((row) => row !== chosen), undefined],
-        ['The choice', [chosen], 'strong'],
+        [`The choice: ${chosen.name}`, [chosen], 'strong'],
         ['Other settings', rows.filter(({ isBest }) => !isBest), 'faint'],
       ] as const
     ).flatMap(([label, some, emphasis]) => {

@@ -57,9 +57,23 @@ function clocksOf(topology: Topology, seed: string, clockErrorUs: number): Parti
   return { clockErrorUs, ...(clockErrorUs > 0 && { clockErrorsUs: Object.fromEntries(errors) }) };
 }
 
+const bitsFor = (peakPackets: number, bitsAPacket: number): number =>
+  Math.min(bitsAPacket * 2 ** Math.max(7, Math.round(Math.log2(peakPackets))), 2 ** 26);
+
+/**
+ * Pairs of m and k, where 0 is auto. A k with no m would keep every page at its link's full size, which takes
+ * gigabytes and shows nothing. So pages that are sized to fit choose their own k, and a k alone gets an m.
+ */
+function shapesOf({ bits, hashes = [0] }: Sweeps, peakPackets: number): Partial<Planned>[] {
+  const shape = (m: number, k: number): Partial<Planned> => ({ bits: m || undefined, hashes: k || undefined });
+  if (!bits) return hashes.map((k) => shape(k && bitsFor(peakPackets, 4), k));
+  if (hashes.some(Boolean) && !bits.some(Boolean))
+    throw new InputError('--bits auto chooses its own k; add a number of bits, or leave out --hashes');
+  return bits.flatMap((m) => (m ? hashes : [0]).map((k) => shape(m, k)));
+}
+
 function usualSettings(peakPackets: number): Partial<Planned>[] {
-  const packets = 2 ** Math.max(7, Math.round(Math.log2(peakPackets)));
-  const pages = [{}, ...USUAL_PAGES.map(([bits, hashes]) => ({ bits: Math.min(bits * packets, 2 ** 26), hashes }))];
+  const pages = [{}, ...USUAL_PAGES.map(([bits, hashes]) => ({ bits: bitsFor(peakPackets, bits), hashes }))];
   return [
     ...USUAL_DIGEST_BYTES.flatMap((digestBytes) => pages.map((page) => ({ ...page, digestBytes }))),
     ...[SECOND_US / 4, 4 * SECOND_US].map((pageUs) => ({ pageUs })),
@@ -70,8 +84,7 @@ export function planOf(sweeps: Sweeps, topology: Topology, seed: string, peakPac
   const { bits, hashes, pageUs, digestBytes, hash, clockErrorUs, recorders = [], recordingShare = [] } = sweeps;
   const sets = [...recorders, ...recordingShare.map((share) => `${100 * share}%`)];
   const lists: (Partial<Planned>[] | undefined)[] = [
-    bits?.map((each) => ({ bits: each || undefined })),
-    hashes?.map((each) => ({ hashes: each || undefined })),
+    (bits ?? hashes) && shapesOf(sweeps, peakPackets),
     pageUs?.map((each) => ({ pageUs: each })),
     digestBytes?.map((each) => ({ digestBytes: each })),
     hash?.map((each) => ({ hash: each as HashName })),
