@@ -32,6 +32,8 @@ export interface TraceOptions extends CaptureTraceOptions, Pick<RecordOptions, '
   timeoutUs?: number;
   /** Threads for a summary of a large capture from an archive. Default: the processors, up to 4. */
   jobs?: number;
+  /** The captures that the archive was recorded from, in which to find each hop's frame and compare the whole packet. */
+  confirm?: string;
   /** A file for a page that shows the trace and works offline. */
   html?: string;
   /** A file for the attack graph, for Graphviz. */
@@ -83,7 +85,7 @@ async function traceInto(
   const result = await traceCapture(
     source,
     { ...options, log: options.log || !!page },
-    { keepBytes: !!page, onOutcome },
+    { ...hooks, outcomesWanted: undefined, keepBytes: !!page, onOutcome },
   );
   if (page) files.html?.write(await page.finish(result));
   if (bundle) {
@@ -118,10 +120,15 @@ async function traceFromArchive(
   given: TraceOptions,
   archive: string,
   hooks: TraceHooks,
+  recordedFrom?: string,
 ): Promise<TraceResult> {
   const options = { ...given, archive, topology: undefined, clockOffsetsUs: lessMeasured(given, archive) };
-  if (!files.html && !files.evidence) return traceArchive(options, hooks);
-  return traceInto(files, await archiveSource(Archive.open(archive)), options, hooks);
+  const run = async (all: TraceHooks): Promise<TraceResult> =>
+    files.html || files.evidence
+      ? traceInto(files, await archiveSource(Archive.open(archive)), options, all)
+      : traceArchive(options, all);
+  if (given.confirm === undefined && recordedFrom === undefined) return run(hooks);
+  return (await import('./confirm.js')).confirming({ ...options, recordedFrom }, hooks, run);
 }
 
 function traceFromCaptures(files: Files, options: TraceOptions, captures: string, hooks: Hooks): Promise<TraceResult> {
@@ -141,7 +148,7 @@ function traceFromCaptures(files: Files, options: TraceOptions, captures: string
     });
     const seconds = (performance.now() - startedMs) / 1000;
     hooks.onRecorded?.(recorded);
-    const result = await traceFromArchive(files, options, out, hooks);
+    const result = await traceFromArchive(files, options, out, hooks, captures);
     if (1000 * seconds > LONG_RECORDING_MS) {
       const flags = [
         typeof topology === 'string' && ` --topology ${shellWord(topology)}`,

@@ -18,6 +18,7 @@ export interface TraceFlags extends Pick<Selectors, 'source' | 'destination' | '
   quoted?: boolean;
   forward?: boolean;
   from?: string;
+  confirm?: string;
   skew?: number;
   jobs?: number;
   clockOffset?: [string, number][];
@@ -74,7 +75,7 @@ export async function runTrace(archive: string | undefined, flags: TraceFlags): 
         ...selectors,
         ...{ archive, network, capture, hex, forward, from, quoted, log, jobs, html, dot, evidence, force },
         ...{ atUs: flags.at, skewUs: flags.skew, timeoutUs: flags.timeout, summary: true },
-        ...{ topology: flags.topology, replies: flags.replies, digestBytes: flags.digestBytes },
+        ...{ topology: flags.topology, replies: flags.replies, digestBytes: flags.digestBytes, confirm: flags.confirm },
         clockOffsetsUs: Object.fromEntries(flags.clockOffset ?? []),
         onProgress: (fraction, packets) => progress(fraction, counted(packets, 'packet')),
       },

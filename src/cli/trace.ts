@@ -36,6 +36,7 @@ export function addTrace(program: Command): void {
       '--from <node>',
       "where the capture was taken (not needed for a recorded file; default: the destination's owner, else any edge)",
     )
+    .option('--confirm <captures>', "look in the routers' captures for each hop's frame, true time and whole packet")
     .option('--skew <time>', "how far routers' clocks may be off (default: 500ms)", parsed(parseShortTime))
     .option('--clock-offset <node=time>', "correct a node's clock that ran ahead by this much", repeated(parseNodeTime))
     .option('--timeout <time>', 'how long to wait for an agent (default: 2s)', parsed(parseShortTime))

@@ -40,6 +40,8 @@ export interface Share {
 
 export interface TraceHooks {
   keepBytes?: boolean;
+  /** May correct each batch of outcomes, in order, before they are counted. Each then has a finding of its own. */
+  review?: (outcomes: Outcome[], tracer: Tracer) => Promise<void>;
   /** Hears of every packet, and describes only those that it wants to. */
   onOutcome?: (outcome: Outcome, described: () => Trace) => void;
   /** After this many, `onOutcome` need hear no more, which makes the rest quicker to trace. */
@@ -106,8 +108,10 @@ export async function traceShareOf(
 
   async function traceWaiting(): Promise<void> {
     const { onOutcome, outcomesWanted = Infinity } = hooks;
-    const isOnlyCounted = !traces && !options.onTrace && (!onOutcome || totals.packets >= outcomesWanted);
+    const isOnlyCounted =
+      !hooks.review && !traces && !options.onTrace && (!onOutcome || totals.packets >= outcomesWanted);
     const outcomes = await tracer.trace(waiting, isOnlyCounted);
+    await hooks.review?.(outcomes, tracer);
     waiting = [];
     unlinked ??= outcomes.find(mayBeReflected);
     for (const { first, packets } of byFinding(outcomes)) count(first, packets);
