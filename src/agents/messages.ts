@@ -1,6 +1,7 @@
 // What coordinators and agents send each other (docs/agents.md). Neither trusts the other's shapes.
 import { NO_LABEL, TALLY_KINDS, TOO_MANY_SENDERS, type Account } from '../archive/accounts.js';
 import { checkExcerptFiles, type Excerpt } from '../archive/excerpt.js';
+import { heldTags } from '../archive/head.js';
 import { Damage } from '../archive/records.js';
 import type { Span } from '../archive/span.js';
 import * as is from '../archive/shapes.js';
@@ -127,13 +128,15 @@ export function decodeRequest(data: Uint8Array): Request | Refusal {
   }
 }
 
+/** By version. */
+const SIGHTING_FIELDS = [0, 4, 6, 7];
+
 function storedSighting(
-  { series, falsePositiveChance, startUs, endUs, label, habits }: Sighting,
+  { series, falsePositiveChance, startUs, endUs, label, habits, held }: Sighting,
   version: number,
-): number[] {
-  return version === 1
-    ? [series, falsePositiveChance, startUs, endUs]
-    : [series, falsePositiveChance, startUs, endUs, label, habits];
+): unknown[] {
+  const row = [series, falsePositiveChance, startUs, endUs, label, habits, held ?? null];
+  return row.slice(0, SIGHTING_FIELDS[version]);
 }
 
 function storedAnswer(
@@ -208,13 +211,14 @@ function atMost<Item>(most: number, check: is.Check<Item[]>): is.Check<Item[]> {
 
 function sightingShape(series: is.Check<number>, version: number): is.Check<Sighting> {
   const chance = is.number(0, 1);
-  const row: is.Check<number[]> =
-    version === 1
-      ? is.tuple(series, chance, timeUs, timeUs)
-      : is.tuple(series, chance, timeUs, timeUs, is.whole(0, TOO_MANY_SENDERS), habitBits);
+  const tags: is.Check<number[] | undefined> = (value) => (value === null ? undefined : heldTags(value));
+  const first = [series, chance, timeUs, timeUs] as const;
+  const second = [...first, is.whole(0, TOO_MANY_SENDERS), habitBits] as const;
+  const row: is.Check<[number, number, number, number, number?, number?, number[]?]> =
+    version === 1 ? is.tuple(...first) : version === 2 ? is.tuple(...second) : is.tuple(...second, tags);
   return (value) => {
-    const [series, falsePositiveChance, startUs, endUs, label = NO_LABEL, habits = 0] = row(value);
-    return { series, label, habits, falsePositiveChance, startUs, endUs };
+    const [series, falsePositiveChance, startUs, endUs, label = NO_LABEL, habits = 0, held] = row(value);
+    return { series, label, habits, held, falsePositiveChance, startUs, endUs };
   };
 }
 

@@ -1,5 +1,6 @@
 // What a recorder observes about a router, beside its packets. It draws no conclusion: trace/verdict/rules.ts does.
 // The numbers and their order are part of the archive format (docs/formats.md).
+import type { Held } from './held-addresses.js';
 import type { Span } from './span.js';
 
 /** The packets that a router's captures do not account for, counted by the second. */
@@ -54,10 +55,12 @@ export const Habit = {
   lossy: 256,
   /** Its frames were captured at the far end of its link, or somewhere on the way. */
   borrowed: 512,
-  /** These two are of one sighting. Its packet came inside another. */
+  /** These three are of one sighting. Its packet came inside another. */
   carried: 1024,
   /** Its MAC address has handed on other nodes' packets, as a router or a repeater does. */
   relayed: 2048,
+  /** Its sender used many source addresses that it was not seen to have. */
+  varies: 4096,
 } as const;
 
 /** The label of a `local` page is bits for what was seen of each packet in it. */
@@ -96,12 +99,13 @@ export const isCarriedLabel = (label: number): boolean =>
 export const senderOfCarried = (label: number): number =>
   label === TOO_MANY_SENDERS - 1 ? label + 1 : label - GROUP_BIT;
 
-/** What the head keeps about one real router. */
+/** What the head keeps about one router. A simulated one has only `held`. */
 export interface Profile {
   router: number;
   habits: [series: number, bits: number][];
   /** The MAC addresses that have handed it other nodes' packets. */
   relays?: number[];
+  held?: Held[];
   /** From the first to the last packet that made it `lossy`. Without this, that habit holds at all times. */
   lossySpan?: Span;
   /** Frames that the capturing programs say they dropped, and the times that those counts are for. */

@@ -132,9 +132,9 @@ export class Archive {
     const isFaultless = this.manifest.madeBy === 'replay' && this.manifest.version !== 1;
     return {
       watches: watchesOf(this.head.watches, router),
-      profile: isFaultless
-        ? { router, habits: [], dropped: 0, dropSpans: [], heard: [] }
-        : this.head.profiles.find((profile) => profile.router === router),
+      profile:
+        this.head.profiles.find((profile) => profile.router === router) ??
+        (isFaultless ? { router, habits: [], dropped: 0, dropSpans: [], heard: [] } : undefined),
       expiredBeforeUs: this.expiredBeforeUs,
       stretch: (startUs, endUs) => this.stretch(router, startUs, endUs),
       onDamage: (damage) => this.damage.add(damage.message),

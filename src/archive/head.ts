@@ -3,6 +3,7 @@ import type { Clock } from '../capture/clock.js';
 import { sha256 } from '../merkle/tree.js';
 import type { Profile } from './accounts.js';
 import { CATALOG_REFERENCES, checkReference, storedReference, type Reference } from './catalog.js';
+import { TAG_BITS, type Held } from './held-addresses.js';
 import { Damage, type Watch } from './records.js';
 import * as is from './shapes.js';
 import { isSignedBy, type Signer } from './signing.js';
@@ -85,6 +86,8 @@ export function encodeHead(
   return Buffer.from(`{"sha256":"${hash.toString('base64')}",${signed}"head":${content}}\n`);
 }
 
+export const heldTags = is.list(is.whole(0, 2 ** TAG_BITS));
+
 const chainShape = is.object({
   router: is.whole(),
   length: is.whole(1),
@@ -122,6 +125,15 @@ const headShape = is.object<Omit<Head, 'signedBy'>>({
       router: is.whole(),
       habits: is.list(is.tuple(is.whole(), is.whole(0, 0xffff))),
       relays: is.optional(is.list(is.whole(0, 2 ** 48))),
+      held: is.optional(
+        is.list(
+          is.object<Held>({
+            sender: is.whole(-(2 ** 32), 2 ** 48),
+            tags: (value) => (value === null ? null : heldTags(value)),
+            varies: is.optional(is.flag),
+          }),
+        ),
+      ),
       lossySpan: is.optional(is.tuple(is.timeUs, is.timeUs)),
       dropped: is.whole(),
       dropSpans: is.list(is.tuple(is.timeUs, is.timeUs)),

@@ -2,6 +2,7 @@
 import type { FilterShape } from '../filter/bit-array.js';
 import { Habit, type Profile, type Tally } from './accounts.js';
 import type { EarlyFilter } from './early-filter.js';
+import { joinHeld } from './held-addresses.js';
 import { joinSpans, type Span } from './span.js';
 
 interface PageFacts {
@@ -145,6 +146,7 @@ export function joinProfiles(first: Profile | undefined, second: Profile): Profi
     router: second.router,
     ...(lossyUs.length > 0 && { lossySpan: [Math.min(...lossyUs), Math.max(...lossyUs)] }),
     ...(relays.length > 0 && { relays }),
+    ...((first?.held ?? second.held) && { held: joinHeld([...(first?.held ?? []), ...(second.held ?? [])]) }),
     heard: joinHeard([...(first?.heard ?? []), ...second.heard]),
     habits: [...habits].sort(([a], [b]) => a - b),
     dropped: (first?.dropped ?? 0) + second.dropped,

@@ -28,6 +28,7 @@ import { RowJoin } from './join-rows.js';
 import type { CaptureFeed } from './read-capture.js';
 import { Relays } from './relays.js';
 import { RouterBooks } from './router-books.js';
+import { SenderAddresses } from './sender-addresses.js';
 
 /** Real networks nest two tunnels at most, and each layer costs a digest. */
 const MAX_TUNNEL_DEPTH = 4;
@@ -56,6 +57,7 @@ export class PacketInserter {
   readonly pages: RouterPages;
   readonly books: RouterBooks;
   readonly relays: Relays;
+  readonly senders: SenderAddresses;
   /** Of the packets recorded. */
   earliestUs = Infinity;
   latestUs = -Infinity;
@@ -83,6 +85,8 @@ export class PacketInserter {
     const [pages, books] = [new RouterPages(map, router, recorder, digester), new RouterBooks(router, recorder.sink)];
     [this.pages, this.books, this.interfaces] = [pages, books, map.peers[router].length];
     this.relays = new Relays(map, router, books);
+    const facesHosts = hostFacing(map, router);
+    this.senders = new SenderAddresses(map, router, facesHosts);
     pages.onOversize = (series) => books.noteHabit(series, Habit.oversize);
     const bound = feeds.map(({ binding }) => binding);
     const seesBothWays = [Direction.in, Direction.out].every((way) => bound.some((each) => each.direction !== way));
@@ -96,7 +100,7 @@ export class PacketInserter {
     const isEdge = map.peers[router].map((_, at) =>
       map.neighboursOf(router, at, true).every(({ node }) => map.isHost(node)),
     );
-    this.facesHosts = replies ? hostFacing(map, router) : undefined;
+    this.facesHosts = replies ? facesHosts : undefined;
     const pairing = (this.pairing = new Pairing(
       {
         digestBytes,
@@ -136,6 +140,7 @@ export class PacketInserter {
       this.earliestUs = Math.min(this.earliestUs, earliestUs);
       this.latestUs = Math.max(this.latestUs, latestUs);
       if (!this.insertInBulk(rows, earliestUs, latestUs)) this.insertEach(rows);
+      this.senders.take(rows);
     }
     this.join?.take(due, this.unjoinable);
     this.unjoinable.length = 0;
@@ -351,6 +356,7 @@ export class PacketInserter {
     }
     const [sender, at] = [seriesFinder.senderOf(batch, row), arpSenderAt(batch, row)];
     if (direction === Direction.in && at >= 0) this.relays.noteClaim(series, sender, batch.bytes, at);
+    if (direction !== Direction.out && at >= 0) this.senders.noteClaim(series, sender, batch.bytes, at);
     if (direction === Direction.in) this.books.noteSender(series, sender);
     else if (at >= 0 && direction === Direction.out) this.pairing?.noteAnnounced(batch.bytes, at);
     else if (at >= 0 && sender !== NO_LABEL) this.pairing?.noteAnnounced(batch.bytes, at, sender);

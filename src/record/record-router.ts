@@ -103,6 +103,7 @@ export async function recordRouter(
     committer.addProfile({
       ...inserter.books.takeProfile(feeds.flatMap((feed) => feed.heard)),
       relays: inserter.relays.all,
+      held: inserter.senders.all,
     });
     if (retainUs) committer.expireBefore(merge.nowUs - retainUs);
     return committer.commit();

@@ -28,6 +28,8 @@ export interface Sighting {
   label: number;
   /** What was seen of this series at any time: bits of `Habit` in archive/accounts.ts. */
   habits: number;
+  /** For an arrival: the tags of the sender's other addresses (archive/held-addresses.ts). Absent if they are not known. */
+  held?: readonly number[];
   /** The chance that this series would say yes to a packet it never saw, from the fill of all the pages asked. */
   falsePositiveChance: number;
   /** The times covered by the page that said yes; the nearest one, if several did. */

@@ -1,4 +1,5 @@
 import { Habit, senderOfCarried, type Account } from '../archive/accounts.js';
+import { heldBy, sourceTag, type Held } from '../archive/held-addresses.js';
 import { Damage, type Page, type RouterRecords, type Stretch } from '../archive/records.js';
 import { directionOf, interfaceOf, LOCAL_SERIES } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
@@ -46,12 +47,21 @@ const nameOf = (transform: Transform): string =>
 const holds = ({ series }: Page, arrivals: boolean): boolean =>
   series !== LOCAL_SERIES && directionOf(series) !== (arrivals ? Direction.out : Direction.in);
 
+/** An answer that may be sent says only whether a sender has the address that was asked about. */
+function withHeldFor(key: Uint8Array, answer: Answer): Answer {
+  if (!answer.sightings.some(({ held }) => held?.length)) return answer;
+  const wanted = sourceTag(key);
+  const sightings = answer.sightings.map((each) => ({ ...each, held: each.held?.filter((tag) => tag === wanted) }));
+  return { ...answer, sightings };
+}
+
 /** Answers queries from one router's records. */
 export class Router {
   private readonly coverage: Coverage;
   private readonly digest = new Uint32Array(2);
   private readonly otherDigest = new Uint32Array(2);
   private readonly relays: Set<number>;
+  private readonly held: Map<number, Held>;
   private readonly habits: Map<number, number>;
   /** Its account at a time when nothing went amiss. */
   private readonly cleanAccount: Account | undefined;
@@ -72,6 +82,7 @@ export class Router {
   ) {
     this.coverage = new Coverage(records, interfaces);
     this.relays = new Set(records.profile?.relays);
+    this.held = new Map(records.profile?.held?.map((each) => [each.sender, each]));
     this.habits = new Map(records.profile?.habits);
     this.cleanAccount = records.profile && { habits: [...this.habits.values()].reduce((all, bits) => all | bits, 0) };
   }
@@ -82,7 +93,7 @@ export class Router {
     return queries.map(({ number, key, timeUs, elapsedUs, skewUs, isForward }) => {
       this.digester.digest(key, key.length, digest, 0);
       if (this.asked.isRepeat(number, digest[0] | 0, digest[1] | 0, elapsedUs)) return ALREADY_ASKED;
-      return this.lookUp(key, digest, timeUs - elapsedUs, skewUs, isForward);
+      return withHeldFor(key, this.lookUp(key, digest, timeUs - elapsedUs, skewUs, isForward));
     });
   }
 
@@ -177,8 +188,10 @@ export class Router {
     const { series, isCarried, startUs, endUs } = found;
     const label = isCarried ? senderOfCarried(found.label) : found.label;
     const isRelayed = series !== LOCAL_SERIES && this.relays.has(label);
-    const habits = (this.habits.get(series) ?? 0) | (isCarried ? Habit.carried : 0) | (isRelayed ? Habit.relayed : 0);
-    return (sightings[place] = { series, label, habits, falsePositiveChance, startUs, endUs });
+    const { tags, varies } = (holds(found, true) && heldBy(this.held, interfaceOf(series), label)) || {};
+    const own = (isCarried ? Habit.carried : 0) | (isRelayed ? Habit.relayed : 0) | (varies ? Habit.varies : 0);
+    const habits = (this.habits.get(series) ?? 0) | own;
+    return (sightings[place] = { series, label, habits, held: tags ?? undefined, falsePositiveChance, startUs, endUs });
   }
 
   private readonly onPageError = (error: unknown, { series }: Page): void =>

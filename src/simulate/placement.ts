@@ -1,3 +1,4 @@
+import { addressTag, MOST_TAGS } from '../archive/held-addresses.js';
 import type { IpLayout } from '../digest/ip-layout.js';
 import { formatAddress, parseAddress, parsePrefix } from '../topology/address.js';
 import type { Topology } from '../topology/model.js';
@@ -17,6 +18,8 @@ export class Placement {
   isSpread = false;
   /** By router: the addresses that `addressOf` has had to make up. */
   readonly givenAddresses = new Map<number, Uint8Array[]>();
+  /** By host at which a capture is made to enter: the tags of the unowned addresses that it was given. */
+  readonly givenSources = new Map<number, Set<number>>();
   private readonly owners: AddressOwners;
   private readonly hosts: number[];
   /** By node, the hosts that it can reach. */
@@ -50,9 +53,15 @@ export class Placement {
     const { bytes, addressBytes, sourceAt, destinationAt } = packet;
     let from = entry === BY_SOURCE ? this.owners.ownerOf(bytes, sourceAt, addressBytes) : entry;
     let to = this.owners.ownerOf(bytes, destinationAt, addressBytes);
-    this.isSpread = to < 0 && this.unownedTo === undefined;
+    const isUnowned = to < 0;
+    this.isSpread = isUnowned && this.unownedTo === undefined;
     if (to < 0) to = this.unownedTo ?? this.spread(addressHash(bytes, destinationAt, addressBytes), from);
-    if (from < 0) from = this.spread(addressHash(bytes, sourceAt, addressBytes), to);
+    if (from < 0) {
+      from = this.spread(addressHash(bytes, sourceAt, addressBytes), to);
+      this.give(from, bytes, sourceAt, addressBytes);
+    }
+    // A host may answer from the address at which it was reached.
+    if (isUnowned) this.give(to, bytes, destinationAt, addressBytes);
     this.from = from;
     this.to = to;
   }
@@ -77,6 +86,11 @@ export class Placement {
     const given = this.givenAddresses.get(router) ?? [];
     if (!given.some(({ length }) => length === size)) this.givenAddresses.set(router, [...given, address]);
     return address;
+  }
+
+  private give(host: number, bytes: Uint8Array, at: number, size: number): void {
+    const given = this.givenSources.get(host);
+    if (given && given.size <= MOST_TAGS) given.add(addressTag(bytes, at, size));
   }
 
   private spread(hash: number, other: number): number {

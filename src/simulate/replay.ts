@@ -27,6 +27,7 @@ import { InterfaceCaptures } from './interface-captures.js';
 import type { Delivery, Tally } from './network.js';
 import { BY_SOURCE } from './placement.js';
 import { Simulation } from './simulation.js';
+import { stagedProfiles } from './staged-senders.js';
 
 /** A replay is taken to have been watched for this long before its first packet and after its last. */
 const WATCH_MARGIN_US = SECOND_US;
@@ -148,6 +149,7 @@ function spreadOf({ nodes }: Topology, counts: Float64Array): Pick<ReplayResult,
 }
 
 interface Run {
+  map: NetworkMap;
   inputs: Input[];
   committer: Committer;
   recorder: Recorder;
@@ -201,6 +203,7 @@ async function forwardAll(run: Run, options: ReplayOptions): Promise<void> {
 
   simulation.advance(Infinity);
   recorder.closeAll();
+  for (const profile of stagedProfiles(run.map, simulation.givenSources)) committer.addProfile(profile);
   const [startUs, endUs] = [firstUs - WATCH_MARGIN_US, lastUs + simulation.tally.longestTransitUs + WATCH_MARGIN_US];
   committer.watch([startUs, endUs]);
   for (const [router, errorUs] of clockErrorsUs) committer.watch([startUs + errorUs, endUs + errorUs], router);
@@ -248,7 +251,8 @@ export async function replayWith(
   let captured: InterfaceCaptures | undefined;
   const wantsDeliveries = options.delivered !== undefined || options.truth !== undefined;
   // A large network takes seconds to set up. That comes before any file is begun, so a signal still ends it at once.
-  const recorder = new Recorder(new NetworkMap(topology), settings, new MemoryRecords());
+  const map = new NetworkMap(topology);
+  const recorder = new Recorder(map, settings, new MemoryRecords());
   const simulation = new Simulation(topology, recorder, digester, {
     to,
     icmp: options.icmp,
@@ -256,6 +260,8 @@ export async function replayWith(
     onDelivery: wantsDeliveries ? (delivery) => keeps(delivery) && deliveries?.add(delivery) : undefined,
     onFrame: options.capturesOut === undefined ? undefined : (...frame) => captured?.add(...frame),
   });
+  for (const entry of entries)
+    if (entry !== BY_SOURCE && map.isHost(entry)) simulation.givenSources.set(entry, new Set());
 
   const pool = new WorkerPool(jobCount(options.jobs) - 1);
   try {
@@ -279,7 +285,7 @@ export async function replayWith(
     if (wantsDeliveries) deliveries = new DeliveryFiles(topology, options);
 
     recorder.sink = committer = new Committer(writer.placeFor(), writer.publish.bind(writer), pool);
-    await forwardAll({ inputs, committer, recorder, simulation, deliveries, clockErrorsUs }, options);
+    await forwardAll({ map, inputs, committer, recorder, simulation, deliveries, clockErrorsUs }, options);
     const { tally, givenAddresses } = simulation;
     const { longestTransitUs } = tally;
     const replayed = inputs

@@ -40,6 +40,10 @@ export class Simulation {
     return this.network.placement.givenAddresses;
   }
 
+  get givenSources(): Map<number, Set<number>> {
+    return this.network.placement.givenSources;
+  }
+
   /**
    * Nothing will be sent before `timeUs`, which is Infinity at the end. Returns the time before which nothing more
    * will be recorded or delivered.

@@ -92,6 +92,14 @@ export class NetworkMap {
     return this.owners.ownerOf(key, ...sourceAt(key));
   }
 
+  /** As `ownerOfSource`, but a subnet with several hosts is none of theirs. */
+  soleOwnerOfSource(key: Uint8Array): number {
+    const owner = this.ownerOfSource(key);
+    if (owner < 0 || !this.isHost(owner) || this.hasSource(owner, key)) return owner;
+    const isAnother = ({ node }: Neighbour): boolean => this.isHost(node) && this.isOnSubnetOf(node, key);
+    return this.peers[owner].some((_, at) => this.neighboursOf(owner, at, true).some(isAnother)) ? -1 : owner;
+  }
+
   ownerOfDestination(key: Uint8Array): number {
     return key[0] >> 4 === 4 ? this.owners.ownerOf(key, 16, 4) : this.owners.ownerOf(key, 24, 16);
   }
@@ -127,8 +135,9 @@ export class NetworkMap {
     return !isLinkLocal && claims.some(({ bytes }) => bytes.length === size) ? false : undefined;
   }
 
-  /** Whether a key's source address lies in a subnet of one of a router's interfaces. */
+  /** Whether a key's source address lies in a subnet of one of a node's interfaces. */
   isOnSubnetOf(node: number, key: Uint8Array): boolean {
+    if (this.isStranger(node)) return false;
     this.subnets[node] ??= this.topology.nodes[node].interfaces.flatMap(({ addresses }) => addresses.map(parsePrefix));
     return this.subnets[node].some((subnet) => inPrefix(subnet, key, ...sourceAt(key)));
   }

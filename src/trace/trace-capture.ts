@@ -16,7 +16,7 @@ import { FateCounter } from './explain/fate-totals.js';
 import { ReplyCounter } from './explain/reply-totals.js';
 import { mergeResults, type SharedResult } from './explain/shares.js';
 import { Totals } from './explain/totals.js';
-import { isForged } from './verdict/route-facts.js';
+import { isForged } from './verdict/forgery.js';
 import { Tracer, type Outcome, type TracerOptions } from './tracer.js';
 
 /** Enough to share the cost of a round of queries, and few enough for their graphs to stay in the cache. */

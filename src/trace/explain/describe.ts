@@ -13,7 +13,8 @@ import type { Outcome, Tracer } from '../tracer.js';
 import { type Edge, isHop, type Route, type Visit } from '../verdict/graph.js';
 import { isReflected } from '../verdict/reply.js';
 import type { TraceRequest } from '../verdict/request.js';
-import { possibleEntriesOf, gapsOf, isForged, loopsOf, sourceOwnerOf, transitUsOf } from '../verdict/route-facts.js';
+import { isForged, sourceOwnerOf } from '../verdict/forgery.js';
+import { possibleEntriesOf, gapsOf, loopsOf, transitUsOf } from '../verdict/route-facts.js';
 import { notesOn } from './notes.js';
 import type { End, Entry, Hop, LoggedQuery, PacketAddresses, Trace, TransformStep } from './result.js';
 

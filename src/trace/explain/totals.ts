@@ -1,6 +1,7 @@
 import type { NetworkMap } from '../../topology/network-map.js';
 import type { Fate, Route } from '../verdict/graph.js';
-import { gapsOf, isForged, usesAnothersAddress } from '../verdict/route-facts.js';
+import { isForged, forgesSource } from '../verdict/forgery.js';
+import { gapsOf } from '../verdict/route-facts.js';
 import { isSupported } from '../verdict/rules.js';
 import { STATUSES, type TraceStatus, type Verdict } from '../verdict/verdict.js';
 import type { CandidateCount, Counts, LinkCount, OriginCount, PathCount, TraceResult } from './result.js';
@@ -198,7 +199,7 @@ export class Totals {
     counted.lastPacket = this.packets;
     counted.count.packets += packets;
     if (isAlone) counted.count.alone += packets;
-    if (usesAnothersAddress(this.map, route)) counted.count.forged += packets;
+    if (forgesSource(this.map, route)) counted.count.forged += packets;
     counted.count.chance = Math.max(counted.count.chance, route.edges[route.edges.length - 1].falsePositiveChance ?? 0);
   }
 }

@@ -9,7 +9,7 @@ import type { Answer } from '../../router/query.js';
 import { withCrowdsJoined } from '../verdict/crowds.js';
 import { isDirected, type Edge, type Visit } from '../verdict/graph.js';
 import { ANY_EDGE, type TraceRequest } from '../verdict/request.js';
-import { usesAnothersAddress } from '../verdict/route-facts.js';
+import { forgesSource } from '../verdict/forgery.js';
 import { mayBeTranslated } from '../verdict/rules.js';
 import { judge, type Verdict } from '../verdict/verdict.js';
 import type { Coordinator, Finding } from './coordinator.js';
@@ -185,7 +185,7 @@ export class Precedents {
       if (rewritten) keys.push(rewritten);
       step = step.next.get(answer.sightings)?.[variantOf(answer)];
     }
-    return step?.byForgery?.get(usesAnothersAddress(this.coordinator.map, step.finding.routes[0], keys[step.key]));
+    return step?.byForgery?.get(forgesSource(this.coordinator.map, step.finding.routes[0], keys[step.key]));
   }
 
   private remember(finding: Finding): void {
@@ -201,6 +201,6 @@ export class Precedents {
       step.next.set(answer.sightings, variants);
       step = variants[variantOf(answer)] ??= stepOf(finding, at + 1);
     }
-    (step.byForgery ??= new Map()).set(usesAnothersAddress(map, finding.routes[0]), finding);
+    (step.byForgery ??= new Map()).set(forgesSource(map, finding.routes[0]), finding);
   }
 }

@@ -18,7 +18,7 @@ const crowds = new WeakSet<Sighting>();
 export const isCrowd = (sighting: Sighting): boolean => sighting.label === TOO_MANY_SENDERS && crowds.has(sighting);
 
 function crowdOf(members: readonly Sighting[]): Sighting {
-  const crowd = { ...members[0], label: TOO_MANY_SENDERS };
+  const crowd = { ...members[0], label: TOO_MANY_SENDERS, held: undefined };
   for (const { habits, falsePositiveChance, startUs, endUs } of members) {
     crowd.habits |= habits;
     // It is false only if they all are.

@@ -3,7 +3,7 @@ import { Habit } from '../../archive/accounts.js';
 import type { RequestLink } from '../../transform/transform.js';
 import type { Visit } from './graph.js';
 import type { TraceRequest } from './request.js';
-import { isForged } from './route-facts.js';
+import { isForged } from './forgery.js';
 import { mayHaveLostArrivals } from './rules.js';
 import type { Verdict } from './verdict.js';
 

@@ -60,39 +60,6 @@ export function possibleEntriesOf(map: NetworkMap, { gap, entry, last }: Route):
   return unfollowedOn.filter((at) => !isInner(at) && !(entry?.downNode === last.router && entry.downInterface === at));
 }
 
-/** The node that owns the source address which the packet had at the far end of a route, or −1. */
-export function sourceOwnerOf(map: NetworkMap, { nodes, last }: Route, key = last.key): number {
-  const first = nodes[0];
-  const owner = map.ownerOfSource(key);
-  // Two homes may use the same private address, and each then owns it.
-  if (owner === first || map.hasSource(first, key)) return first;
-  // A host that declares no address lives in the subnet of its router's interface, which is then all that is known.
-  const isUndeclared = owner >= 0 && !map.hasAddresses(first) && !map.hasSource(owner, key);
-  return isUndeclared && map.isOnSubnetOf(last.router, key) ? -1 : owner;
-}
-
-/** Whether a route's origin used another node's address. Null if the owner is not known, or may be the origin. */
-export function usesAnothersAddress(map: NetworkMap, route: Route, key = route.last.key): boolean | null {
-  const owner = sourceOwnerOf(map, route, key);
-  if (owner < 0 || route.gap) return null;
-  // A sender that goes by its MAC address may be any host next to that router that the topology gives none.
-  const mayBeOwner =
-    map.isStranger(route.nodes[0]) &&
-    map.peers[owner].some(
-      (_, at) =>
-        !map.hasMac({ node: owner, interface: at }) &&
-        map.neighboursOf(owner, at, true).some(({ node }) => node === route.last.router),
-    );
-  return mayBeOwner ? null : owner !== route.nodes[0];
-}
-
-/** Whether the source address belongs to none of the origins. Null if that is not known. */
-export function isForged(map: NetworkMap, { status, routes, fate }: Verdict): boolean | null {
-  if (status !== 'traced' || fate) return null;
-  const each = routes.map((route) => usesAnothersAddress(map, route));
-  return each.includes(false) ? false : each.includes(null) ? null : true;
-}
-
 /** From the far end of a route to where the trace began, going by the links' delays. */
 export function transitUsOf({ edges }: Route): number {
   return edges.reduce((sum, edge) => sum + edge.delayUs, 0);

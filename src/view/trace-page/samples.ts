@@ -1,7 +1,8 @@
 // The packets that a page shows in detail: one of each kind, so that a flood needs no more memory than a few packets.
 import type { NetworkMap } from '../../topology/network-map.js';
 import type { Trace } from '../../trace/explain/result.js';
-import { loopsOf, sourceOwnerOf } from '../../trace/verdict/route-facts.js';
+import { sourceOwnerOf } from '../../trace/verdict/forgery.js';
+import { loopsOf } from '../../trace/verdict/route-facts.js';
 import type { Verdict } from '../../trace/verdict/verdict.js';
 import type { Outcome } from '../../trace/tracer.js';
 
