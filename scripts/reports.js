@@ -1,6 +1,6 @@
 // Remakes reports/: every experiment, and a sweep and a placement for the office's real traffic.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync } from 'node:fs';
 
 // The folder's name is in each report's command.
 const SLICE = 'office-slice';
@@ -18,3 +18,5 @@ try {
   rmSync(SLICE, { recursive: true });
 }
 report('all');
+// They repeat the PNG files, at several times the size.
+for (const file of readdirSync('reports')) if (file.endsWith('.svg')) rmSync(`reports/${file}`);
