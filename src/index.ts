@@ -32,3 +32,4 @@ export type {
   TraceStatus,
   TransformStep,
 } from './trace/explain/result.js';
+export type { Timeline, TrafficGroup } from './trace/traffic/result.js';

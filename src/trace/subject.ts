@@ -6,6 +6,7 @@ import { IpLayout, read16, type LayoutResult } from '../digest/ip-layout.js';
 import { digestBytesThatFit, keyOf } from '../digest/key.js';
 import { looksLikeReply } from '../digest/services.js';
 import type { Selection } from './selection.js';
+import { traitsOf, vlanTagsOf } from './traffic/traits.js';
 
 /** Enough of a packet to show its headers and the longest key. */
 const KEPT_BYTES = 256;
@@ -35,6 +36,9 @@ export interface Subject {
   /** −1 if it has none. */
   sourcePort: number;
   destinationPort: number;
+  /** For grouping it with like packets. A quoted packet has none. */
+  traits?: number[];
+  vlanTags?: number;
   /** Its first bytes, if they were asked for. */
   bytes: Uint8Array | undefined;
 }
@@ -75,6 +79,8 @@ export class SubjectReader {
       sourcePort: -1,
       destinationPort: -1,
       bytes: undefined,
+      traits: result === 'ok' && !this.options.quoted ? traitsOf(outer) : undefined,
+      vlanTags: result ? vlanTagsOf(batch, row) : 0,
     };
     this.describe(subject, outer, result, 'The capture');
     if (!subject.key) return excuse ? { ...subject, fault: excuse } : subject;

@@ -3,7 +3,7 @@ import { Archive } from '../archive/archive.js';
 import { jobCount, WorkerPool } from '../io/workers.js';
 import type { TraceResult } from './explain/result.js';
 import { archiveSource } from './source.js';
-import { mergeResults, type SharedResult } from './explain/shares.js';
+import { finishTrace, type SharedResult } from './explain/shares.js';
 import { traceCapture, traceShareOf, type CaptureTraceOptions, type Share, type TraceHooks } from './trace-capture.js';
 
 /** A capture has to be about this large for each thread to earn its start-up. */
@@ -67,7 +67,7 @@ export async function traceArchive(options: ArchiveTraceOptions, hooks: TraceHoo
             (packets) => (traced[index] = packets),
           ),
     );
-    return mergeResults(await Promise.all(results));
+    return await finishTrace(source, options, await Promise.all(results));
   } finally {
     await pool.close();
   }

@@ -14,9 +14,11 @@ import type { TraceSource } from './source.js';
 import { SubjectReader, type Subject } from './subject.js';
 import { FateCounter } from './explain/fate-totals.js';
 import { ReplyCounter } from './explain/reply-totals.js';
-import { mergeResults, type SharedResult } from './explain/shares.js';
+import { finishTrace, type SharedResult } from './explain/shares.js';
 import { Totals } from './explain/totals.js';
 import { isForged } from './verdict/forgery.js';
+import { soleOriginOf } from './verdict/reply.js';
+import { countPacket, type Senders } from './traffic/counter.js';
 import { Tracer, type Outcome, type TracerOptions } from './tracer.js';
 
 /** Enough to share the cost of a round of queries, and few enough for their graphs to stay in the cache. */
@@ -53,7 +55,7 @@ export async function traceCapture(
   options: CaptureTraceOptions,
   hooks: TraceHooks = {},
 ): Promise<TraceResult> {
-  return mergeResults([await traceShareOf(source, options, { index: 0, count: 1 }, hooks)]);
+  return finishTrace(source, options, [await traceShareOf(source, options, { index: 0, count: 1 }, hooks)]);
 }
 
 export async function traceShareOf(
@@ -76,6 +78,8 @@ export async function traceShareOf(
   const replies = new ReplyCounter(tracer.map);
   /** The first packet whose origin may be only a reflector. */
   let unlinked: Outcome | undefined;
+  let unlinkedPackets = 0;
+  const senders: Senders = new Map();
   const traces: Trace[] | undefined = options.summary ? undefined : [];
   const firstMisses = new Map<TraceStatus, string[]>();
   const remarks = new Remarks();
@@ -113,13 +117,23 @@ export async function traceShareOf(
     const outcomes = await tracer.trace(waiting, isOnlyCounted);
     await hooks.review?.(outcomes, tracer);
     waiting = [];
-    unlinked ??= outcomes.find(mayBeReflected);
+    for (const outcome of outcomes) {
+      const { subject, finding, requestFinding } = outcome;
+      if (finding?.status !== 'traced' || finding.fate || !subject.key) continue;
+      const forged = !!isForged(tracer.map, finding);
+      if (soleOriginOf(finding) !== undefined)
+        countPacket(senders, subject, finding.routes[0], tracer.sentKeyOf(subject.key, finding), forged);
+      // Its origin may be only a reflector, which never forges its address.
+      if (!subject.looksLikeReply || requestFinding || forged) continue;
+      unlinked ??= outcome;
+      unlinkedPackets++;
+    }
     for (const { first, packets } of byFinding(outcomes)) count(first, packets);
     if (isOnlyCounted) return;
     for (const outcome of outcomes) {
       const described = (): Trace => {
         const trace = describe(tracer, outcome);
-        if (outcome === unlinked) trace.notes.push(replyNote(tracer));
+        if (outcome === unlinked) trace.notes.push(replyNote(source));
         return trace;
       };
       onOutcome?.(outcome, described);
@@ -171,7 +185,6 @@ export async function traceShareOf(
   const clockNotes = [...tracer.clocks.offsetsUs.keys()].map((router) => clockNote(tracer, router));
   const missNotes = [...firstMisses.values()].flat().filter((note) => !clockNotes.some((each) => note.endsWith(each)));
   const notes = totals.packets === 0 ? [`No frame of ${name} matches.`] : [...clockNotes, ...missNotes];
-  if (unlinked) notes.push(replyNote(tracer));
   const warnings = [...reader.warnings, ...source.warnings()];
   if (tracer.clocks.isCoarse)
     warnings.push("some routers' captures have times in whole seconds, so a second was added to --skew");
@@ -184,15 +197,12 @@ export async function traceShareOf(
     replies: replies.result(),
     notes,
     remarks: remarks.all,
+    senders,
+    unlinkedPackets,
+    isReadWhole: reader.frames < selection.lastFrame,
     warnings,
     ...(traces && { traces }),
   };
-}
-
-/** Whether the packet's origin may be only a reflector. A reflector never forges its address. */
-function mayBeReflected({ subject, finding, requestFinding }: Outcome): boolean {
-  if (!subject.looksLikeReply || requestFinding || finding?.status !== 'traced' || finding.fate) return false;
-  return !isForged(finding.walk.map, finding);
 }
 
 /** The outcomes that share each finding, in order. */

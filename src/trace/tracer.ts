@@ -84,9 +84,15 @@ export class Tracer {
     // The trace of a quoted packet starts from the time in its error's finding, so that must be the error's own.
     const mayShare = isOnlyCounted && !this.isForward && !subjects.some(({ errorKey }) => errorKey);
     this.search = (mayShare && this.precedents) || this.coordinator;
+    this.precedents?.sentKeys.clear();
     const { skewUs } = this;
     const outcomes = await this.traceOnce(subjects);
     return this.skewUs === skewUs ? outcomes : this.traceOnce(subjects);
+  }
+
+  /** For a packet that was just traced, and has a route: its key at the far end. */
+  sentKeyOf(key: Uint8Array, { routes: [{ last }], walk }: Finding): Uint8Array {
+    return last.key === walk.request.key ? key : (this.precedents?.sentKeys.get(key) ?? last.key);
   }
 
   private async traceOnce(subjects: readonly Subject[]): Promise<Outcome[]> {

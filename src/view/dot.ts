@@ -19,6 +19,7 @@ const NODE_STYLES: Record<Standing | Exclude<Fate, 'lost'> | 'candidate' | 'gap'
   client: 'color="#0a7553"',
   asker: 'style=bold',
   possible: 'style=bold',
+  ordinary: 'color="#59636e"',
   chance: 'style=dotted, color="#59636e", fontcolor="#59636e"',
   dropped: `${RED_STYLE}, shape=octagon`,
   unknown: 'style=dashed, color="#935c00"',
@@ -31,6 +32,7 @@ const LINK_STYLES: Record<Tone, string[]> = {
   forward: [],
   reply: ['color="#0b7285"', 'fontcolor="#0b7285"'],
   honest: ['color="#0a7553"', 'fontcolor="#0a7553"'],
+  ordinary: ['color="#8c96a1"', 'fontcolor="#59636e"'],
   open: ['color="#935c00"'],
   doubtful: ['style=dashed', 'color="#8c96a1"'],
 };

@@ -3,9 +3,10 @@ import type { ReplyTotals, Trace, TraceResult } from '../trace/explain/result.js
 
 /**
  * A reply comes from a `reflector`, or from a `server` if its request was honest. A request comes from a `forger`, from
- * an honest `client`, or from an `asker` that is not known to be either.
+ * an honest `client`, or from an `asker` that is not known to be either. Among many packets, a sender that
+ * neither forges nor sends heavily is `ordinary`.
  */
-export type Part = 'origin' | 'reflector' | 'server' | 'forger' | 'client' | 'asker';
+export type Part = 'origin' | 'ordinary' | 'reflector' | 'server' | 'forger' | 'client' | 'asker';
 export type PartOf = (sender: string) => Part;
 
 export const partInTrace = ({ request, reflected }: Trace): Part =>
@@ -15,7 +16,7 @@ export const partInRequest = ({ reflected }: Trace): Part =>
   reflected ? 'forger' : reflected === false ? 'client' : 'asker';
 
 /** A host that floods and also answers a ping is still an origin, so most of its packets decide. */
-export function partsInTotals({ origins, replies }: Pick<TraceResult, 'origins' | 'replies'>): PartOf {
+export function partsInTotals({ origins, replies, summary }: TraceResult): PartOf {
   const reflected = new Map(replies?.reflectors.map(({ node, packets }) => [node, packets]));
   const asked = new Map<string, number>();
   for (const { path, packets } of replies?.requests.paths ?? []) {
@@ -26,7 +27,12 @@ export function partsInTotals({ origins, replies }: Pick<TraceResult, 'origins' 
     ({ origin, packets }) => 2 * Math.max(asked.get(origin) ?? 0, reflected.get(origin) ?? 0) >= packets,
   );
   const servers = new Set(answering.map(({ origin }) => origin));
-  return (sender) => (!servers.has(sender) ? 'origin' : reflected.has(sender) ? 'reflector' : 'server');
+  const isMany = summary.traced + summary.partial > 1;
+  const ordinary = new Set(
+    origins.flatMap((each) => (isMany && each.concern === null && !each.forged ? each.origin : [])),
+  );
+  const own = (sender: string): Part => (ordinary.has(sender) ? 'ordinary' : 'origin');
+  return (sender) => (!servers.has(sender) ? own(sender) : reflected.has(sender) ? 'reflector' : 'server');
 }
 
 export function partsInRequests({ forgers, requests, honest, reflected }: ReplyTotals): PartOf {
@@ -39,5 +45,5 @@ export function partsInRequests({ forgers, requests, honest, reflected }: ReplyT
 export function partText(part: Part, isAnyForged: boolean): string {
   const reflector = isAnyForged ? 'reflector' : 'may be a reflector';
   const words = { origin: 'origin', forger: 'forger', server: 'answered', client: 'really asked', asker: 'asked' };
-  return { ...words, reflector }[part];
+  return { ...words, reflector, ordinary: 'ordinary sender' }[part];
 }

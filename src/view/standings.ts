@@ -12,12 +12,13 @@ export type Standing = Part | 'possible' | 'chance';
  * Only a `sure` path or link is red. An `open` one comes out of a gap, and a `doubtful` one may be a false branch. The
  * rest are as certain as a sure one, but blame nobody. Where paths share a link, it has the first of their tones.
  */
-export const TONES = ['sure', 'reply', 'forward', 'open', 'honest', 'doubtful'] as const;
+export const TONES = ['sure', 'reply', 'forward', 'open', 'honest', 'ordinary', 'doubtful'] as const;
 export type Tone = (typeof TONES)[number];
 
 const PART_TONES: Record<Part, Tone> = {
   origin: 'sure',
   forger: 'sure',
+  ordinary: 'ordinary',
   reflector: 'reply',
   server: 'reply',
   client: 'honest',

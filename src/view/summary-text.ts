@@ -9,6 +9,20 @@ import { notesShown, reasonsHeading, underHeading } from './notes-shown.js';
 import { amplificationText, FORGERS_TITLE, reflectorsTitle, repliesText, SENDERS_TITLE } from './reply-text.js';
 import { packetsIn, Standings, type Standing } from './standings.js';
 import { MAX_ROWS } from './trace-text.js';
+import {
+  addressesText,
+  enteredText,
+  rateText,
+  recipeLines,
+  sentText,
+  spanText,
+  STANDING_TITLE,
+  standingOut,
+  whyText,
+} from './traffic-text.js';
+
+/** Each takes five lines. */
+const MAX_RECIPES = 5;
 
 export const CHANCE_SENTENCE = 'False positives could explain these, and no packet names one of them alone';
 
@@ -35,6 +49,39 @@ export function forgedText({ packets, alone, forged }: OriginCount): string {
   return least < forged ? `${formatCount(least)} to ${formatCount(forged)}` : formatCount(forged);
 }
 
+export function ordinaryText(origins: readonly OriginCount[]): string {
+  const packets = origins.reduce((sum, each) => sum + each.packets, 0);
+  return `${counted(origins.length, 'ordinary sender')}, with ${counted(packets, 'packet')}`;
+}
+
+/** From the lowest among a path's packets to the highest. */
+export function chancesText({ falsePositiveChance, highestFalsePositiveChance }: PathCount): string {
+  return [...new Set([falsePositiveChance, highestFalsePositiveChance].map(formatChance))].join(' to ');
+}
+
+/** Ordinary senders' paths are set apart only if some path is to blame. */
+export function withOrdinaryApart(paths: readonly PathCount[], standings: Standings): [PathCount[], PathCount[]] {
+  const hasRed = paths.some((path) => standings.toneOfPath(path) === 'sure');
+  const isApart = (path: PathCount): boolean => hasRed && standings.toneOfPath(path) === 'ordinary';
+  return [paths.filter((path) => !isApart(path)), paths.filter(isApart)];
+}
+
+function standingLines({ origins }: TraceResult): string[] {
+  return someRows(
+    ['Origin', 'Why', 'Sent', 'Packets', 'Rate', 'When (UTC)', 'Entered at'],
+    standingOut(origins).map(({ count, group }) => [
+      count.origin,
+      whyText({ count, group }),
+      sentText(group),
+      formatCount(group.packets),
+      rateText(group),
+      spanText(group),
+      enteredText(group),
+    ]),
+    STANDING_TITLE,
+  );
+}
+
 function originLines(result: TraceResult): string[] {
   const { origins, gaps, replies } = result;
   const standings = Standings.ofTotals(result);
@@ -44,6 +91,10 @@ function originLines(result: TraceResult): string[] {
   const ifShared = (cell: string): string[] => (isShared ? [cell] : []);
   const possible = those('possible').map(({ origin }) => origin);
   const orGap = gaps.some(({ bridged }) => !bridged) ? ', or a sender beyond a gap' : '';
+  const ordinary = those('ordinary');
+  const isFolded = origins.some(({ concern }) => concern);
+  const listed = isFolded ? those('origin', 'reflector', 'server') : those('origin', 'reflector', 'server', 'ordinary');
+  const mostly = ({ traffic: [group] = [] }: OriginCount): string => (group ? sentText(group) : '');
   return [
     ...(possible.length > 0
       ? [
@@ -52,15 +103,25 @@ function originLines(result: TraceResult): string[] {
         ]
       : []),
     ...someRows(
-      [replies ? 'Sender' : 'Origin', 'Packets', ...ifShared('As the only origin'), "With another node's address"],
-      those('origin', 'reflector', 'server').map((count) => [
+      [replies ? 'Sender' : 'Origin', 'Packets', ...ifShared('As the only origin'), 'Forged', 'Addresses', 'Mostly'],
+      listed.map((count) => [
         count.origin,
         formatCount(count.packets),
         ...ifShared(formatCount(count.alone)),
         forgedText(count),
+        addressesText(count),
+        mostly(count),
       ]),
       replies && SENDERS_TITLE,
     ),
+    ...(isFolded && ordinary.length > 0
+      ? [
+          `  and ${ordinaryText(ordinary)}: ${someNames(
+            ordinary.map(({ origin }) => origin),
+            MAX_ROWS,
+          )}`,
+        ]
+      : []),
     ...someRows(
       ['Not supported', 'Packets'],
       those('chance').map(({ origin, packets }) => [origin, formatCount(packets)]),
@@ -76,13 +137,14 @@ function candidateLines({ candidates: groups }: Counts, heading: string): string
   );
 }
 
-function pathLines({ paths }: Counts, standings: Standings, heading: string): string[] {
+function pathLines(counts: Counts, standings: Standings, heading: string): string[] {
+  const [paths] = withOrdinaryApart(counts.paths, standings);
   const isDoubtful = (path: PathCount): boolean => standings.toneOfPath(path) === 'doubtful';
   return someRows(
     ['Packets', 'False-positive chance', heading],
     [...paths.filter((path) => !isDoubtful(path)), ...paths.filter(isDoubtful)].map((count) => [
       formatCount(count.packets),
-      formatChance(count.falsePositiveChance),
+      chancesText(count),
       `${count.origin === null ? '? > ' : ''}${count.path.join(' > ')}${isDoubtful(count) ? '  (may be false)' : ''}`,
     ]),
   );
@@ -125,6 +187,7 @@ function backwardLines(result: TraceResult): string[] {
   const { replies } = result;
   return [
     ...(replies ? replyLines(replies) : []),
+    ...standingLines(result),
     ...(hasOwnOrigins(result) ? originLines(result) : []),
     ...candidateLines(result, 'Packets with no origin'),
     ...pathLines(result, Standings.ofTotals(result), replies ? "The packet's own path" : 'Path'),
@@ -153,5 +216,12 @@ export function summaryNoteLines(result: TraceResult): string[] {
 }
 
 export function summaryLines(result: TraceResult): string[] {
-  return [statusText(result), ...(result.fates ? forwardLines : backwardLines)(result), ...summaryNoteLines(result)];
+  const shown = standingOut(result.origins);
+  return [
+    statusText(result),
+    ...(result.fates ? forwardLines : backwardLines)(result),
+    ...summaryNoteLines(result),
+    ...recipeLines(shown.slice(0, MAX_RECIPES)),
+    ...(shown.length > MAX_RECIPES ? ['', 'The other groups have their filters and rules in --json and --html.'] : []),
+  ];
 }

@@ -54,6 +54,8 @@ function transformText({ router, kind, before, after, tunnel }: TransformStep, i
 
 function addressText({ origins, sourceOwner, forged, source, transforms }: Trace): string {
   const claimed = transforms.find((each) => each.kind === 'source-nat')?.before.source ?? source;
+  if (forged && (sourceOwner === null || origins.includes(sourceOwner)))
+    return `The source address is forged: ${claimed} is not its own.`;
   if (forged && claimed === sourceOwner) return `The source address is forged: ${claimed} is another node's.`;
   if (claimed === sourceOwner && origins.includes(claimed)) return 'The source address is its own.';
   if (forged) return `The source address is forged: ${claimed} belongs to ${sourceOwner}.`;

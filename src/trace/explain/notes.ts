@@ -10,6 +10,7 @@ import type { CaptureClock } from '../search/clocks.js';
 import type { Finding } from '../search/coordinator.js';
 import type { Outcome, Tracer } from '../tracer.js';
 import { isCrowd, MAX_SENDERS_A_PORT } from '../verdict/crowds.js';
+import { forgesSource, wasSeenWithSource } from '../verdict/forgery.js';
 import { isDirected, type Edge, type Visit } from '../verdict/graph.js';
 import { ANY_EDGE } from '../verdict/request.js';
 import { loopsOf } from '../verdict/route-facts.js';
@@ -95,7 +96,7 @@ function unsentNote(map: NetworkMap, { walk }: Finding, visits: Visit[]): string
 }
 
 /** For packets that look like replies, and were linked to no request. */
-export function replyNote({ source: { linksReplies } }: Tracer): string {
+export function replyNote({ linksReplies }: Tracer['source']): string {
   const cure = linksReplies
     ? "No request was found: a capture may have lost it, or it came from the sender's own LAN."
     : 'Records made with --replies lead on to whoever asked.';
@@ -243,6 +244,11 @@ export function notesOn(tracer: Tracer, outcome: Pick<Outcome, 'subject' | 'find
   else if (errorFinding) {
     const sender = tracer.map.nameOf(finding.walk.request.start);
     notes.push(`This is the packet that the frame quotes. The ICMP error was traced to ${sender}.`);
+  }
+  const holder = finding.routes.find((route) => forgesSource(tracer.map, route) === null && wasSeenWithSource(route));
+  if (holder && !holder.gap && !finding.fate) {
+    const name = tracer.map.nameOf(holder.nodes[0]);
+    notes.push(`${name} announced the source address or got packets for it, so it is not called forged.`);
   }
   if (finding.routes.length > 0) return [...notes, ...pathNotes(tracer.map, finding)];
   return [...notes, ...missNotes(tracer, finding, subject.hopLimit)];

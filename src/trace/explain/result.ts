@@ -1,5 +1,6 @@
 // What `trace` returns, and prints with --json. Times are ISO 8601 in UTC.
 import type { TunnelKind } from '../../topology/model.js';
+import type { Timeline, TrafficGroup } from '../traffic/result.js';
 import type { Doubt, Fate, GapReason } from '../verdict/graph.js';
 import type { TraceStatus } from '../verdict/verdict.js';
 
@@ -123,7 +124,7 @@ export interface Trace extends Partial<PacketAddresses> {
   protocol?: string;
   /** The node that the topology gives the source address to, before any NAT. */
   sourceOwner: string | null;
-  /** Whether that node is not an origin. Null if either is unknown. */
+  /** Whether that address is not the origin's own. Null if that is not known. */
   forged: boolean | null;
   hops: Hop[];
   gaps: Gap[];
@@ -151,8 +152,9 @@ export interface PathCount {
   /** In a forward trace. */
   fate?: Fate;
   packets: number;
-  /** The lowest among those packets. */
+  /** The lowest among those packets, and the highest. */
   falsePositiveChance: number;
+  highestFalsePositiveChance: number;
 }
 
 export interface OriginCount {
@@ -160,12 +162,18 @@ export interface OriginCount {
   packets: number;
   /** The packets that name no other origin. A false origin has none, since the true one is always named too. */
   alone: number;
-  /** Those whose source address belongs to another node. */
+  /** Those whose source address is not its own. */
   forged: number;
   /** The highest chance, for one packet, that it would have been named had it not sent that packet. */
   chance: number;
   /** False if false positives would explain all its packets. */
   supported: boolean;
+  /** How many source addresses it used, counted up to 65,536. These three are not given for requests or quoted packets. */
+  addresses?: number;
+  /** Why it stands out from ordinary senders, if it does. */
+  concern?: 'forger' | 'heavy' | null;
+  /** Most packets first. */
+  traffic?: TrafficGroup[];
 }
 
 export interface CandidateCount {
@@ -225,6 +233,7 @@ export interface TraceResult extends Counts {
   ends?: (End & { packets: number })[];
   /** If some packets were linked to their requests. */
   replies?: ReplyTotals;
+  timeline?: Timeline;
   /** About the run as a whole, and then what the packets' own traces say, each with its first frame. */
   notes: string[];
   warnings: string[];

@@ -1,15 +1,30 @@
 // Threads each trace a share of a capture, and their results are joined here.
+import { statSync } from 'node:fs';
+import type { PacketInput } from '../../capture/packets.js';
+import { NetworkMap } from '../../topology/network-map.js';
+import type { TraceSource } from '../source.js';
+import { joinSenders, type Senders } from '../traffic/counter.js';
+import { withTraffic } from '../traffic/groups.js';
+import { replyNote } from './notes.js';
 import { joinFates } from './fate-totals.js';
 import { Remarks, type Remark } from './remarks.js';
 import { joinReplies } from './reply-totals.js';
 import type { TraceResult } from './result.js';
 import { joinCounts } from './totals.js';
 
-/** One thread's share of a summary. Its remarks are not among its notes yet. */
-export type SharedResult = TraceResult & { remarks: Remark[] };
+/** A note on reflectors applies only if this share of the packets look like replies. Browsing gives fewer. */
+const MANY_REPLIES = 1 / 3;
 
-/** The shares of one capture, as one result. */
-export function mergeResults(results: SharedResult[]): TraceResult {
+/** One thread's share of a summary. Its remarks are not among its notes yet. */
+export interface SharedResult extends TraceResult {
+  remarks: Remark[];
+  senders: Senders;
+  /** Those that look like replies, and were linked to no request. */
+  unlinkedPackets: number;
+  isReadWhole: boolean;
+}
+
+function mergeResults(results: SharedResult[]): TraceResult {
   const remarks = new Remarks();
   for (const remark of results.flatMap((result) => result.remarks)) remarks.add(remark);
   const { traces } = results[0];
@@ -27,4 +42,21 @@ export function mergeResults(results: SharedResult[]): TraceResult {
     warnings: [...new Set(results.flatMap((result) => result.warnings))],
     ...(traces && { traces }),
   };
+}
+
+/** The shares of one capture, as one result. */
+export function finishTrace(
+  source: TraceSource,
+  options: PacketInput & { quoted?: boolean },
+  shares: SharedResult[],
+): Promise<TraceResult> | TraceResult {
+  const result = mergeResults(shares);
+  const unlinked = shares.reduce((sum, share) => sum + share.unlinkedPackets, 0);
+  if (unlinked > 0 && unlinked >= MANY_REPLIES * result.summary.traced) result.notes.push(replyNote(source));
+  if (result.fates ?? options.quoted) return result;
+  const { capture = '-' } = options;
+  const canReread = shares[0].isReadWhole && capture !== '-' && statSync(capture).isFile();
+  const senders = joinSenders(shares.map((share) => share.senders));
+  const input = { ...options, span: source.span };
+  return withTraffic(result, new NetworkMap(source.topology), senders, canReread ? input : undefined);
 }

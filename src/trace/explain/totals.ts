@@ -58,7 +58,10 @@ export function joinCounts(parts: Counts[]): Counts {
     paths: joined(
       parts.flatMap((part) => part.paths),
       (each) => [each.path, each.origin, each.fate],
-      (a, b) => ({ falsePositiveChance: Math.min(a.falsePositiveChance, b.falsePositiveChance) }),
+      (a, b) => ({
+        falsePositiveChance: Math.min(a.falsePositiveChance, b.falsePositiveChance),
+        highestFalsePositiveChance: Math.max(a.highestFalsePositiveChance, b.highestFalsePositiveChance),
+      }),
     ),
     links: joined(
       parts.flatMap((part) => part.links),
@@ -164,6 +167,7 @@ export class Totals {
           ...(fate && { fate }),
           packets: 0,
           falsePositiveChance,
+          highestFalsePositiveChance: 0,
         },
         lastPacket: 0,
       };
@@ -171,6 +175,7 @@ export class Totals {
       this.paths.push(counted.count);
     }
     counted.count.falsePositiveChance = Math.min(counted.count.falsePositiveChance, falsePositiveChance);
+    counted.count.highestFalsePositiveChance = Math.max(counted.count.highestFalsePositiveChance, falsePositiveChance);
     if (counted.lastPacket !== this.packets) counted.count.packets += packets;
     counted.lastPacket = this.packets;
     return counted.count;

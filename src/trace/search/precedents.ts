@@ -108,6 +108,8 @@ export class Precedents {
   private readonly trees = new Map<number, Step>();
   /** By key: findings that are no precedent for other packets, but hold for a copy that gets the same answers. */
   private readonly repeats = new Map<string, Finding>();
+  /** By a packet's key, if it got an earlier packet's finding lately: what it was before any rewrite. */
+  readonly sentKeys = new Map<Uint8Array, Uint8Array>();
   private count = 0;
   private credit: number = Credit.most;
 
@@ -123,6 +125,7 @@ export class Precedents {
       const request = requests[at];
       const isOrdinary = request.start !== ANY_EDGE && !request.rivals && !request.isUnsure && !isCoarse(request.key);
       const known = isOrdinary ? this.recall(request) : undefined;
+      if (!known) this.sentKeys.delete(request.key);
       findings[at] = known ?? (isOrdinary ? this.judgeOnce(request) : this.judge(request));
       this.credit = Math.min(Credit.most, this.credit + (known ? Credit.forUse : Credit.forPacket));
       if (!known && isOrdinary && this.credit >= Credit.toKeep && isPrecedent(findings[at]))
@@ -185,6 +188,7 @@ export class Precedents {
       if (rewritten) keys.push(rewritten);
       step = step.next.get(answer.sightings)?.[variantOf(answer)];
     }
+    if (step && step.key > 0) this.sentKeys.set(request.key, keys[step.key]);
     return step?.byForgery?.get(forgesSource(this.coordinator.map, step.finding.routes[0], keys[step.key]));
   }
 

@@ -4,6 +4,7 @@ import { markup, type Content } from './markup.js';
 
 const NODES = [
   ['origin', 'origin'],
+  ['ordinary', 'ordinary sender'],
   ['forger', 'forger: asked with your address'],
   ['reflector', 'reflector: only answered'],
   ['server', 'answered honest requests'],
@@ -28,6 +29,7 @@ const ARROWS: [Arrow['tone'], string][] = [
   ['sure', 'path'],
   ['forward', 'path'],
   ['reply', 'reply'],
+  ['ordinary', 'ordinary traffic'],
   ['open', 'path with no origin'],
   ['doubtful', 'branch that may be false'],
   ['loop', 'routing loop'],

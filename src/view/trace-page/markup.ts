@@ -25,6 +25,11 @@ export function card(title: string, body: Content): Content {
   return htmlOf(body) !== '' && markup`<section class="card"><h2>${title}</h2>${body}</section>\n`;
 }
 
+/** Closed until the reader opens it, or nothing if it has no body. */
+export function folded(summary: string, body: Content): Content {
+  return htmlOf(body) !== '' && markup`<details><summary>${summary}</summary>${body}</details>`;
+}
+
 function remainder({ length }: readonly unknown[]): Content {
   const more = formatCount(length - MAX_ROWS);
   return length > MAX_ROWS && markup`<p class="aside">And ${more} more, which <code>--json</code> lists.</p>`;

@@ -104,7 +104,17 @@ p.path { font-weight: 600; }
 .bar.reply { fill: var(--teal); }
 .bar:is(.honest, .delivered) { fill: var(--green); }
 .bar:is(.open, .unknown) { fill: var(--ochre); }
-.bar.doubtful { fill: var(--grey); }
+.bar:is(.doubtful, .ordinary) { fill: var(--grey); }
+.culprit { color: var(--red); }
+.above > .card, .below > .card:has(.timeline, .recipe) { flex: 1 0 100%; }
+summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
+.timeline { display: grid; grid-template-columns: fit-content(25%) minmax(0, 1fr) auto; gap: 5px 12px; align-items: end; }
+.timeline svg { width: 100%; height: 30px; border-bottom: 1px solid var(--grey); fill: #9db3c7; background: #f5f6f8; }
+.timeline .sure { fill: var(--red); }
+.timeline p { display: flex; gap: 8px; justify-content: space-between; }
+.recipe { padding: 8px 0; border-top: 1px solid #e9ecf0; break-inside: avoid; }
+.recipe dl { display: grid; grid-template-columns: fit-content(30%) minmax(0, 1fr); gap: 3px 12px; margin-top: 4px; }
+.recipe code { user-select: all; }
 .bytes { position: relative; display: flex; flex-wrap: wrap; gap: 5px; padding: 0; list-style: none; }
 .bytes li { display: grid; padding: 4px 7px 3px; border: 1px solid var(--rule); border-radius: 5px; }
 .bytes small { font-size: 11px; }
@@ -119,6 +129,7 @@ p.path { font-weight: 600; }
 .arrow { fill: var(--red); stroke: var(--red); }
 .arrow.open { fill: var(--ochre); stroke: var(--ochre); }
 .arrow.doubtful { fill: var(--grey); stroke: var(--grey); }
+.arrow.ordinary { fill: #9db3c7; stroke: #9db3c7; }
 .arrow.loop { fill: var(--purple); stroke: var(--purple); }
 .arrow:is(.reply, .forward) { fill: var(--teal); stroke: var(--teal); }
 .arrow.honest { fill: var(--green); stroke: var(--green); }
@@ -138,6 +149,7 @@ p.path { font-weight: 600; }
 .node.yes { fill: #c9eedd; stroke: var(--green); stroke-width: 2; }
 .node.no { fill: #d4d9df; stroke: var(--soft); stroke-width: 2; }
 .node.no-record { fill: #fff; stroke: var(--amber); stroke-width: 2; stroke-dasharray: 1.5 2; }
+.node.ordinary { fill: #dfe8f0; stroke: #6f8aa3; stroke-width: 1.4; }
 .node.chance { fill: #eef0f3; stroke: var(--soft); stroke-width: 1.6; stroke-dasharray: 3 2; }
 .node.reflector, .node.server { fill: #d3eef2; stroke: var(--teal); stroke-width: 2; }
 .node.client { fill: #fff; stroke: var(--green); stroke-width: 3; }
@@ -188,7 +200,9 @@ p.path { font-weight: 600; }
   .below > .card { margin-bottom: 14px; }
   .queries { columns: 2; }
   th, td { white-space: normal; }
-  .card, tr, li { break-inside: avoid; }
+  figure, tr, li, .timeline { break-inside: avoid; }
+  .above { display: block; }
+  .above > * + * { margin-top: 10px; }
   h2 { break-after: avoid; }
 }
 `;

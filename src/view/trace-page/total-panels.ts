@@ -1,15 +1,25 @@
 // Many packets' traces, summed up.
-import { counted, formatChance, formatCount } from '../../io/units.js';
-import type { Counts, OriginCount, TraceResult } from '../../trace/explain/result.js';
+import { counted, formatCount } from '../../io/units.js';
+import type { Counts, OriginCount, PathCount, TraceResult } from '../../trace/explain/result.js';
 import { fatesFollowed } from '../fate-text.js';
 import { notesShown, reasonsHeading, underHeading } from '../notes-shown.js';
 import { repliesText, SENDERS_TITLE } from '../reply-text.js';
 import { packetsIn, Standings } from '../standings.js';
-import { CHANCE_SENTENCE, forgedText, hasOwnOrigins, statusText } from '../summary-text.js';
+import {
+  CHANCE_SENTENCE,
+  chancesText,
+  forgedText,
+  hasOwnOrigins,
+  ordinaryText,
+  statusText,
+  withOrdinaryApart,
+} from '../summary-text.js';
+import { addressesText } from '../traffic-text.js';
+import { recipeCard, standingCard, timelineCard } from './traffic-panels.js';
 import { someNames } from '../names.js';
 import { endTable, fatePathTable, fateTotalFacts } from './fate-panels.js';
 import { bar, example, fact, isSame } from './figures.js';
-import { card, grid, list, markup, pathText, type Content } from './markup.js';
+import { card, folded, grid, list, markup, pathText, type Content } from './markup.js';
 import { gapNote, type Panels } from './packet-panels.js';
 import { replyTables, replyTotalFacts } from './reply-panels.js';
 import type { Sample } from './samples.js';
@@ -21,17 +31,33 @@ function originTables(result: TraceResult, samples: readonly Sample[]): Content 
   const standings = Standings.ofTotals(result);
   if (origins.length === 0) return markup`<p class="aside">No origin was found.</p>`;
   const [supported, unsupported] = [true, false].map((wanted) => origins.filter((each) => each.supported === wanted));
+  const isShared = origins.some(({ alone, packets }) => alone < packets);
+  const ifShared = (cell: string): string[] => (isShared ? [cell] : []);
   const exampleOf = ({ origin }: OriginCount): Content =>
     example(samples, (trace) => isSame(trace.origins, [origin])) ||
     example(samples, (trace) => trace.origins.includes(origin));
+  const isOrdinary = ({ origin }: OriginCount): boolean => standings.of(origin) === 'ordinary';
+  const tableOf = (counts: OriginCount[]): Content =>
+    grid(
+      [replies ? 'Sender' : 'Origin', 'Packets', ...ifShared('Alone'), 'Forged', 'Addresses', 'Example'],
+      counts,
+      (count) => [
+        count.origin,
+        bar(
+          count.packets,
+          origins[0].packets,
+          standings.of(count.origin) === 'origin' ? 'sure' : isOrdinary(count) ? 'ordinary' : 'reply',
+        ),
+        ...ifShared(formatCount(count.alone)),
+        forgedText(count),
+        addressesText(count),
+        exampleOf(count),
+      ],
+    );
+  const [ordinary, others] = [supported.filter(isOrdinary), supported.filter((each) => !isOrdinary(each))];
   return markup`<div class="totals">${[
-    grid([replies ? 'Sender' : 'Origin', 'Packets', 'Alone', 'Forged', 'Example'], supported, (count) => [
-      count.origin,
-      bar(count.packets, origins[0].packets, standings.of(count.origin) === 'origin' ? 'sure' : 'reply'),
-      formatCount(count.alone),
-      forgedText(count),
-      exampleOf(count),
-    ]),
+    tableOf(others.length > 0 ? others : ordinary),
+    others.length > 0 && folded(ordinaryText(ordinary), tableOf(ordinary)),
     unsupported.length > 0 && markup`<p class="aside">${CHANCE_SENTENCE}:</p>`,
     grid(['Not supported', 'Packets', 'Example'], unsupported, (count) => [
       count.origin,
@@ -50,16 +76,19 @@ function candidateTable({ candidates }: Counts, samples: readonly Sample[]): Con
 }
 
 function pathTable(result: Counts, standings: Standings, samples: readonly Sample[]): Content {
-  return grid(['Packets', 'Path', 'Lowest false-positive chance', 'Example'], result.paths, (count) => {
-    const tone = standings.toneOfPath(count);
-    const doubt = tone === 'doubtful' && markup` <small>may be false</small>`;
-    return [
-      bar(count.packets, result.paths[0].packets, tone),
-      markup`<span class="path">${pathText(count.path, count.origin !== null)}${doubt}</span>`,
-      formatChance(count.falsePositiveChance),
-      example(samples, (trace) => trace.paths.some((path) => isSame(path, count.path))),
-    ];
-  });
+  const tableOf = (paths: PathCount[]): Content =>
+    grid(['Packets', 'Path', 'False-positive chance', 'Example'], paths, (count) => {
+      const tone = standings.toneOfPath(count);
+      const doubt = tone === 'doubtful' && markup` <small>may be false</small>`;
+      return [
+        bar(count.packets, result.paths[0].packets, tone),
+        markup`<span class="path">${pathText(count.path, count.origin !== null)}${doubt}</span>`,
+        chancesText(count),
+        example(samples, (trace) => trace.paths.some((path) => isSame(path, count.path))),
+      ];
+    });
+  const [shown, ordinary] = withOrdinaryApart(result.paths, standings);
+  return [tableOf(shown), folded(`${counted(ordinary.length, 'path')} of ordinary senders`, tableOf(ordinary))];
 }
 
 function originFacts({ origins, paths, candidates, forged }: TraceResult): Content {
@@ -70,8 +99,13 @@ function originFacts({ origins, paths, candidates, forged }: TraceResult): Conte
   const unnamed = sum(candidates.map(({ packets }) => packets));
   return [
     origins.length > 0 && [
-      fact('Known to be forged', formatCount(forged), 'packets with another node’s address', 'claimed'),
-      fact(rest > 0 ? 'Supported origins' : 'Origins', formatCount(supported), detail, 'origin'),
+      fact('Known to be forged', formatCount(forged), 'packets whose source is not the sender’s own', 'claimed'),
+      fact(
+        rest > 0 ? 'Supported origins' : 'Origins',
+        formatCount(supported),
+        detail,
+        origins.some(({ concern }) => concern) ? 'origin' : '',
+      ),
     ],
     unnamed > 0 && fact('No origin', formatCount(unnamed), 'packets with only candidates', 'candidate'),
   ];
@@ -128,11 +162,16 @@ export function totalPanels(result: TraceResult, samples: readonly Sample[]): Pa
     ...others,
     ...gaps.map((gap) => markup`${gapNote(gap)} This affects ${counted(gap.packets, 'packet')}.`),
   ];
-  const { facts, ...panels } = bodyOf(result, samples, card(reasonsHeading(result), list(reasons.map(underHeading))));
+  const { facts, beside, below } = bodyOf(
+    result,
+    samples,
+    card(reasonsHeading(result), list(reasons.map(underHeading))),
+  );
   return {
-    ...panels,
+    beside,
+    below: [timelineCard(result), recipeCard(result), below],
     title: `All ${counted(packets, 'packet')}`,
     above: markup`<div><h1>${statusText(result)}</h1>${replies && markup`<p class="reason">${repliesText(replies)}</p>`}<p class="aside">${sampling}${twice}</p></div>
-<dl class="facts">${facts}</dl><div class="notes">${list(notes)}</div>`,
+<dl class="facts">${facts}</dl>${standingCard(result, samples)}<div class="notes">${list(notes)}</div>`,
   };
 }

@@ -168,7 +168,7 @@ function totalSenderMarks(counts: Counts, standings: Standings, { replies }: Tra
   return [
     ...counts.origins.map(({ origin, packets }): NamedMark => {
       const role = standings.of(origin) ?? 'chance';
-      if (role === 'origin') return [origin, role, counted(packets, 'packet')];
+      if (role === 'origin' || role === 'ordinary') return [origin, role, counted(packets, 'packet')];
       if (role === 'possible' || role === 'chance') return [origin, 'chance', `${formatCount(packets)}, may be chance`];
       const count = ranked.get(origin);
       return [origin, role, partText(role, !!replies?.reflected) + (count ? `: ${formatCount(count)}` : '')];

@@ -37,7 +37,7 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
     if (answers.get(router) !== 'yes' && answer !== 'already-asked') answers.set(router, answer);
   }
   const onPath = new Set(view.arrows.flatMap(({ from, to }) => [from, to]));
-  const marked = new Set(view.marks.map(({ node }) => node));
+  const marked = new Set(view.marks.flatMap(({ node, role }) => (role === 'ordinary' ? [] : node)));
   const leading = new Set([current?.router ?? -1, ...marked, ...onPath, ...answers.keys()].filter((node) => node >= 0));
   const baseRadius = Math.max(2.5, Math.min(14, viewport.linkPx() / 8));
   // From far off, nodes shrink further, or they would hide the links between them.
@@ -214,7 +214,9 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
     const isCrowded = isFlood && viewport.linkPx() < 70;
     const rows: Row[] = [
       nameOf(node),
-      ...marks.filter(({ role }) => !isCrowded || !['origin', 'chance', 'candidate', 'start'].includes(role)),
+      ...marks
+        .filter(({ role }) => role !== 'ordinary')
+        .filter(({ role }) => !isCrowded || !['origin', 'chance', 'candidate', 'start'].includes(role)),
     ];
     if (isCrowded && marks.some(({ role }) => role === 'origin')) rows[0].role = 'origin';
     if (node === current?.router) rows.push({ text: current.text, role: 'asked' });

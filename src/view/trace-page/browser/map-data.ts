@@ -15,6 +15,7 @@ export interface MapNode extends Point {
 /** Each is also a class in the style sheet. */
 export type Role =
   | 'origin'
+  | 'ordinary'
   | 'forger'
   | 'reflector'
   | 'server'
@@ -46,7 +47,7 @@ export interface Arrow {
   /** Those of its hop, which are not its own where the hop crosses a switch. */
   ends: number[];
   /** A class in the style sheet. */
-  tone: 'sure' | 'reply' | 'honest' | 'forward' | 'open' | 'doubtful' | 'loop';
+  tone: 'sure' | 'reply' | 'honest' | 'ordinary' | 'forward' | 'open' | 'doubtful' | 'loop';
   /** Of the request that a traced packet answers. */
   isRequest?: boolean;
   /** Its packets, as a share of the busiest link's. Absent in the view of one packet. */
