@@ -2,25 +2,28 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { Archive, isArchive } from '../archive/archive.js';
-import { partsOf } from '../archive/output-folder.js';
 import { withOneUnpacked } from '../capture/containers/with-unpacked.js';
-import { packetFile } from '../capture/packets.js';
+import { withRereadable } from '../capture/copies.js';
 import { InputError } from '../io/errors.js';
-import { checkApart, OutputFile } from '../io/output-file.js';
 import { inTemporaryFolder } from '../io/temporary-folder.js';
 import { shellWord } from '../io/terminal.js';
+import { type Choices, needsCapture, settleChoices } from '../trace/choices.js';
 import type { TraceResult } from '../trace/explain/result.js';
 import { archiveSource, type TraceSource } from '../trace/source.js';
 import { traceArchive } from '../trace/trace-archive.js';
 import { traceCapture, type CaptureTraceOptions, type TraceHooks } from '../trace/trace-capture.js';
 import { toDot } from '../view/dot.js';
 import type { RecordOptions, RecordResult } from './record.js';
+import { type Files, openFiles, type TraceFileOptions, writingPackets } from './trace-files.js';
 
-const OUTPUTS = ['html', 'dot', 'evidence'] as const;
 /** A recording that takes longer than this is worth keeping. */
 const LONG_RECORDING_MS = 5000;
 
-export interface TraceOptions extends CaptureTraceOptions, Pick<RecordOptions, 'topology' | 'replies' | 'digestBytes'> {
+export interface TraceOptions
+  extends
+    Omit<CaptureTraceOptions & Choices, 'matchedFrames'>,
+    TraceFileOptions,
+    Pick<RecordOptions, 'topology' | 'replies' | 'digestBytes'> {
   /**
    * The folder that `replay` or `record` wrote. Give this or `network`. It may also be a folder or zip file of captures,
    * which are then recorded on the way, with `topology`, `replies` and `digestBytes`.
@@ -34,14 +37,6 @@ export interface TraceOptions extends CaptureTraceOptions, Pick<RecordOptions, '
   jobs?: number;
   /** The captures that the archive was recorded from, in which to find each hop's frame and compare the whole packet. */
   confirm?: string;
-  /** A file for a page that shows the trace and works offline. */
-  html?: string;
-  /** A file for the attack graph, for Graphviz. */
-  dot?: string;
-  /** A file for evidence that `verify` can check without the archive. */
-  evidence?: string;
-  /** Replace those files if they exist. */
-  force?: boolean;
 }
 
 interface Hooks extends TraceHooks {
@@ -49,20 +44,17 @@ interface Hooks extends TraceHooks {
   onRecorded?: (result: RecordResult) => void;
 }
 
-type Files = Partial<Record<(typeof OUTPUTS)[number], OutputFile>>;
-
-/** Opened before the work, so that a file that cannot be written is found first. */
-function openFiles(options: TraceOptions, files: Files): void {
-  const { hex, network, archive, force } = options;
-  checkApart(
-    OUTPUTS.map((name) => [`--${name}`, options[name]]),
-    [
-      [hex === undefined ? '--capture' : '--hex', packetFile(options)],
-      ['--network', network],
-      ...(archive === undefined ? [] : partsOf(archive)),
-    ],
-  );
-  for (const name of OUTPUTS) if (options[name] !== undefined) files[name] = new OutputFile(options[name], { force });
+/** Runs `work` with plain selectors in place of filters, nodes' names and times of day. */
+async function withChoices(
+  given: TraceOptions,
+  source: () => Promise<TraceSource>,
+  work: (options: TraceOptions) => Promise<TraceResult>,
+): Promise<TraceResult> {
+  let opened: Promise<TraceSource> | undefined;
+  const { options, warnings } = await settleChoices(given, () => (opened ??= source()));
+  const result = await work(options);
+  result.warnings.unshift(...warnings);
+  return result;
 }
 
 async function traceInto(
@@ -115,7 +107,7 @@ function lessMeasured({ clockOffsetsUs = {} }: TraceOptions, archive: string): R
   );
 }
 
-async function traceFromArchive(
+async function traceChosen(
   files: Files,
   given: TraceOptions,
   archive: string,
@@ -129,6 +121,20 @@ async function traceFromArchive(
       : traceArchive(options, all);
   if (given.confirm === undefined && recordedFrom === undefined) return run(hooks);
   return (await import('./confirm.js')).confirming({ ...options, recordedFrom }, hooks, run);
+}
+
+function traceFromArchive(
+  files: Files,
+  given: TraceOptions,
+  archive: string,
+  hooks: TraceHooks,
+  recordedFrom?: string,
+): Promise<TraceResult> {
+  return withChoices(
+    given,
+    () => archiveSource(Archive.open(archive)),
+    (options) => traceChosen(files, options, archive, hooks, recordedFrom),
+  );
 }
 
 function traceFromCaptures(files: Files, options: TraceOptions, captures: string, hooks: Hooks): Promise<TraceResult> {
@@ -185,10 +191,26 @@ async function traceFromRouters(files: Files, options: TraceOptions, hooks: Hook
     throw new InputError("give an archive's folder or --network, one of the two");
   const source = await (await import('../agents/remote-routers.js')).networkSource(network, timeoutUs);
   try {
-    return await traceInto(files, source, options, hooks);
+    return await withChoices(
+      options,
+      () => Promise.resolve(source),
+      (chosen) => traceInto(files, source, chosen, hooks),
+    );
   } finally {
     await source.close();
   }
+}
+
+/** Runs `work` with a plain file in place of a zip file's member, or of a pipe that must be read twice. */
+function withPackets(
+  options: TraceOptions,
+  work: (options: TraceOptions) => Promise<TraceResult>,
+): Promise<TraceResult> {
+  return withOneUnpacked(options.capture, (capture) =>
+    capture !== undefined && needsCapture(options)
+      ? withRereadable(capture, (file) => work({ ...options, capture: file }))
+      : work({ ...options, capture }),
+  );
 }
 
 /** `trace`, for the command, which prints each trace as it comes. */
@@ -196,8 +218,8 @@ export async function traceWithHooks(options: TraceOptions, hooks: Hooks): Promi
   const files: Files = {};
   try {
     openFiles(options, files);
-    const result = await withOneUnpacked(options.capture, (capture) =>
-      traceFromRouters(files, { ...options, capture }, hooks),
+    const result = await writingPackets(files, hooks, (all) =>
+      withPackets(options, (readable) => traceFromRouters(files, readable, all)),
     );
     files.dot?.write(toDot(result));
     for (const file of Object.values(files)) file.finish();

@@ -15,6 +15,7 @@ export const Block = {
 } as const;
 export const Option = {
   end: 0,
+  comment: 1,
   name: 2,
   flags: 2,
   timeResolution: 9,

@@ -2,13 +2,19 @@
 import { InputError } from '../io/errors.js';
 import type { OutputFile } from '../io/output-file.js';
 import { SECOND_US } from '../io/units.js';
+import { Direction, type PacketBatch } from './batch.js';
 import { Block, BYTE_ORDER_MAGIC, END_OF_TIME_US, Option, padded } from './formats.js';
 import { PCAP_HEADER_BYTES, PCAP_RECORD_BYTES, PcapMagic, SNAP_BYTES } from './formats.js';
+import { LinkType } from './link-types.js';
 
-type Sink = Pick<OutputFile, 'path' | 'write'>;
+interface Sink {
+  path: string;
+  write(data: Uint8Array): void;
+}
 
 const MAX_OPTION_BYTES = 0xffff;
 const PACKET_BLOCK_HEAD_BYTES = 28;
+const PADDING = new Uint8Array(3);
 
 function checkTime(file: Sink, timeUs: number, endUs: number): void {
   if (timeUs >= 0 && timeUs < endUs) return;
@@ -21,6 +27,37 @@ function checkTime(file: Sink, timeUs: number, endUs: number): void {
 /** Other programs refuse a file with a longer frame, so it is cut as a capture would cut it. */
 function snapped(frame: Uint8Array): Uint8Array {
   return frame.length > SNAP_BYTES ? frame.subarray(0, SNAP_BYTES) : frame;
+}
+
+/** A row's link type, by the number that means the same on every system. */
+export function portableLinkType(
+  { interfaces, interface: column, bytes, frameOffset }: PacketBatch,
+  row: number,
+): number {
+  const { linkType } = interfaces[column[row]];
+  if (linkType === LinkType.rawOrLoopback)
+    return bytes[frameOffset[row]] >> 4 <= 1 ? LinkType.openBsdLoopback : LinkType.raw;
+  if (linkType === LinkType.openBsdEnc) return LinkType.enc;
+  return linkType === LinkType.openBsdRaw ? LinkType.raw : linkType;
+}
+
+interface FrameRemarks {
+  /** Cut if it is too long for the format. */
+  comment: string;
+  direction: Direction;
+}
+
+/** The options of a packet's block: a comment, its flags if there is a direction, and the end of the list. */
+function optionsOf({ comment, direction }: FrameRemarks): Uint8Array {
+  const flagsBytes = direction === Direction.unknown ? 0 : 8;
+  const roomBytes = Math.min(MAX_OPTION_BYTES, Buffer.byteLength(comment));
+  const options = Buffer.allocUnsafe(4 + padded(roomBytes) + flagsBytes + 4).fill(0);
+  const textBytes = options.write(comment, 4, roomBytes);
+  options.writeUInt16LE(Option.comment, 0);
+  options.writeUInt16LE(textBytes, 2);
+  const flagsAt = 4 + padded(textBytes);
+  if (flagsBytes > 0) options.set([Option.flags, 0, 4, 0, direction === Direction.in ? 1 : 2], flagsAt);
+  return options.subarray(0, flagsAt + flagsBytes + 4);
 }
 
 export class PcapWriter {
@@ -69,7 +106,10 @@ export class PcapngWriter {
     this.writeBlock(Block.section, body);
   }
 
-  /** Returns the number by which `write` knows the interface. */
+  /**
+   * Returns the number by which `write` knows the interface. libpcap 1.10 stops at a second interface of raw IP unless
+   * its link type is given as 12, in place of 101.
+   */
   addInterface(name: string, linkType: number): number {
     const text = Buffer.from(name);
     if (text.length > MAX_OPTION_BYTES) {
@@ -86,13 +126,20 @@ export class PcapngWriter {
     return this.interfaces++;
   }
 
-  write(interfaceId: number, timeUs: number, frame: Uint8Array, wireLength: number = frame.length): void {
+  write(
+    interfaceId: number,
+    timeUs: number,
+    frame: Uint8Array,
+    wireLength: number = frame.length,
+    remarks?: FrameRemarks,
+  ): void {
     if (!(interfaceId >= 0 && interfaceId < this.interfaces)) {
       throw new RangeError(`interface ${interfaceId} has not been added`);
     }
     checkTime(this.file, timeUs, END_OF_TIME_US);
     const captured = snapped(frame);
-    const blockBytes = PACKET_BLOCK_HEAD_BYTES + padded(captured.length) + 4;
+    const options = remarks && optionsOf(remarks);
+    const blockBytes = PACKET_BLOCK_HEAD_BYTES + padded(captured.length) + (options?.length ?? 0) + 4;
     const view = this.view;
     view.setUint32(0, Block.enhancedPacket, true);
     view.setUint32(4, blockBytes, true);
@@ -104,7 +151,10 @@ export class PcapngWriter {
     this.tail.writeUInt32LE(blockBytes, 3);
     this.file.write(this.head);
     this.file.write(captured);
-    this.file.write(this.tails[-captured.length & 3]);
+    if (!options) return this.file.write(this.tails[-captured.length & 3]);
+    this.file.write(PADDING.subarray(0, -captured.length & 3));
+    this.file.write(options);
+    this.file.write(this.tails[0]);
   }
 
   private writeBlock(type: number, body: Uint8Array): void {

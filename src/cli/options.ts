@@ -1,8 +1,8 @@
 // Parsers and help text that several commands share.
 import { existsSync } from 'node:fs';
-import { InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../io/errors.js';
-import { parseDuration } from '../io/units.js';
+import { parseDuration, parseTime, parseTimeOfDay } from '../io/units.js';
 
 /** Adapts one of our parsers to commander, which then names the flag in the message. */
 export function parsed<Value>(parse: (text: string) => Value): (text: string) => Value {
@@ -32,6 +32,24 @@ export function once<Value>(parse: (text: string) => Value): (text: string, earl
 export function parseShortTime(text: string): number {
   if (Number(text) > 60) throw new InputError(`give the unit, as in ${text}ms or ${text}s`);
   return parseDuration(text);
+}
+
+/** Checks a time, but leaves it as text, since a time of day has to wait for the capture's date. */
+export function checkTime(text: string): string {
+  if (parseTimeOfDay(text) === undefined) parseTime(text);
+  return text;
+}
+
+/** Answers flags that people know from other programs with what to write here. `cures` is by flags, with spaces. */
+export function addCures(command: Command, cures: Record<string, string>): void {
+  for (const [flags, cure] of Object.entries(cures)) {
+    for (const flag of flags.split(' ')) {
+      const option = new Option(`${flag} [value]`).hideHelp();
+      command.addOption(option).on(`option:${option.name()}`, () => {
+        throw new InputError(`${command.name()} has no ${flag}; ${cure}`);
+      });
+    }
+  }
 }
 
 /** The end of a command's help. Each line is what follows `bloomtrace`. */

@@ -2,6 +2,7 @@
 import { InputError } from './errors.js';
 
 export const SECOND_US = 1_000_000;
+export const DAY_US = 86_400 * SECOND_US;
 
 const DURATION_UNITS: Record<string, number> = {
   ns: 1e-3,
@@ -65,7 +66,9 @@ export function parseCount(text: string | number): number {
 export function parseTime(text: string): number {
   // Eight digits alone are a date without its dashes, more likely than a moment in 1970.
   if (/^(?!\d{8}$)\d{1,10}(\.\d+)?$/.test(text.trim())) return Math.round(Number(text) * SECOND_US);
-  const match = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?:(:\d\d)(\.\d+)?)?\s*(Z|[+-]\d\d:?\d\d)?)?$/i.exec(text.trim());
+  const match = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d)(?:(:\d\d)(\.\d+)?)?\s*(?:UTC|(Z|[+-]\d\d:?\d\d))?)?$/i.exec(
+    text.trim(),
+  );
   if (match) {
     const [, day, minute = '00:00', second = ':00', fraction = '0', zone = 'Z'] = match;
     const timeUs = Date.parse(`${day}T${minute}${second}${zone}`) * 1000 + Math.round(Number(fraction) * SECOND_US);
@@ -73,6 +76,16 @@ export function parseTime(text: string): number {
     if (Number.isSafeInteger(timeUs) && new Date(day).toISOString().startsWith(day)) return timeUs;
   }
   throw new InputError(`"${text}" is not a time; write one such as 2026-01-31T12:00:00.5Z, or seconds since 1970`);
+}
+
+/** Reads `12:00`, `12:00:05.25` or `14:00:05+02:00` as microseconds after midnight UTC. Undefined for other forms. */
+export function parseTimeOfDay(text: string): number | undefined {
+  if (!/^\s*\d\d?:/.test(text)) return undefined;
+  try {
+    return parseTime(`1970-01-02T${text.trim().replace(/^\d:/, '0$&')}`) % DAY_US;
+  } catch {
+    throw new InputError(`"${text}" is not a time of day; write one such as 12:00:05.5, in UTC, or 14:00+02:00`);
+  }
 }
 
 const threeDigits = (value: number): string => String(Number(value.toPrecision(Math.abs(value) >= 1000 ? 4 : 3)));

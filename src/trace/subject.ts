@@ -1,5 +1,6 @@
-import type { PacketBatch } from '../capture/batch.js';
+import { type Direction, NO_INTERFACE, type PacketBatch } from '../capture/batch.js';
 import { destinationMac, sourceMac } from '../capture/link-facts.js';
+import { portableLinkType } from '../capture/writer.js';
 import { readRow } from '../digest/batch-digests.js';
 import { readCarried, readQuoted } from '../digest/carried.js';
 import { IpLayout, read16, type LayoutResult } from '../digest/ip-layout.js';
@@ -9,6 +10,27 @@ import type { Selection } from './selection.js';
 
 /** Enough of a packet to show its headers and the longest key. */
 const KEPT_BYTES = 256;
+
+/** All that it takes to write a frame to another capture. */
+interface WholeFrame {
+  bytes: Uint8Array;
+  wireBytes: number;
+  linkType: number;
+  interfaceName: string | undefined;
+  direction: Direction;
+}
+
+function wholeFrameOf(batch: PacketBatch, row: number): WholeFrame | undefined {
+  if (batch.interface[row] === NO_INTERFACE) return undefined;
+  const start = batch.frameOffset[row];
+  return {
+    bytes: Buffer.from(batch.bytes.subarray(start, start + batch.frameCaptured[row])),
+    wireBytes: batch.frameOnWire[row],
+    linkType: portableLinkType(batch, row),
+    interfaceName: batch.interfaces[batch.interface[row]].name,
+    direction: batch.direction[row] as Direction,
+  };
+}
 
 /** A frame that was chosen for tracing. */
 export interface Subject {
@@ -37,6 +59,8 @@ export interface Subject {
   destinationPort: number;
   /** Its first bytes, if they were asked for. */
   bytes: Uint8Array | undefined;
+  /** If frames were asked for. */
+  wholeFrame?: WholeFrame;
 }
 
 export class SubjectReader {
@@ -45,7 +69,7 @@ export class SubjectReader {
 
   constructor(
     private readonly selection: Selection,
-    private readonly options: { digestBytes: number; quoted: boolean; keepBytes: boolean },
+    private readonly options: { digestBytes: number; quoted: boolean; keepBytes: boolean; keepFrames?: boolean },
   ) {}
 
   /** The row as a subject, if it is wanted. */
@@ -76,6 +100,7 @@ export class SubjectReader {
       destinationPort: -1,
       bytes: undefined,
     };
+    if (this.options.keepFrames) subject.wholeFrame = wholeFrameOf(batch, row);
     this.describe(subject, outer, result, 'The capture');
     if (!subject.key) return excuse ? { ...subject, fault: excuse } : subject;
     if (this.options.quoted) {

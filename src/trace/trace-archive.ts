@@ -34,7 +34,9 @@ function threadsFor(options: ArchiveTraceOptions, hooks: TraceHooks): number {
   const jobs = jobCount(options.jobs);
   const wantsEach = !options.summary || options.onTrace || hooks.onOutcome || hooks.review;
   const { packets, capture = '-' } = options;
-  if (wantsEach || packets !== undefined || capture === '-' || capture.startsWith('/dev/')) return 1;
+  // What `origin` left out is counted in one place.
+  const isNarrowed = packets !== undefined || options.origin !== undefined;
+  if (wantsEach || isNarrowed || capture === '-' || capture.startsWith('/dev/')) return 1;
   try {
     return Math.max(1, Math.min(jobs, Math.floor(statSync(capture).size / BYTES_A_THREAD)));
   } catch {

@@ -9,6 +9,7 @@ import { describe } from './explain/describe.js';
 import { clockNote, hasPathNotes, notesOn, pathNotes, replyNote } from './explain/notes.js';
 import { Remarks } from './explain/remarks.js';
 import type { Trace, TraceResult } from './explain/result.js';
+import { OriginChoice } from './origin-choice.js';
 import { Selection, type Selectors } from './selection.js';
 import type { TraceSource } from './source.js';
 import { SubjectReader, type Subject } from './subject.js';
@@ -25,6 +26,8 @@ const PACKETS_AT_ONCE = 64;
 export interface CaptureTraceOptions extends PacketInput, Selectors, TracerOptions {
   /** Trace the packets that ICMP errors quote, in place of the errors. */
   quoted?: boolean;
+  /** Keep only the packets that are traced to this node or MAC address. */
+  origin?: string;
   /** Leave `traces` out of the result. */
   summary?: boolean;
   /** Hears of each trace in turn. With `summary`, this is the way to see many without keeping them all. */
@@ -40,6 +43,7 @@ export interface Share {
 
 export interface TraceHooks {
   keepBytes?: boolean;
+  keepFrames?: boolean;
   /** May correct each batch of outcomes, in order, before they are counted. Each then has a finding of its own. */
   review?: (outcomes: Outcome[], tracer: Tracer) => Promise<void>;
   /** Hears of every packet, and describes only those that it wants to. */
@@ -65,11 +69,13 @@ export async function traceShareOf(
   if (options.forward && options.quoted) throw new InputError('give --forward or --quoted, not both');
   const tracer = new Tracer(source, options);
   const selection = new Selection(options);
+  const origin = options.origin === undefined ? undefined : new OriginChoice(tracer, options.origin);
   const { digestBytes } = source;
   const subjects = new SubjectReader(selection, {
     digestBytes,
     quoted: !!options.quoted,
     keepBytes: !!hooks.keepBytes,
+    keepFrames: hooks.keepFrames,
   });
   const totals = new Totals(tracer.map);
   const fates = options.forward ? new FateCounter(tracer.map) : undefined;
@@ -110,8 +116,9 @@ export async function traceShareOf(
     const { onOutcome, outcomesWanted = Infinity } = hooks;
     const isOnlyCounted =
       !hooks.review && !traces && !options.onTrace && (!onOutcome || totals.packets >= outcomesWanted);
-    const outcomes = await tracer.trace(waiting, isOnlyCounted);
+    let outcomes = await tracer.trace(waiting, isOnlyCounted);
     await hooks.review?.(outcomes, tracer);
+    if (origin) outcomes = origin.keep(outcomes);
     waiting = [];
     unlinked ??= outcomes.find(mayBeReflected);
     for (const { first, packets } of byFinding(outcomes)) count(first, packets);
@@ -172,7 +179,7 @@ export async function traceShareOf(
   const missNotes = [...firstMisses.values()].flat().filter((note) => !clockNotes.some((each) => note.endsWith(each)));
   const notes = totals.packets === 0 ? [`No frame of ${name} matches.`] : [...clockNotes, ...missNotes];
   if (unlinked) notes.push(replyNote(tracer));
-  const warnings = [...reader.warnings, ...source.warnings()];
+  const warnings = [...reader.warnings, ...source.warnings(), ...(origin?.warnings() ?? [])];
   if (tracer.clocks.isCoarse)
     warnings.push("some routers' captures have times in whole seconds, so a second was added to --skew");
   if (selection.lastFrame > reader.frames && selection.lastFrame < Infinity) {
