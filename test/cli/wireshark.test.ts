@@ -78,6 +78,13 @@ describe.skipIf(noPrograms)('--filter', () => {
     expect(await frames({ capture: form('qinq.pcap'), filter: 'vlan and vlan and udp' })).toEqual(where(isUdp));
   });
 
+  test('finds packets on a link where tcpdump alone finds none', async () => {
+    const capture = written('enc.pcap', (file) =>
+      new PcapWriter(file, 13).write(5, Buffer.concat([Buffer.alloc(12).fill(2, 0, 1), PACKET])),
+    );
+    expect(await frames({ capture, filter: 'udp port 9' })).toEqual([1]);
+  });
+
   test('tells apart frames that are the same to the microsecond', async () => {
     const other = Buffer.from(PACKET).fill(6, 9, 10);
     const capture = written('twins.pcap', (file) => {

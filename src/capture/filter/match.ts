@@ -1,28 +1,13 @@
 // Which frames a tcpdump expression or a Wireshark display filter matches, by asking those programs.
 import { InputError } from '../../io/errors.js';
-import { NO_INTERFACE } from '../batch.js';
-import { LinkType } from '../link-types.js';
 import type { Identifiers } from '../mirrors.js';
-import { openPackets, type PacketInput, packetsName } from '../packets.js';
+import { openPackets, packetFile, type PacketInput, packetsName } from '../packets.js';
 import { CaptureReader } from '../reader.js';
-import { portableLinkType } from '../writer.js';
 import type { Matches, Refusal } from './program.js';
 import { matchWithTcpdump } from './tcpdump.js';
 import { matchWithTshark } from './tshark.js';
 
 const OTHER_WAYS = 'choose with --source, --destination, --protocol and --port';
-
-async function firstLinkTypeOf(reader: CaptureReader): Promise<number> {
-  try {
-    for (let batch = await reader.next(); batch; batch = await reader.next()) {
-      const row = batch.interface.subarray(0, batch.count).findIndex((index) => index !== NO_INTERFACE);
-      if (row >= 0) return portableLinkType(batch, row);
-    }
-    return LinkType.ethernet;
-  } finally {
-    await reader.close();
-  }
-}
 
 function refusalError(expression: string, tcpdump: Refusal, tshark: Refusal): InputError {
   if (tcpdump.isMissing && tshark.isMissing)
@@ -50,10 +35,9 @@ export async function matchFrames(expression: string, input: PacketInput, own?: 
     await reader.close();
     throw new InputError(`--filter needs a pcap or pcapng capture, and ${packetsName(input)} is text; ${OTHER_WAYS}`);
   };
-  const reader = await open();
-  const tcpdump = await matchWithTcpdump(expression, await firstLinkTypeOf(reader), open);
+  const tcpdump = await matchWithTcpdump(expression, open);
   if ('frames' in tcpdump) return tcpdump;
-  const tshark = await matchWithTshark(expression, reader.path);
+  const tshark = await matchWithTshark(expression, packetFile(input) ?? '');
   if ('frames' in tshark) return tshark;
   throw refusalError(expression, tcpdump, tshark);
 }

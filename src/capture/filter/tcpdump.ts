@@ -15,6 +15,11 @@ import { type Matches, type Refusal, runProgram } from './program.js';
 
 /** With one of these, the expression finds its own way past what lies between Ethernet and IP. */
 const NAMES_A_WRAPPING = /\b(vlan|mpls|pppoe[ds]|geneve|vxlan|llc)\b/;
+/** The other words of pcap-filter(7) that ask about a frame, and not only about the IP packet in it. */
+const NAMES_THE_LINK = new RegExp(
+  '\\b(ether|link|wlan|radio|ppp|r?arp|len|less|greater|broadcast|multicast|inbound|outbound|ifindex|type|subtype|dir|' +
+    'on|ifname|rnr|rulenum|reason|rset|ruleset|srnr|subrulenum|action)\\b',
+);
 const ETHER_TYPE_AT = ETHERNET_BYTES - 2;
 
 /**
@@ -33,11 +38,50 @@ function unwrap({ bytes, version, frameOffset, frameCaptured, frameOnWire, ipOff
   frameOnWire[row] -= extraBytes;
 }
 
+/** How the frames are put to one expression, so that it means the same on every link. */
+class Presentation {
+  private readonly unwraps: boolean;
+  private readonly needsLink: boolean;
+
+  constructor(expression: string) {
+    this.unwraps = !NAMES_A_WRAPPING.test(expression);
+    this.needsLink = !this.unwraps || NAMES_THE_LINK.test(expression);
+  }
+
+  /** On some link types, such as enc, tcpdump finds no IP packet and says nothing. It is given raw IP if that will do. */
+  linkTypeOf(batch: PacketBatch, row: number): number {
+    const own = portableLinkType(batch, row);
+    return own === LinkType.ethernet || this.needsLink || batch.version[row] === 0 ? own : LinkType.raw;
+  }
+
+  /** `linkType` is from `linkTypeOf`. */
+  write(writer: PcapWriter, batch: PacketBatch, row: number, linkType: number): void {
+    if (linkType === LinkType.ethernet && this.unwraps) unwrap(batch, row);
+    const [start, capturedBytes, wireBytes] =
+      linkType === LinkType.raw && batch.version[row] !== 0
+        ? [batch.ipOffset[row], batch.ipCaptured[row], batch.ipOnWire[row]]
+        : [batch.frameOffset[row], batch.frameCaptured[row], batch.frameOnWire[row]];
+    writer.write(batch.firstFrame + row, batch.bytes.subarray(start, start + capturedBytes), wireBytes);
+  }
+}
+
+async function firstLinkTypeOf(reader: CaptureReader, presentation: Presentation): Promise<number> {
+  try {
+    for (let batch = await reader.next(); batch; batch = await reader.next()) {
+      const row = batch.interface.subarray(0, batch.count).findIndex((index) => index !== NO_INTERFACE);
+      if (row >= 0) return presentation.linkTypeOf(batch, row);
+    }
+    return LinkType.ethernet;
+  } finally {
+    await reader.close();
+  }
+}
+
 /** Sends the frames of one link type as a pcap file, and adds every link type that it meets to `met`. */
 async function sendFrames(
   reader: CaptureReader,
   pipe: Writable,
-  { linkType, unwraps, met }: { linkType: number; unwraps: boolean; met: Set<number> },
+  { linkType, presentation, met }: { linkType: number; presentation: Presentation; met: Set<number> },
 ): Promise<void> {
   let buffer = Buffer.allocUnsafe(0);
   let used = 0;
@@ -50,14 +94,10 @@ async function sendFrames(
   for (let batch = await reader.next(); batch; batch = await reader.next()) {
     for (let row = 0; row < batch.count; row++) {
       if (batch.interface[row] === NO_INTERFACE) continue;
-      const own = portableLinkType(batch, row);
+      const own = presentation.linkTypeOf(batch, row);
+      if (own === linkType) presentation.write(writer, batch, row, linkType);
       // No frame of a link type that we do not read can be traced, and a file may have thousands of such types.
-      if (own !== linkType && LINK_LAYERS.has(own)) met.add(own);
-      if (own !== linkType) continue;
-      if (unwraps) unwrap(batch, row);
-      const start = batch.frameOffset[row];
-      const frame = batch.bytes.subarray(start, start + batch.frameCaptured[row]);
-      writer.write(batch.firstFrame + row, frame, batch.frameOnWire[row]);
+      else if (LINK_LAYERS.has(own)) met.add(own);
     }
     await new Promise((resolve) => pipe.write(buffer.subarray(0, used), resolve));
     used = 0;
@@ -82,23 +122,22 @@ async function readNumbers(output: AsyncIterable<Buffer>, frames: FrameSet): Pro
 }
 
 /**
- * tcpdump takes one link type at a time, so it is run for each, starting with `firstLinkType`. It is given only pipes,
- * and so needs no file's permissions once it has given up root's.
+ * tcpdump takes one link type at a time, so it is run for each. It is given only pipes, and so needs no file's
+ * permissions once it has given up root's.
  */
 export async function matchWithTcpdump(
   expression: string,
-  firstLinkType: number,
   open: () => Promise<CaptureReader>,
 ): Promise<Matches | Refusal> {
   const frames = noFrames();
-  const met = new Set([firstLinkType]);
+  const presentation = new Presentation(expression);
+  const met = new Set([await firstLinkTypeOf(await open(), presentation)]);
   const refusals = new Map<number, Refusal>();
   for (const linkType of met) {
-    const unwraps = linkType === LinkType.ethernet && !NAMES_A_WRAPPING.test(expression);
     const words = ['-n', '-r', '-', '-w', '-', '--', expression];
     const reader = await open();
     const refusal = await runProgram('tcpdump', words, 'pipe', ({ stdin }, output) =>
-      Promise.all([stdin && sendFrames(reader, stdin, { linkType, unwraps, met }), readNumbers(output, frames)]),
+      Promise.all([stdin && sendFrames(reader, stdin, { linkType, presentation, met }), readNumbers(output, frames)]),
     ).finally(() => reader.close());
     if (refusal?.isMissing) return refusal;
     if (refusal) refusals.set(linkType, refusal);
