@@ -71,7 +71,7 @@ function standingLines({ origins }: TraceResult): string[] {
     ['Origin', 'Why', 'Sent', 'Packets', 'Rate', 'When (UTC)', 'Entered at'],
     standingOut(origins).map(({ count, group }) => [
       count.origin,
-      whyText({ count, group }),
+      whyText(group),
       sentText(group),
       formatCount(group.packets),
       rateText(group),

@@ -44,10 +44,8 @@ export function sentText({ kind, protocol, sourcePort, destination, destinationP
 export const addressesText = ({ addresses = 0 }: OriginCount): string =>
   formatCount(addresses) + (addresses >= MOST_ADDRESSES ? '+' : '');
 
-export function whyText({ count, group }: Shown): string {
-  if (!group.forged) return 'heavy';
-  return `forged ${group.claimedSource ?? `${addressesText(count)} addresses`}`;
-}
+export const whyText = ({ forged, claimedSource }: TrafficGroup): string =>
+  forged ? `forged ${claimedSource ?? 'several addresses'}` : 'heavy';
 
 /** To a tenth of a second. The dates are given only if they differ. */
 export function spanText({ firstTime, lastTime }: TrafficGroup): string {

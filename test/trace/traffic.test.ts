@@ -110,6 +110,10 @@ describe('generated floods, with IPv6 and VLAN tags', () => {
 
   test.skipIf(lacks('tcpdump'))('tcpdump finds each forged group', () => {
     const groups = groupsOf(result).filter(({ forged }) => forged);
+    console.log(
+      result.summary,
+      result.origins.map((o) => [o.origin, o.packets, o.alone, o.forged, o.traffic.map((g) => g.packets + g.filter)]),
+    );
     expect(groups).toHaveLength(4);
     for (const { filter, packets, otherPackets } of groups)
       expect(byTcpdump(capture, filter), filter).toBe(packets + otherPackets);

@@ -27,7 +27,7 @@ export function standingCard({ origins }: TraceResult, samples: readonly Sample[
   const rows = (some: Shown[]): Content =>
     grid(headings, some, ({ count, group }) => [
       markup`<b class="culprit">${count.origin}</b>`,
-      whyText({ count, group }),
+      whyText(group),
       sentText(group),
       bar(group.packets, shown[0].group.packets, 'sure'),
       rateText(group),
