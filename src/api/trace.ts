@@ -13,6 +13,7 @@ import { archiveSource, type TraceSource } from '../trace/source.js';
 import { traceArchive } from '../trace/trace-archive.js';
 import { traceCapture, type CaptureTraceOptions, type TraceHooks } from '../trace/trace-capture.js';
 import { toDot } from '../view/dot.js';
+import type { HashedInput } from '../view/trace-page/page.js';
 import type { RecordOptions, RecordResult } from './record.js';
 import { type Files, openFiles, type TraceFileOptions, writingPackets } from './trace-files.js';
 
@@ -42,6 +43,8 @@ export interface TraceOptions
 interface Hooks extends TraceHooks {
   onRecording?: RecordOptions['onProgress'];
   onRecorded?: (result: RecordResult) => void;
+  /** Of the files as the user gave them, before any was unpacked or recorded. */
+  hashInputs?: () => Promise<HashedInput[]>;
 }
 
 /** Runs `work` with plain selectors in place of filters, nodes' names and times of day. */
@@ -57,12 +60,7 @@ async function withChoices(
   return result;
 }
 
-async function traceInto(
-  files: Files,
-  source: TraceSource,
-  options: TraceOptions,
-  hooks: TraceHooks,
-): Promise<TraceResult> {
+async function traceInto(files: Files, source: TraceSource, options: TraceOptions, hooks: Hooks): Promise<TraceResult> {
   const page = files.html && new (await import('../view/trace-page/page-maker.js')).PageMaker(source);
   const bundle =
     files.evidence && new (await import('../evidence/make-bundle.js')).BundleMaker(source, options.clockOffsetsUs);
@@ -79,7 +77,7 @@ async function traceInto(
     { ...options, log: options.log || !!page },
     { ...hooks, outcomesWanted: undefined, keepBytes: !!page, onOutcome },
   );
-  if (page) files.html?.write(await page.finish(result));
+  if (page) files.html?.write(await page.finish(result, await hooks.hashInputs?.()));
   if (bundle) {
     const text = await bundle.finish();
     result.warnings.push(...new Set(bundle.warnings));
@@ -218,7 +216,8 @@ export async function traceWithHooks(options: TraceOptions, hooks: Hooks): Promi
   const files: Files = {};
   try {
     openFiles(options, files);
-    const result = await writingPackets(files, hooks, (all) =>
+    const hashInputs = async (): Promise<HashedInput[]> => (await import('./input-hashes.js')).hashInputs(options);
+    const result = await writingPackets(files, { ...hooks, hashInputs }, (all) =>
       withPackets(options, (readable) => traceFromRouters(files, readable, all)),
     );
     files.dot?.write(toDot(result));

@@ -86,7 +86,7 @@ describe('generated floods, with IPv6 and VLAN tags', () => {
   beforeAll(async () => {
     const made = async (kind, options) => {
       const out = path(`${kind}.pcap`);
-      await generate({ kind, packets: 400, out, ipv6: 0.4, vlan: 0.3, ...options });
+      await generate({ kind, packets: 400, out, ipv6Share: 0.4, vlanShare: 0.3, ...options });
       return out;
     };
     const files = [
@@ -110,10 +110,6 @@ describe('generated floods, with IPv6 and VLAN tags', () => {
 
   test.skipIf(lacks('tcpdump'))('tcpdump finds each forged group', () => {
     const groups = groupsOf(result).filter(({ forged }) => forged);
-    console.log(
-      result.summary,
-      result.origins.map((o) => [o.origin, o.packets, o.alone, o.forged, o.traffic.map((g) => g.packets + g.filter)]),
-    );
     expect(groups).toHaveLength(4);
     for (const { filter, packets, otherPackets } of groups)
       expect(byTcpdump(capture, filter), filter).toBe(packets + otherPackets);

@@ -33,7 +33,7 @@ const anyOf = (terms: string[], or: string): string => (terms.length > 1 ? `(${t
 /** Nothing if the packets differ in that trait, or in one that it depends on. */
 function conditionOf({ traits, key }: Form, at: At): Condition | undefined {
   const [version, protocol, value] = [traits[At.version], traits[At.protocol], traits[at]];
-  if (value === ANY || version === ANY) return undefined;
+  if (value === ANY) return undefined;
   const isIpv4 = version === 4;
   const [ip, field] = isIpv4 ? ['ip', 'ip'] : ['ip6', 'ipv6'];
   const name = protocol === Protocol.tcp ? 'tcp' : protocol === Protocol.udp ? 'udp' : undefined;
@@ -106,10 +106,10 @@ export const BASE_TRAITS = [At.version, At.protocol, At.kind, At.destination, At
 export const testable = ({ seen }: Cell, places: readonly At[]): At[] => places.filter((at) => conditionOf(seen, at));
 
 export function filtersOf({ seen, vlanTags }: Cell, places: readonly At[]): { filter: string; displayFilter: string } {
-  const plain = termsOf(seen, places, 0).join(' and ') || '(ip or ip6)';
+  const plain = termsOf(seen, places, 0).join(' and ');
   let filter = plain;
   for (let tag = 0; tag < vlanTags; tag++) filter = `(${plain}) or (vlan and (${filter}))`;
-  return { filter, displayFilter: termsOf(seen, places, 1).join(' && ') || 'ip || ipv6' };
+  return { filter, displayFilter: termsOf(seen, places, 1).join(' && ') };
 }
 
 /** For sources that vary: all but those that the nodes really have. */
@@ -144,8 +144,7 @@ export function ruleOf(
   const version = sent.traits[At.version];
   const source = sent.traits[At.source] === ANY ? strangersTerm(map, suspects, version) : termsOf(sent, [At.source], 2);
   const isAnothers = sent.traits[At.source] !== ANY && suspects.some((node) => map.hasSource(node, sent.key));
-  if (port.length + sender.length === 0 || version === ANY || isAnothers || source.length + sender.length === 0)
-    return undefined;
+  if (port.length + sender.length === 0 || isAnothers || source.length + sender.length === 0) return undefined;
   const terms = [...port, ...sender, ...source, ...termsOf(sent, BASE_TRAITS, 2)];
   return `table inet bloomtrace { chain forged { type filter hook prerouting priority raw; ${terms.join(' ')} drop; }; }`;
 }

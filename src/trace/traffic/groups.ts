@@ -15,8 +15,8 @@ import { narrow, type Narrowed } from './narrowing.js';
 import type { Timeline, TrafficGroup } from './result.js';
 import { ANY, At, KINDS, type TrafficKind } from './traits.js';
 
-/** An origin's groups, both of its forged packets and of its others. The last takes all that is left. */
-const MOST_GROUPS = 5;
+/** An origin's groups, both of its forged packets and of its others. What is left makes one more for each IP version. */
+const MOST_GROUPS = 3;
 /** One address and port gets a group of its own with this share of those packets. */
 const OWN_GROUP_SHARE = 0.1;
 /**
@@ -46,8 +46,8 @@ function groupsOf({ buckets }: Sender): Cell[] {
     const joined = groupBy(cells, (cell) => (cell.packets >= least ? cell : bucketOf(cell)))
       .map((some) => some.reduce(absorb))
       .sort(mostFirst);
-    const rest = joined.splice(MOST_GROUPS - 1);
-    return rest.length > 0 ? [...joined, rest.reduce(absorb)] : joined;
+    const rest = joined.splice(MOST_GROUPS);
+    return [...joined, ...groupBy(rest, ({ seen }) => seen.traits[At.version]).map((some) => some.reduce(absorb))];
   });
   return groups.sort(mostFirst);
 }

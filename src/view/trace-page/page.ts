@@ -12,7 +12,7 @@ import { createViewport } from './browser/viewport.js';
 import { drawnNetwork, type DrawnNetwork } from './drawn-network.js';
 import { layOut } from './layout.js';
 import { legend } from './legend.js';
-import { list, markup, type Content } from './markup.js';
+import { card, grid, list, markup, type Content } from './markup.js';
 import { packetPanels, type Panels } from './packet-panels.js';
 import type { Sample } from './samples.js';
 import { STYLE } from './style.js';
@@ -20,7 +20,15 @@ import { totalPanels } from './total-panels.js';
 import { packetView, totalView } from './views.js';
 import type { Wiring } from './wiring.js';
 
+/** A file that a page was made from. A pipe, or a member of a zip file, has no hash. */
+export interface HashedInput {
+  role: string;
+  name: string;
+  sha256?: string;
+}
+
 interface PageContent {
+  inputs: readonly HashedInput[];
   networkName: string;
   wiring: Wiring;
   digestBytes: number;
@@ -46,10 +54,12 @@ interface Frame {
   flow?: [number, number];
   warnings: readonly string[];
   views: PageView[];
+  /** Under every view. */
+  footer?: Content;
 }
 
 /** The map and the panels around it, for one view or several. */
-export async function pageOf({ networkName, network, flow, warnings, views }: Frame): Promise<string> {
+export async function pageOf({ networkName, network, flow, warnings, views, footer }: Frame): Promise<string> {
   const hasSwitches = network.nodes.some(({ kind }) => kind === 'switch');
   const points = await layOut(network, flow);
   const data: MapData = {
@@ -96,6 +106,7 @@ ${slot('above', ({ above }) => above)}<div class="stage">
 </figure>
 ${slot('beside', ({ beside }) => beside)}</div>
 ${slot('below', ({ below }) => below)}</main>
+<footer>${footer}</footer>
 <script type="application/json" id="data">${{ html: scriptJson(data) }}</script>
 <script>${{ html: SCRIPT }}</script>
 </body>
@@ -103,7 +114,14 @@ ${slot('below', ({ below }) => below)}</main>
 `.html;
 }
 
-export function renderPage({ networkName, wiring, digestBytes, result, samples }: PageContent): Promise<string> {
+export function renderPage({
+  networkName,
+  wiring,
+  digestBytes,
+  result,
+  samples,
+  inputs,
+}: PageContent): Promise<string> {
   const { paths = [], candidates = [] } = result.replies?.requests ?? {};
   const traced = { paths: [...result.paths, ...paths], candidates: [...result.candidates, ...candidates] };
   const network = drawnNetwork(wiring, traced, samples);
@@ -121,5 +139,13 @@ export function renderPage({ networkName, wiring, digestBytes, result, samples }
     views.unshift({ ...totalPanels(result, samples), id: 'all', view: totalView(result, samples, drawn) });
   }
   const flow: Frame['flow'] = busiest.length > 1 ? [busiest[0], busiest[busiest.length - 1]] : undefined;
-  return pageOf({ networkName, network, flow, warnings: result.warnings, views });
+  const footer = card(
+    'Made from',
+    grid(['What', 'File', 'SHA-256'], inputs, ({ role, name, sha256 }) => [
+      role,
+      markup`<span class="hash">${name}</span>`,
+      sha256 ? markup`<code class="hash">${sha256}</code>` : 'not a file of its own',
+    ]),
+  );
+  return pageOf({ networkName, network, flow, warnings: result.warnings, views, footer });
 }

@@ -105,6 +105,8 @@ p.path { font-weight: 600; }
 .bar:is(.honest, .delivered) { fill: var(--green); }
 .bar:is(.open, .unknown) { fill: var(--ochre); }
 .bar:is(.doubtful, .ordinary) { fill: var(--grey); }
+footer { margin-top: 14px; }
+.hash { white-space: normal; }
 .culprit { color: var(--red); }
 .above > .card, .below > .card:has(.timeline, .recipe) { flex: 1 0 100%; }
 summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
