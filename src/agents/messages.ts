@@ -2,6 +2,7 @@
 import { NO_LABEL, TALLY_KINDS, TOO_MANY_SENDERS, type Account } from '../archive/accounts.js';
 import { checkExcerptFiles, type Excerpt } from '../archive/excerpt.js';
 import { Damage } from '../archive/records.js';
+import { interfaceOf } from '../archive/series.js';
 import type { Span } from '../archive/span.js';
 import * as is from '../archive/shapes.js';
 import { SECOND_US } from '../io/units.js';
@@ -136,6 +137,13 @@ function storedSighting(
     : [series, falsePositiveChance, startUs, endUs, label, habits];
 }
 
+/** Version 2 has no `silent`. Without `idle` in its place, a coordinator would take every capture to be running. */
+function storedAccount(account: Account | undefined, version: number): Account | undefined {
+  if (!account?.silent || version > 2) return account;
+  const { silent, idle = [], ...rest } = account;
+  return { ...rest, idle: [...new Set([...idle, ...silent.map(([series]) => interfaceOf(series))])] };
+}
+
 function storedAnswer(
   { verdict, sightings, transforms, unwatched, silence, account, nearest }: Answer,
   version: number,
@@ -153,7 +161,7 @@ function storedAnswer(
           ),
     unwatched: unwatched.length === 0 ? undefined : unwatched,
     silence,
-    account,
+    account: storedAccount(account, version),
     nearest,
   };
 }
@@ -196,7 +204,12 @@ const countsShape = is.object<Record<string, number | undefined>>(
   Object.fromEntries([...TALLY_KINDS, 'dropped'].map((kind) => [kind, is.optional(is.whole())])),
 );
 const interfacesShape = is.optional(is.list(is.whole(-1)));
-const habitsShape = is.object({ habits: habitBits, idle: interfacesShape, unfollowedOn: interfacesShape });
+const habitsShape = is.object({
+  habits: habitBits,
+  silent: is.optional(is.list(is.tuple(is.whole(1), is.timeUs, is.timeUs))),
+  idle: interfacesShape,
+  unfollowedOn: interfacesShape,
+});
 const accountShape: is.Check<Account> = (value) => Object.assign(habitsShape(value), countsShape(value));
 
 function atMost<Item>(most: number, check: is.Check<Item[]>): is.Check<Item[]> {

@@ -96,6 +96,9 @@ export const isCarriedLabel = (label: number): boolean =>
 export const senderOfCarried = (label: number): number =>
   label === TOO_MANY_SENDERS - 1 ? label + 1 : label - GROUP_BIT;
 
+/** When the files of one series are known to have been capturing. Both times are 0 if they never are. */
+export type Captured = [series: number, firstUs: number, lastUs: number];
+
 /** What the head keeps about one real router. */
 export interface Profile {
   router: number;
@@ -107,15 +110,18 @@ export interface Profile {
   /** Frames that the capturing programs say they dropped, and the times that those counts are for. */
   dropped: number;
   dropSpans: Span[];
-  /** For an interface that was captured to files: the times of their first and last frames, or 0 if they have none. */
+  /** In place of `captured` in version 2: the first and last frames of an interface's files, in either direction. */
   heard: [interfaceIndex: number, firstUs: number, lastUs: number][];
+  captured?: Captured[];
 }
 
 /** All of the above for one router and one query's time. A tally that is absent is zero. */
 export interface Account extends Partial<Record<TallyKind | 'dropped', number>> {
   /** Of all its series together. */
   habits: number;
-  /** The interfaces whose files have no frame before that time, or none after, and so may not have been running. */
+  /** The entries of `captured` that do not cover that time. Those captures may not have been running. */
+  silent?: Captured[];
+  /** Likewise, the interfaces of `heard`. */
   idle?: number[];
   /** The interfaces on which the `unfollowed` arrivals came. */
   unfollowedOn?: number[];

@@ -126,6 +126,7 @@ const headShape = is.object<Omit<Head, 'signedBy'>>({
       dropped: is.whole(),
       dropSpans: is.list(is.tuple(is.timeUs, is.timeUs)),
       heard: is.withDefault(is.list(is.tuple(is.whole(-1), is.timeUs, is.timeUs)), () => []),
+      captured: is.optional(is.list(is.tuple(is.whole(1), is.timeUs, is.timeUs))),
     }),
   ),
   chains: is.list((value) => {

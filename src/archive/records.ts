@@ -124,7 +124,7 @@ export function addWatch(watches: Watch[], span: Span, router?: number, series?:
   watch.spans = joinSpans([...watch.spans, span]);
 }
 
-/** One entry for each interface. */
+/** One entry for each interface of `heard`, or each series of `captured`. */
 export function joinHeard(entries: Profile['heard']): Profile['heard'] {
   const spans = new Map<number, Span>();
   for (const [at, firstUs, lastUs] of entries) {
@@ -141,11 +141,13 @@ export function joinProfiles(first: Profile | undefined, second: Profile): Profi
   const relays = [...new Set([...(first?.relays ?? []), ...(second.relays ?? [])])];
   const isAlwaysLossy = !first?.lossySpan && first?.habits.some(([, bits]) => bits & Habit.lossy);
   const lossyUs = isAlwaysLossy ? [] : [...(first?.lossySpan ?? []), ...(second.lossySpan ?? [])];
+  const captured = joinHeard([...(first?.captured ?? []), ...(second.captured ?? [])]);
   return {
     router: second.router,
     ...(lossyUs.length > 0 && { lossySpan: [Math.min(...lossyUs), Math.max(...lossyUs)] }),
     ...(relays.length > 0 && { relays }),
     heard: joinHeard([...(first?.heard ?? []), ...second.heard]),
+    ...(captured.length > 0 && { captured }),
     habits: [...habits].sort(([a], [b]) => a - b),
     dropped: (first?.dropped ?? 0) + second.dropped,
     dropSpans: joinSpans([...(first?.dropSpans ?? []), ...second.dropSpans]),

@@ -29,7 +29,7 @@ interface Decoded {
   name: string;
 }
 
-/** A file is taken to have been running for this long before its first frame, and after its last. */
+/** A file is taken to have been running for this long before its first frame, and in version 2 after its last. */
 const IDLE_US = 1_000_000;
 /** Captures lose frames while a machine is overloaded. This long before or after, that says nothing of them. */
 const LOSSY_US = 3600 * 1_000_000;
@@ -135,7 +135,7 @@ export class Router {
     if (
       !profile ||
       !this.cleanAccount ||
-      (tallies.length + profile.dropped + profile.heard.length === 0 && !profile.lossySpan)
+      (tallies.length + profile.dropped + profile.heard.length === 0 && !profile.lossySpan && !profile.captured)
     )
       return this.cleanAccount;
     const account = { ...this.cleanAccount };
@@ -150,6 +150,8 @@ export class Router {
     if (profile.dropSpans.some((span) => reach.reaches(...span))) account.dropped = profile.dropped;
     const idle = profile.heard.filter(([, firstUs, lastUs]) => !reach.isIn(firstUs - IDLE_US, lastUs + IDLE_US));
     if (idle.length > 0) account.idle = idle.map(([at]) => at);
+    const silent = profile.captured?.filter(([, firstUs, lastUs]) => !reach.isIn(firstUs - IDLE_US, lastUs));
+    if (silent?.length) account.silent = silent;
     return account;
   }
 
