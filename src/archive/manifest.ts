@@ -57,12 +57,13 @@ export function storedTopology({ name, nodes, links, tunnels }: Topology): unkno
       rewrite: node.rewrite,
       ttl: node.ttl,
       answers: node.answers,
-      drop: node.drop?.map(({ protocol, port, sourcePort, source, destination }) => ({
+      drop: node.drop?.map(({ protocol, port, sourcePort, source, destination, afterUs }) => ({
         protocol,
         port,
         sourcePort,
         source,
         destination,
+        afterUs,
       })),
     })),
     links: links.map(({ ends: [near, far], bitsPerSecond, delayUs, cost, mtu }) => [
@@ -121,6 +122,7 @@ const dropRuleShape = is.object({
   sourcePort: is.optional(index),
   source: is.optional(prefix),
   destination: is.optional(prefix),
+  afterUs: is.optional(is.whole()),
 });
 const nodeShape = is.object({
   name: is.text,

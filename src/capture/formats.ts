@@ -19,6 +19,8 @@ export const Option = {
   flags: 2,
   timeResolution: 9,
   timeOffset: 14,
+  startTime: 2,
+  endTime: 3,
   dropCount: 4,
   interfaceDrops: 5,
   systemDrops: 7,

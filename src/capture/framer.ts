@@ -28,6 +28,8 @@ export interface Drop {
 export interface Remarks {
   skip(reason: string, mayHideIp?: boolean): void;
   drop?(drop: Drop): void;
+  /** The capturing program says that it was running at this time. */
+  running?(timeUs: number): void;
   warn(message: string): void;
 }
 

@@ -11,6 +11,8 @@ const EMPTY_BLOCK_BYTES = 12;
 const MAX_INTERFACES = 262_144;
 const MAX_NAMES_BYTES = 16 << 20;
 const SPLIT_CURE = 'split the capture into several files';
+/** A capture's start or end that is further than this from its last frame is in another unit, or wrong. */
+const LONGEST_RUN_US = 365 * 86_400 * SECOND_US;
 const DEFAULT_RESOLUTION = 6;
 /** By the two low bits of epb_flags. */
 const DIRECTIONS = [Direction.unknown, Direction.in, Direction.out, Direction.unknown];
@@ -207,6 +209,10 @@ export class PcapngFramer implements Framer {
     try {
       for (const code of [Option.interfaceDrops, Option.systemDrops])
         dropped += this.countIn(view, at + 20, at + blockBytes - 4, code);
+      for (const code of [Option.startTime, Option.endTime]) {
+        const timeAt = this.findOption(view, at + 20, at + blockBytes - 4, code, 8);
+        if (timeAt >= 0) this.noteRunning(view, timeAt, described);
+      }
     } catch (error) {
       if (!(error instanceof Damage)) throw error;
     }
@@ -225,6 +231,18 @@ export class PcapngFramer implements Framer {
       });
     described.dropped = Math.max(described.dropped, dropped);
     described.countedFromUs = endUs;
+  }
+
+  /**
+   * dumpcap writes these times in microseconds, whatever the interface's resolution. So of the two readings, the one
+   * near the file's frames is taken. With no frames, a time in the wrong unit falls where there are no packets.
+   */
+  private noteRunning(view: DataView, at: number, { toUs, offsetUs }: SectionInterface): void {
+    const [high, low] = [at, at + 4].map((each) => view.getUint32(each, this.littleEndian));
+    const timeUs = [high * 2 ** 32 + low, toUs(high, low) + offsetUs].find(
+      (us) => us > 0 && us < END_OF_TIME_US && (!this.lastTimeUs || Math.abs(us - this.lastTimeUs) < LONGEST_RUN_US),
+    );
+    if (timeUs) this.remarks.running?.(timeUs);
   }
 
   private addSimplePacket(view: DataView, at: number, blockBytes: number, batch: PacketBatch): void {

@@ -26,6 +26,9 @@ export class CaptureReader {
   /** Frames that the file says were dropped before they reached it, and when. The list may be emptied. */
   dropped = 0;
   readonly drops: Drop[] = [];
+  /** The first and last times at which the file says that its capture was running, apart from its frames. */
+  runningFromUs = Infinity;
+  runningToUs = -Infinity;
   /** Each names the file. */
   readonly warnings: string[] = [];
 
@@ -39,6 +42,10 @@ export class CaptureReader {
       if (mayHideIp) this.hidingReasons.add(reason);
     },
     drop: (drop) => this.addDrop(drop),
+    running: (timeUs) => {
+      this.runningFromUs = Math.min(this.runningFromUs, timeUs);
+      this.runningToUs = Math.max(this.runningToUs, timeUs);
+    },
     warn: (message) => void this.warnings.push(`${sourceName(this.path)}: ${message}`),
   };
   private closed = false;

@@ -1,4 +1,5 @@
-import type { Profile } from '../archive/accounts.js';
+import type { Captured } from '../archive/accounts.js';
+import { seriesOf } from '../archive/series.js';
 import type { PacketBatch } from '../capture/batch.js';
 import { ClockReader } from '../capture/clock.js';
 import type { Drop } from '../capture/framer.js';
@@ -51,6 +52,8 @@ export class CaptureFeed {
   digests: BatchDigests | undefined;
   /** What the capturing program says that it dropped, until that is taken into the books. */
   readonly drops: Drop[] = [];
+  /** The times at which the file says that its capture began and ended, if it does. */
+  private statedUs: number[] = [];
   private reading = false;
   private failure: Error | undefined;
   private readonly finalWarnings: string[] = [];
@@ -64,7 +67,7 @@ export class CaptureFeed {
   ) {
     this.seriesFinder = new SeriesFinder(map, binding);
     this.clock = new ClockReader(binding.clock);
-    this.firstUs = binding.firstUs - new ClockReader(binding.clock).aheadAt(binding.firstUs);
+    this.firstUs = this.corrected(binding.firstUs);
     this.done = binding.bytes === 0;
   }
 
@@ -72,10 +75,16 @@ export class CaptureFeed {
     return this.reading || this.done || this.reader !== undefined;
   }
 
-  /** For the router's profile. A pipe is known to be running, whether or not frames come. */
-  get heard(): Profile['heard'] {
-    const { binding, firstUs, latestUs } = this;
-    return binding.isStream ? [] : [latestUs > 0 ? [binding.interface, firstUs, latestUs] : [binding.interface, 0, 0]];
+  /** All that its binding lets it hold, so perhaps of any interface or direction. */
+  get series(): number {
+    return seriesOf(this.binding.interface, this.binding.direction);
+  }
+
+  /** For the router's profile. A frame of any kind counts. A pipe is known to be running, whether or not frames come. */
+  get captured(): Captured[] {
+    if (this.binding.isStream) return [];
+    const timesUs = [...(this.latestUs > 0 ? [this.firstUs, this.latestUs] : []), ...this.statedUs];
+    return [timesUs.length > 0 ? [this.series, Math.min(...timesUs), Math.max(...timesUs)] : [this.series, 0, 0]];
   }
 
   get counts(): { frames: number; bytesRead: number; skipped: number } {
@@ -136,17 +145,19 @@ export class CaptureFeed {
     return this.finalWarnings;
   }
 
+  /** For a time out of order, which `clock` cannot take. */
+  private corrected(timeUs: number): number {
+    return timeUs - new ClockReader(this.binding.clock).aheadAt(timeUs);
+  }
+
   private async read(): Promise<void> {
     const reader = (this.reader ??= await openFile(this.binding, this.signal));
     const digests = (this.digests ??= this.createDigests());
     const batch = this.done ? undefined : await reader.next();
     this.seriesFinder.describe(reader.interfaces);
-    for (const { count, ...span } of reader.drops.splice(0)) {
-      const [startUs, endUs] = [span.startUs, span.endUs].map(
-        (us) => us - new ClockReader(this.binding.clock).aheadAt(us),
-      );
-      this.drops.push({ count, startUs, endUs });
-    }
+    for (const { count, startUs, endUs } of reader.drops.splice(0))
+      this.drops.push({ count, startUs: this.corrected(startUs), endUs: this.corrected(endUs) });
+    this.statedUs = [reader.runningFromUs, reader.runningToUs].filter(Number.isFinite).map((us) => this.corrected(us));
     if (!batch || this.done) return this.close();
     if (batch.firstFrame === 1) this.finalWarnings.push(...wiringWarnings(this.map, this.binding, batch));
     digests.compute(batch);

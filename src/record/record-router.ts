@@ -1,5 +1,6 @@
 // Recording one router from start to end. Routers have nothing in common, so each may have a thread of its own.
-import { Habit } from '../archive/accounts.js';
+import { Habit, type Captured } from '../archive/accounts.js';
+import { joinHeard } from '../archive/records.js';
 import { seriesOf } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
 import { Committer, type Commit, type CommitPlace } from '../archive/committer.js';
@@ -14,6 +15,7 @@ import { NetworkMap } from '../topology/network-map.js';
 import { Recorder } from '../router/recorder.js';
 import { CaptureFeed } from './read-capture.js';
 import { CaptureMerge } from './merge-captures.js';
+import { OutageFinder } from './outages.js';
 import { PacketInserter } from './insert-packets.js';
 
 /** While a pipe is open, what has closed is committed this often. */
@@ -94,14 +96,25 @@ export async function recordRouter(
     for (const way of [Direction.in, Direction.unknown]) inserter.books.noteHabit(seriesOf(at, way), Habit.miswired);
   const merge = new CaptureMerge(inserter, feeds, settings.pageUs);
   const total = (name: keyof CaptureFeed['counts']): number => feeds.reduce((sum, feed) => sum + feed.counts[name], 0);
-  const commit = (): Promise<void> => {
+  const captured = (): Captured[] => joinHeard(feeds.flatMap((feed) => feed.captured));
+  const findOutages = async (): Promise<Captured[]> => {
+    // What came down a pipe cannot be read again.
+    if (merge.isLive) return [];
+    try {
+      return await new OutageFinder(map, feeds, signal).find(captured(), (us) => inserter.books.onlyStrandedAfter(us));
+    } catch (error) {
+      if (signal.aborted) return [];
+      throw error;
+    }
+  };
+  const commit = (outages: Captured[] = []): Promise<void> => {
     const span = merge.watchedSpan();
     if (span) committer.watch(span, router, inserter.watchedSeries());
     for (const feed of feeds)
       for (const { count, ...span } of feed.drops.splice(0))
         inserter.books.noteDropped(count, [span.startUs, span.endUs]);
     committer.addProfile({
-      ...inserter.books.takeProfile(feeds.flatMap((feed) => feed.heard)),
+      ...inserter.books.takeProfile([...captured(), ...outages]),
       relays: inserter.relays.all,
     });
     if (retainUs) committer.expireBefore(merge.nowUs - retainUs);
@@ -118,7 +131,7 @@ export async function recordRouter(
       if (committer.commitIsDue) await commit();
       await report({ frames: total('frames'), bytesRead: total('bytesRead') });
     });
-    await commit();
+    await commit(await findOutages());
     await committer.finish();
   } catch (error) {
     await merge.stop();

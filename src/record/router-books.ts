@@ -1,5 +1,5 @@
 // The tallies and habits of one real router (see archive/accounts.ts), on their way to the archive.
-import { Habit, NO_LABEL, type Profile, type Tally, type TallyKind } from '../archive/accounts.js';
+import { Habit, NO_LABEL, type Captured, type Profile, type Tally, type TallyKind } from '../archive/accounts.js';
 import { joinHeard, type RecordSink } from '../archive/records.js';
 import type { Span } from '../archive/span.js';
 import { SECOND_US } from '../io/units.js';
@@ -14,6 +14,7 @@ export class RouterBooks implements Books {
   private readonly habits: (number | undefined)[] = [];
   private readonly firstSenders: (number | undefined)[] = [];
   private lossySpan: Span | undefined;
+  private lastStrandedUs = -Infinity;
   private dropped = 0;
   private dropSpans: Span[] = [];
 
@@ -32,11 +33,17 @@ export class RouterBooks implements Books {
       this.open.set(name, this.last);
     }
     this.last.count++;
+    if (kind === 'stranded') this.lastStrandedUs = Math.max(this.lastStrandedUs, timeUs);
     if (kind === 'passedOn')
       this.lossySpan = [
         Math.min(timeUs, this.lossySpan?.[0] ?? timeUs),
         Math.max(timeUs, this.lossySpan?.[1] ?? timeUs),
       ];
+  }
+
+  /** Whether, after a time, packets arrived and never left, and none was passed on from a link that nobody captured. */
+  onlyStrandedAfter(timeUs: number): boolean {
+    return this.lastStrandedUs > timeUs && (this.lossySpan?.[1] ?? -Infinity) <= timeUs;
   }
 
   noteHabit(series: number, bits: number): void {
@@ -64,10 +71,10 @@ export class RouterBooks implements Books {
   }
 
   /** With the drops since the last call. */
-  takeProfile(heard: Profile['heard']): Profile {
+  takeProfile(captured: Captured[]): Profile {
     const { router, dropped, dropSpans } = this;
     [this.dropped, this.dropSpans] = [0, []];
     const habits = this.habits.flatMap((bits, series): Profile['habits'] => (bits ? [[series, bits]] : []));
-    return { router, habits, lossySpan: this.lossySpan, dropped, dropSpans, heard: joinHeard(heard) };
+    return { router, habits, lossySpan: this.lossySpan, dropped, dropSpans, heard: [], captured: joinHeard(captured) };
   }
 }

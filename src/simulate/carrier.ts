@@ -23,6 +23,8 @@ const ANSWER_US = 100;
 
 /** Forwards packets one hop at a time, for those to which something happens on the way. */
 export class Carrier {
+  /** When the first packet was sent, whether or not it was carried here. */
+  firstUs = Infinity;
   private readonly digest = new Uint32Array(2);
   private readonly routeBuffer: Int32Array;
   private readonly boxes: (Box | undefined)[];
@@ -108,7 +110,7 @@ export class Carrier {
     tally.longestTransitUs = Math.max(tally.longestTransitUs, journey.timeUs - journey.startUs);
 
     if (journey.request?.router === node) this.link(journey, journey.request);
-    if (cameBy && this.filters[node]?.(packet)) return this.drop('filtered', journey);
+    if (cameBy && this.filters[node]?.(packet, journey.timeUs - this.firstUs)) return this.drop('filtered', journey);
 
     const isTranslated = cameBy && box?.enter(packet, ports.interface[cameBy.in]);
     if (isTranslated) {
@@ -218,7 +220,7 @@ export class Carrier {
       if (isLost(hop, wrapped, timeUs)) return this.drop('lost', this.beyond(hops.slice(0, at), journey, packet, seen));
       timeUs += hop.delayUs;
       observe(network.arrivalsAt(hop.in, hop.out), hop.in, hop, timeUs);
-      if (this.filters[ports.node[hop.in]]?.(wrapped))
+      if (this.filters[ports.node[hop.in]]?.(wrapped, timeUs - this.firstUs))
         return this.drop('filtered', this.beyond(hops.slice(0, at + 1), journey, packet, seen));
     }
     this.note(tail, timeUs, seen, [{ kind: 'decapsulate', ...ends }]);

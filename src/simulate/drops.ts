@@ -8,15 +8,16 @@ import type { Hop } from './ports.js';
 /** Enough to reach the transport checksum or sequence number, in either IP version. */
 const HASHED_BYTES = 60;
 
-/** True for a packet that is to be discarded. */
-export type Filter = (packet: IpLayout) => boolean;
+/** True for a packet that is to be discarded. `elapsedUs` is the time since the replay's first packet. */
+export type Filter = (packet: IpLayout, elapsedUs: number) => boolean;
 
 /** Like a real access list it keeps no state, so a rule with a port lets later fragments through. */
-function testOf({ protocol, port, sourcePort, source, destination }: DropRule): Filter {
+function testOf({ protocol, port, sourcePort, source, destination, afterUs = -Infinity }: DropRule): Filter {
   const [from, to] = [source, destination].map((text) => (text === undefined ? undefined : parsePrefix(text)));
-  return (packet) => {
+  return (packet, elapsedUs) => {
     const { bytes, dataAt, addressBytes } = packet;
     return (
+      elapsedUs >= afterUs &&
       (!protocol || (protocol === 'icmp' ? packet.isIcmp : packet.protocol === Protocol[protocol])) &&
       (sourcePort === undefined || (packet.hasPorts && read16(bytes, dataAt) === sourcePort)) &&
       (port === undefined || (packet.hasPorts && read16(bytes, dataAt + 2) === port)) &&
@@ -28,7 +29,7 @@ function testOf({ protocol, port, sourcePort, source, destination }: DropRule): 
 
 export function filterOf(rules: readonly DropRule[]): Filter {
   const tests = rules.map(testOf);
-  return (packet) => tests.some((fits) => fits(packet));
+  return (packet, elapsedUs) => tests.some((fits) => fits(packet, elapsedUs));
 }
 
 /** The draw is seeded by the link, the packet and the time: other traffic does not change it, and a retry has its own. */

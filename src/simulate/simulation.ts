@@ -51,6 +51,7 @@ export class Simulation {
 
   /** For a well-formed packet whose digest is not known yet. */
   sendBytes(bytes: Uint8Array, timeUs: number, entry = BY_SOURCE): void {
+    this.carrier.firstUs = Math.min(this.carrier.firstUs, timeUs);
     const packet = new SimulatedPacket(new Uint8Array(bytes));
     const { placement } = this.network;
     placement.place(packet, entry);
@@ -59,7 +60,8 @@ export class Simulation {
 
   /** Most packets only lose hop count on their way, so one digest serves for every router and nothing is copied. */
   send(packet: IpLayout, timeUs: number, low: number, high: number, entry = BY_SOURCE): void {
-    const { network, route, tally } = this;
+    const { network, route, tally, carrier } = this;
+    if (timeUs < carrier.firstUs) carrier.firstUs = timeUs;
     const { ports, placement, leaving } = network;
     placement.place(packet, entry);
     const { from, to } = placement;

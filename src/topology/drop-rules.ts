@@ -1,4 +1,5 @@
 // A router's `drop` key, in our own format.
+import { parseDuration } from '../io/units.js';
 import { formatPrefix, networkOf, parsePrefix } from './address.js';
 import { checkLimit } from './limits.js';
 import { DROP_PROTOCOLS, type DropRule, type TopologyNode } from './model.js';
@@ -10,7 +11,7 @@ const EXAMPLE = '{protocol: udp, port: 53}';
 
 function readRule(body: Value): DropRule {
   if (!body.isMapping) body.fail(`a drop rule must be a mapping such as ${EXAMPLE}`);
-  body.allowOnly(['protocol', 'port', 'sourcePort', 'source', 'destination'], 'a drop rule');
+  body.allowOnly(['protocol', 'port', 'sourcePort', 'source', 'destination', 'after'], 'a drop rule');
   // An empty field is refused, since ignoring it would make the rule drop more than was meant.
   for (const [key, value] of body.entries('a drop rule')) {
     if (value.empty) value.fail(`${key} is empty in a drop rule; give it a value, or leave it out`);
@@ -29,6 +30,9 @@ function readRule(body: Value): DropRule {
   }
   if (rule.source && rule.destination && rule.source.includes(':') !== rule.destination.includes(':'))
     body.fail('no packet has a source and a destination of different IP versions; write a rule for each version');
+  const afterUs = body.get('after')?.read('after', parseDuration);
+  if (afterUs !== undefined && afterUs < 0) body.fail("after is negative; it counts from the replay's first packet");
+  if (afterUs !== undefined) rule.afterUs = afterUs;
   if (Object.keys(rule).length === 0) body.fail(`a drop rule is empty; say what it drops, as in ${EXAMPLE}`);
   return rule;
 }

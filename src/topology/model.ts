@@ -23,6 +23,8 @@ export interface DropRule {
   /** Prefixes, as in `192.0.2.0/24`. */
   source?: string;
   destination?: string;
+  /** It takes effect this long after a replay's first packet. */
+  afterUs?: number;
 }
 
 export interface NodeInterface {

@@ -1,9 +1,28 @@
 // Why a packet's fate is not known, and what would settle it: the words for the rules in verdict/fate.ts.
+import { ANY_INTERFACE, directionOf, interfaceOf } from '../../archive/series.js';
+import { Direction } from '../../capture/batch.js';
+import { formatTime } from '../../io/units.js';
 import type { NetworkMap } from '../../topology/network-map.js';
-import type { Doubt, Route } from '../verdict/graph.js';
+import type { Doubt, Route, Visit } from '../verdict/graph.js';
+import { silentCapture, unwatchedWay } from '../verdict/silence.js';
 import { ANOTHER_PACKET, REASON_LEADS, sentencesFor, shortfallsAt } from './reasons.js';
 
-function forwardSentences(router: string, doubt: Doubt, route: Route): [why: string, cure: string] {
+/** Which capture may have missed the packet, and when it was last or first known to be running. */
+function silenceAt(map: NetworkMap, visit: Visit): string {
+  const node = map.topology.nodes[visit.router];
+  const at = unwatchedWay(map, visit) ?? visit.via;
+  const name = node.interfaces[at]?.name;
+  const entry = silentCapture(visit, at, visit.sawIt ? Direction.out : Direction.in);
+  if (!entry) return `its capture${name ? ` of ${name}` : ''} has no frames from about that time`;
+  const [series, firstUs, lastUs] = entry;
+  const way = ['what came in on ', 'what left on ', ''][directionOf(series)];
+  const capture = `its capture of ${way}${interfaceOf(series) === ANY_INTERFACE ? 'all interfaces' : name}`;
+  if (lastUs === 0) return `${capture} has no frames`;
+  return `${capture} is silent at that time, and known to have run only from ${formatTime(firstUs)} to ${formatTime(lastUs)}`;
+}
+
+function forwardSentences(map: NetworkMap, doubt: Doubt, route: Route): [why: string, cure: string] {
+  const router = map.nameOf(route.last.router);
   const unseen = `${router} did not see it ${route.last.sawIt ? 'leave' : 'arrive'}`;
   switch (doubt) {
     case 'unaccounted':
@@ -20,8 +39,9 @@ function forwardSentences(router: string, doubt: Doubt, route: Route): [why: str
       return [`${unseen} at that time, but a clock seems to be wrong`, 'Correct the clock and trace again'];
     case 'idle-capture':
       return [
-        `${unseen}, but a capture that would show it has no frames from about that time, and may not have been running`,
-        `If it was, the packet was ${route.last.sawIt ? `dropped in ${router}` : `lost on its way to ${router}`}`,
+        `${unseen}, but ${silenceAt(map, route.last)}`,
+        `Either that capture was not running, or the link was silent and the packet was ${route.last.sawIt ? `dropped in ${router}` : `lost on its way to ${router}`}. ` +
+          'Capturing again with dumpcap, which writes down when it starts and stops, would settle it',
       ];
     case 'one-witness':
       return [
@@ -80,6 +100,6 @@ function forwardSentences(router: string, doubt: Doubt, route: Route): [why: str
 
 /** For a route whose fate is unknown. */
 export function fateNote(map: NetworkMap, route: Route, isOnlyOutcome: boolean): string {
-  const [why, cure] = forwardSentences(map.nameOf(route.last.router), route.doubt ?? 'gap', route);
+  const [why, cure] = forwardSentences(map, route.doubt ?? 'gap', route);
   return `${isOnlyOutcome ? REASON_LEADS.fate : REASON_LEADS.branch}: ${why}. ${cure}.`;
 }

@@ -13,6 +13,7 @@ import type { NetworkMap } from '../../topology/network-map.js';
 import { isDirected, isRough, jointChance, type Doubt, type Edge, type Fate, type Route, type Visit } from './graph.js';
 import type { TraceRequest } from './request.js';
 import { mayHaveLostArrivals, outweighsNo, type Senders } from './rules.js';
+import { unwatchedWay } from './silence.js';
 
 /**
  * A router that was asked on a guess is believed only if its chance of a false yes is below this, since among many such
@@ -63,29 +64,6 @@ export function mayBeRecut(map: NetworkMap, edge: Edge, key: Uint8Array): boolea
   return ends.some(({ offload }) => offload?.length);
 }
 
-/** Whether a router's capture of an interface is known to have been running. */
-const isRunning = (visit: Visit | undefined, at: number): boolean =>
-  !!visit?.answer?.account && !visit.answer.account.idle?.some((each) => each === at || each === ANY_INTERFACE);
-
-/**
- * Whether the packet may have crossed a link while nobody was capturing there. A file with no frames may mean an idle
- * link or a stopped capture. If the router at the other end also says no, it is taken to be idle: both captures are
- * unlikely to have failed, and otherwise no drop beside an idle link could ever be known.
- */
-function mayHaveBeenIdle(map: NetworkMap, visit: Visit): boolean {
-  if (!visit.sawIt) return !isRunning(visit, visit.via);
-  const mayTakeIt = (node: number): boolean =>
-    map.isHost(node)
-      ? map.ownerOfDestination(visit.key) < 0 || !!map.hasDestination(node, visit.key)
-      : !visit.edges.some(({ up, upNode }) => upNode === node && up?.answer?.verdict === 'no' && !up.answer.silence);
-  return map.peers[visit.router].some(
-    (_, at) =>
-      at !== visit.via &&
-      !isRunning(visit, at) &&
-      map.neighboursOf(visit.router, at).some(({ node }) => mayTakeIt(node)),
-  );
-}
-
 /** Why a router's not having seen the packet arrive, or leave, proves nothing, if that is so. */
 function doubtOfSilence(map: NetworkMap, request: TraceRequest, visit: Visit): Doubt | undefined {
   const account = visit.answer?.account;
@@ -94,7 +72,7 @@ function doubtOfSilence(map: NetworkMap, request: TraceRequest, visit: Visit): D
   if (!account) return request.lossless && !visit.sawIt ? undefined : 'no-accounts';
   if (request.lossless) return undefined;
   if (account.encrypted) return 'encrypted';
-  if (mayHaveBeenIdle(map, visit)) return 'idle-capture';
+  if (unwatchedWay(map, visit) !== undefined) return 'idle-capture';
   // Captures that lose frames at other times may have lost this one. The next router would then have seen the packet,
   // but that helps only if every neighbour records, and the packet kept its key.
   const hasWitnesses = map.peers[visit.router].every(
