@@ -67,7 +67,9 @@ export class OutageFinder {
   async find(captured: readonly Captured[], mayBeOutage: (sinceUs: number) => boolean): Promise<Captured[]> {
     const endUs = captured.reduce((latest, [, , lastUs]) => Math.max(latest, lastUs), 0);
     const isEarly = ([, , lastUs]: Captured): boolean => lastUs + STOPPED_TOGETHER_US < endUs;
-    const lasting = captured.filter((each) => !isEarly(each)).map(([series, firstUs]): Captured => [series, firstUs, endUs]);
+    const lasting = captured
+      .filter((each) => !isEarly(each))
+      .map(([series, firstUs]): Captured => [series, firstUs, endUs]);
     const silences = captured
       .filter((each) => each[2] > 0 && isEarly(each) && mayBeOutage(each[2]))
       .map((capture): Silence => ({ capture, sinceUs: capture[2], conversations: new Map() }));
@@ -79,7 +81,14 @@ export class OutageFinder {
         untilUs = Math.max(untilUs, Math.min(lastRequestUs, witness?.[2] ?? 0));
       return untilUs > sinceUs + Unanswered.forUs ? [[series, firstUs, untilUs]] : [];
     });
-    return [...lasting, ...outages];
+    const known = [...captured, ...lasting, ...outages];
+    // A file with no frames at all did not fall silent, so it is taken to have run as long as the other direction's.
+    const unused = captured.flatMap(([series, , lastUs]) =>
+      known
+        .filter(([other]) => lastUs === 0 && interfaceOf(other) === interfaceOf(series))
+        .map(([, ...span]): Captured => [series, ...span]),
+    );
+    return [...lasting, ...outages, ...unused];
   }
 
   /** Gives each silence the conversations whose answers ended as it began. */
@@ -90,7 +99,14 @@ export class OutageFinder {
         if (Math.abs(timeUs - sinceUs) > AROUND_US) continue;
         let talk = conversations.get(name);
         if (!talk && conversations.size >= MOST_CONVERSATIONS) continue;
-        talk ??= { requestsBefore: 0, requestsAfter: 0, lastRequestUs: 0, answers: 0, lastAnswerUs: 0, witness: undefined };
+        talk ??= {
+          requestsBefore: 0,
+          requestsAfter: 0,
+          lastRequestUs: 0,
+          answers: 0,
+          lastAnswerUs: 0,
+          witness: undefined,
+        };
         conversations.set(name, talk);
         if (isAnswer) {
           talk.answers++;
@@ -134,7 +150,7 @@ export class OutageFinder {
       const [finder, clock] = [new SeriesFinder(this.map, feed.binding), new ClockReader(feed.binding.clock)];
       const reader = await openFile(feed.binding, this.signal);
       try {
-        for (let batch; (batch = await reader.next()); ) {
+        for (let batch; (batch = await reader.next());) {
           this.signal.throwIfAborted();
           clock.correct(batch);
           finder.describe(reader.interfaces);

@@ -55,7 +55,9 @@ function nodeFields(
     rewrite: node.rewrite && oneLine(node.rewrite),
     ttl: node.ttl,
     answers: node.answers && oneLine(node.answers),
-    drop: node.drop?.map(({ afterUs, ...rule }) => oneLine({ ...rule, after: afterUs && exactly(afterUs, TIME_UNITS) })),
+    drop: node.drop?.map(({ afterUs, ...rule }) =>
+      oneLine({ ...rule, after: afterUs && exactly(afterUs, TIME_UNITS) }),
+    ),
     interfaces: interfaces.length > 0 && !isToldByLinks ? new Map(interfaces) : undefined,
   };
 }

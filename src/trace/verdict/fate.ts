@@ -9,6 +9,7 @@ import { Protocol } from '../../digest/ip-layout.js';
 import { layoutOf } from '../../digest/key.js';
 import { groupScopeOf, staysOnLink } from '../../digest/packet-facts.js';
 import type { Sighting } from '../../router/query.js';
+import type { NodeInterface } from '../../topology/model.js';
 import type { NetworkMap } from '../../topology/network-map.js';
 import { isDirected, isRough, jointChance, type Doubt, type Edge, type Fate, type Route, type Visit } from './graph.js';
 import type { TraceRequest } from './request.js';
@@ -61,7 +62,8 @@ export function mayBeRecut(map: NetworkMap, edge: Edge, key: Uint8Array): boolea
   if (protocol !== Protocol.tcp || isFragment || totalBytes > ETHERNET_MTU || habits & Habit.oversize) return true;
   const { nodes } = map.topology;
   const ends = [nodes[edge.upNode].interfaces[edge.upInterface], nodes[edge.downNode].interfaces[edge.downInterface]];
-  return ends.some(({ offload }) => offload?.length);
+  // Where a trace starts at a router, the edge has no interface.
+  return ends.some((end: NodeInterface | undefined) => end?.offload?.length);
 }
 
 /** Why a router's not having seen the packet arrive, or leave, proves nothing, if that is so. */

@@ -68,7 +68,8 @@ function unwatchedExit(map: NetworkMap, visit: Visit, behind: readonly number[])
       // The search ends after two noes in a row, and so does the doubt.
       return !up.expanded || unwatchedExit(map, up, [...behind, visit.router]) === undefined;
     });
-  const mayTakeIt = (node: number): boolean => !behind.includes(node) && mayLeadOn(map, visit, node) && !wouldShow(node);
+  const mayTakeIt = (node: number): boolean =>
+    !behind.includes(node) && mayLeadOn(map, visit, node) && !wouldShow(node);
   const exit = map.peers[visit.router].findIndex(
     (_, at) =>
       at !== visit.via &&
