@@ -64,7 +64,7 @@ describe('false branches', () => {
     const { origins, traces } = run(...flood(), '--json').json();
     const named = (wanted) => origins.filter(({ supported }) => supported === wanted).map(({ origin }) => origin);
     const summary = text(...flood());
-    const [, first, second] = summary.split('\n\n').map((table) => [...table.matchAll(/^ {2}([a-z]+) /gm)]);
+    const [, , first, second] = summary.split('\n\n').map((table) => [...table.matchAll(/^ {2}([a-z]+) /gm)]);
     expect([first, second].map((rows) => rows.map((row) => row[1]))).toEqual([named(true), named(false)]);
     expect(named(false).length).toBeGreaterThan(2);
     for (const note of new Set(traces.flatMap(({ notes }) => notes))) expect(summary).toContain(note);

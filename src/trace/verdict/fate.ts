@@ -9,10 +9,12 @@ import { Protocol } from '../../digest/ip-layout.js';
 import { layoutOf } from '../../digest/key.js';
 import { groupScopeOf, staysOnLink } from '../../digest/packet-facts.js';
 import type { Sighting } from '../../router/query.js';
+import type { NodeInterface } from '../../topology/model.js';
 import type { NetworkMap } from '../../topology/network-map.js';
 import { isDirected, isRough, jointChance, type Doubt, type Edge, type Fate, type Route, type Visit } from './graph.js';
 import type { TraceRequest } from './request.js';
 import { mayHaveLostArrivals, outweighsNo, type Senders } from './rules.js';
+import { unwatchedWay } from './silence.js';
 
 /**
  * A router that was asked on a guess is believed only if its chance of a false yes is below this, since among many such
@@ -60,30 +62,8 @@ export function mayBeRecut(map: NetworkMap, edge: Edge, key: Uint8Array): boolea
   if (protocol !== Protocol.tcp || isFragment || totalBytes > ETHERNET_MTU || habits & Habit.oversize) return true;
   const { nodes } = map.topology;
   const ends = [nodes[edge.upNode].interfaces[edge.upInterface], nodes[edge.downNode].interfaces[edge.downInterface]];
-  return ends.some(({ offload }) => offload?.length);
-}
-
-/** Whether a router's capture of an interface is known to have been running. */
-const isRunning = (visit: Visit | undefined, at: number): boolean =>
-  !!visit?.answer?.account && !visit.answer.account.idle?.some((each) => each === at || each === ANY_INTERFACE);
-
-/**
- * Whether the packet may have crossed a link while nobody was capturing there. A file with no frames may mean an idle
- * link or a stopped capture. If the router at the other end also says no, it is taken to be idle: both captures are
- * unlikely to have failed, and otherwise no drop beside an idle link could ever be known.
- */
-function mayHaveBeenIdle(map: NetworkMap, visit: Visit): boolean {
-  if (!visit.sawIt) return !isRunning(visit, visit.via);
-  const mayTakeIt = (node: number): boolean =>
-    map.isHost(node)
-      ? map.ownerOfDestination(visit.key) < 0 || !!map.hasDestination(node, visit.key)
-      : !visit.edges.some(({ up, upNode }) => upNode === node && up?.answer?.verdict === 'no' && !up.answer.silence);
-  return map.peers[visit.router].some(
-    (_, at) =>
-      at !== visit.via &&
-      !isRunning(visit, at) &&
-      map.neighboursOf(visit.router, at).some(({ node }) => mayTakeIt(node)),
-  );
+  // Where a trace starts at a router, the edge has no interface.
+  return ends.some((end: NodeInterface | undefined) => end?.offload?.length);
 }
 
 /** Why a router's not having seen the packet arrive, or leave, proves nothing, if that is so. */
@@ -94,7 +74,7 @@ function doubtOfSilence(map: NetworkMap, request: TraceRequest, visit: Visit): D
   if (!account) return request.lossless && !visit.sawIt ? undefined : 'no-accounts';
   if (request.lossless) return undefined;
   if (account.encrypted) return 'encrypted';
-  if (mayHaveBeenIdle(map, visit)) return 'idle-capture';
+  if (unwatchedWay(map, visit) !== undefined) return 'idle-capture';
   // Captures that lose frames at other times may have lost this one. The next router would then have seen the packet,
   // but that helps only if every neighbour records, and the packet kept its key.
   const hasWitnesses = map.peers[visit.router].every(
