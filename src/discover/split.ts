@@ -1,7 +1,7 @@
 // A capture with no interfaces in it may still hold several links: a merged file, a mirror of a whole router, or the
 // `-i any` of an older tcpdump. It is split into taps by who talks to whom.
 import { Direction } from '../capture/batch.js';
-import { best, distinct, grouped, Joined } from './groups.js';
+import { best, distinct, grouped, Joined, sumOf } from './groups.js';
 import { packetsIn } from './matches.js';
 import type { Sample } from './sample.js';
 import type { Survey } from './survey.js';
@@ -18,7 +18,14 @@ function conversationsOf({ lanes }: Tap): Joined<number> {
   for (const { source, destination } of lanes) if (source >= 0 && destination >= 0) joined.join(source, destination);
   // A cooked header has no destination, but a neighbour is on the link where packets leave for its address.
   const ways = new Map<string, Lane[]>();
-  const leaving = lanes.filter(({ direction, destination }) => direction === Direction.out && destination === NO_MAC);
+  const packetsOf = (its: Lane[], way: Direction): number =>
+    sumOf(its, ({ direction, packets }) => (direction === way ? packets : 0));
+  // A bridge also sends its neighbours' frames, which came in too.
+  const leaving = [...grouped(lanes, ({ source }) => source).values()]
+    .filter((its) => packetsOf(its, Direction.out) > packetsOf(its, Direction.in))
+    .flatMap((its) =>
+      its.filter(({ direction, destination }) => direction === Direction.out && destination === NO_MAC),
+    );
   for (const lane of leaving) for (const to of lane.destinations) ways.set(to, [...(ways.get(to) ?? []), lane]);
   for (const { source, direction, asksAs, answersFor } of lanes) {
     const found = [...asksAs, ...answersFor].flatMap((address) => ways.get(address) ?? []);
