@@ -13,7 +13,7 @@ const ROWS = [
   ['transform', 'discover'],
   ['router'],
   ['record', 'simulate', 'trace'],
-  ['agents', 'evidence'],
+  ['agents', 'evidence', 'confirm'],
   ['view'],
   ['api'],
   ['report', 'lab'],

@@ -19,10 +19,13 @@ export { generate, type GenerateOptions, type GenerateResult } from './simulate/
 export { loadTopology } from './topology/load.js';
 export type { Topology } from './topology/model.js';
 export type {
+  Delay,
+  DelayCount,
   End,
   Fate,
   Gap,
   Hop,
+  HopFrame,
   LoggedQuery,
   Reason,
   ReplyCount,

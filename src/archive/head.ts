@@ -1,4 +1,6 @@
 // head.json: what an archive holds now. Replacing it is the one step that commits new segments.
+import { basename } from 'node:path';
+import type { Direction } from '../capture/batch.js';
 import type { Clock } from '../capture/clock.js';
 import { sha256 } from '../merkle/tree.js';
 import type { Profile } from './accounts.js';
@@ -29,6 +31,18 @@ export interface ReplayedCapture {
   to?: number;
 }
 
+/** What one router took from a file. The fields are those of `Binding` in discover/bindings.ts. */
+export interface RecordedBinding {
+  router: number;
+  interface: number;
+  direction: Direction;
+  part?: string | number;
+  headers?: 'own' | 'reversed' | 'ignored';
+  macs?: number[];
+  ownMac?: number;
+  borrowed?: 'link' | 'gap';
+}
+
 /** A file that was recorded, so that its frames can be traced with no word on where it was taken or how its clock ran. */
 export interface RecordedCapture {
   /** From `fingerprintOf`. */
@@ -40,6 +54,10 @@ export interface RecordedCapture {
   /** How much of a steady offset was measured, and is not in the topology. */
   measuredUs?: number;
   isMirror?: boolean;
+  /** From `nameHashOf`. The two ends of a link may begin with one frame at one time, and so share a fingerprint. */
+  nameHash?: string;
+  bytes?: number;
+  bindings?: RecordedBinding[];
 }
 
 export interface Head {
@@ -56,6 +74,9 @@ export interface Head {
   /** The public key whose signature it was found to bear. */
   signedBy?: string;
 }
+
+/** A hash, since evidence shows the head to others. */
+export const nameHashOf = (path: string): string => sha256(basename(path)).toString('base64').slice(0, 6);
 
 function endsWithLastSegment(references: Reference[], length: number): boolean {
   return references.at(-1)?.level === 0 && references.at(-1)?.sequence === length - 1;
@@ -91,6 +112,16 @@ const chainShape = is.object({
   lastRoot: is.optional(is.hashInBase64),
   references: is.list(checkReference),
 });
+const bindingShape = is.object<RecordedBinding>({
+  router: is.whole(),
+  interface: is.whole(-1),
+  direction: (value) => is.whole(0, 2)(value) as Direction,
+  part: is.optional((value) => (typeof value === 'string' ? value : is.whole(-1)(value))),
+  headers: is.optional(is.oneOf(['own', 'reversed', 'ignored'] as const)),
+  macs: is.optional(is.list(is.whole(-1, 2 ** 48))),
+  ownMac: is.optional(is.whole(-1, 2 ** 48)),
+  borrowed: is.optional(is.oneOf(['link', 'gap'] as const)),
+});
 const headShape = is.object<Omit<Head, 'signedBy'>>({
   manifest: is.hashInBase64,
   complete: is.flag,
@@ -107,6 +138,9 @@ const headShape = is.object<Omit<Head, 'signedBy'>>({
         clock: is.list(is.tuple(is.timeUs, is.timeUs)),
         measuredUs: is.optional(is.timeUs),
         isMirror: is.optional(is.flag),
+        nameHash: is.optional(is.text),
+        bytes: is.optional(is.whole()),
+        bindings: is.optional(is.list(bindingShape)),
       }),
     ),
   ),

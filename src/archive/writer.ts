@@ -145,7 +145,7 @@ export class ArchiveWriter {
 
   /** They join the head with the next commit. */
   addRecorded(captures: readonly RecordedCapture[]): void {
-    const all = new Map([...this.recorded, ...captures].map((each) => [each.fingerprint, each]));
+    const all = new Map([...this.recorded, ...captures].map((each) => [`${each.fingerprint}${each.nameHash}`, each]));
     this.recorded = [...all.values()].slice(-MOST_RECORDED);
   }
 

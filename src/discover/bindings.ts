@@ -1,6 +1,6 @@
 // What each router is to record from each file. This is all that recording needs to know of discovery.
 import { basename } from 'node:path';
-import type { RecordedCapture } from '../archive/head.js';
+import { nameHashOf, type RecordedBinding, type RecordedCapture } from '../archive/head.js';
 import { ANY_INTERFACE } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
 import { macNumber } from '../topology/address.js';
@@ -179,8 +179,16 @@ export function placesOf(findings: Findings, uses: TapUses): CapturePlace[] {
     .sort((first, second) => first.file.localeCompare(second.file, 'en', { numeric: true }));
 }
 
+/** Without `ways`, which may be long. The frames that needed it then have no direction. */
+function recordedBinding(binding: Binding): RecordedBinding {
+  const { router, direction, part, headers, macs, ownMac, borrowed } = binding;
+  const unusual = { part, headers: headers === 'own' ? undefined : headers, macs, ownMac, borrowed };
+  return { router, interface: binding.interface, direction, ...unusual };
+}
+
 /** What the archive keeps of each file, so that any of its frames can be traced with no more said. */
-export function recordedCaptures(findings: Findings, uses: TapUses, isGiven: boolean): RecordedCapture[] {
+export function recordedCaptures(findings: Findings, uses: TapUses, bindings: readonly Binding[], isGiven: boolean): RecordedCapture[] {
+  const byPath = grouped(bindings, ({ path }) => path);
   const linkOf = new Map(findings.links.flatMap((link) => link.taps.map((tap) => [tap, link])));
   const usersOf = (tap: Tap): number[] =>
     [uses.get(tap)?.at ?? [], uses.get(tap)?.for ?? []].flat().map(({ node }) => node);
@@ -189,10 +197,10 @@ export function recordedCaptures(findings: Findings, uses: TapUses, isGiven: boo
     const owner = taps.map((tap) => uses.get(tap)?.at?.node).find((node) => node !== undefined);
     const [correction, ...more] = (isGiven && findings.clocks.corrections.get(files)) || [];
     const measuredUs = more.length === 0 ? correction?.[1] : undefined;
-    return files.flatMap(({ fingerprint, clock, isMirror }) =>
+    return files.flatMap(({ fingerprint, clock, isMirror, path, bytes }) =>
       fingerprint === undefined
         ? []
-        : { fingerprint, owner, nodes, clock, measuredUs, isMirror: isMirror === true || undefined },
+        : { fingerprint, owner, nodes, clock, measuredUs, isMirror: isMirror === true || undefined, nameHash: nameHashOf(path), bytes, bindings: (byPath.get(path) ?? []).map(recordedBinding) },
     );
   });
 }

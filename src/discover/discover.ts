@@ -60,10 +60,11 @@ function networkOf(
   uses: TapUses,
   isGiven: boolean,
 ): Omit<Network, 'miswired' | 'frames'> {
+  const bindings = bindingsOf(map.topology, findings, uses);
   return {
     map,
-    bindings: bindingsOf(map.topology, findings, uses),
-    recorded: recordedCaptures(findings, uses, isGiven),
+    bindings,
+    recorded: recordedCaptures(findings, uses, bindings, isGiven),
     understood: accountOf(map, findings, uses, isGiven),
     warnings: [...findings.warnings, ...clockWarnings(map, findings, uses, isGiven)],
   };

@@ -12,7 +12,7 @@ import type { TraceSource } from '../trace/source.js';
 import type { Outcome } from '../trace/tracer.js';
 import { requestBehind } from '../trace/verdict/reply.js';
 import { ANY_EDGE, type TraceRequest } from '../trace/verdict/request.js';
-import type { Verdict } from '../trace/verdict/verdict.js';
+import { gistOf, type Verdict } from '../trace/verdict/verdict.js';
 import { RULES_VERSION } from '../trace/verdict/rules.js';
 import {
   encodeBundle,
@@ -29,12 +29,6 @@ import { judged } from './judging.js';
 import { OpenBundle } from './open-bundle.js';
 import { hex, questionBehind, questionOf, requestOf } from './question.js';
 import { claimsOf, statedAnswer } from './statements.js';
-
-/** Equal for two verdicts that say the same. */
-function gistOf({ status, routes, candidates }: Verdict): string {
-  const paths = routes.map(({ nodes, gap, fate = '' }) => `${gap ? '?' : ''}${nodes.join()}${fate}`);
-  return JSON.stringify([status, [...new Set(paths)].sort(), candidates]);
-}
 
 /** The little that is kept of a finding until the file is made. Its whole graph may be large. */
 interface Wanted {
@@ -76,8 +70,16 @@ export class BundleMaker {
     );
   }
 
-  add({ subject, finding, errorFinding, requestFinding }: Outcome): void {
+  add(outcome: Outcome): void {
+    const { subject, errorFinding, confirmation } = outcome;
+    // Others cannot check what the captures showed, so the claims rest on the filters' answers alone.
+    const { finding, requestFinding } = confirmation?.unconfirmed ?? outcome;
     if (!finding) return;
+    if (outcome.finding && outcome.finding !== finding && gistOf(outcome.finding) !== gistOf(finding)) {
+      this.warnings.push(
+        `the evidence for frame ${subject.frame} holds what the filters say, without the captures' corrections to its trace`,
+      );
+    }
     if (this.wanted.length === MAX_BUNDLE_PACKETS) {
       throw new InputError(`evidence holds up to ${MAX_BUNDLE_PACKETS} packets; choose fewer, as with --packet`);
     }

@@ -32,7 +32,7 @@ export async function traceShare(
 
 function threadsFor(options: ArchiveTraceOptions, hooks: TraceHooks): number {
   const jobs = jobCount(options.jobs);
-  const wantsEach = !options.summary || options.onTrace || hooks.onOutcome || hooks.review;
+  const wantsEach = !options.summary || options.onTrace || hooks.onOutcome || (hooks.review && !hooks.reviewsAtMost);
   const { packets, capture = '-' } = options;
   if (wantsEach || packets !== undefined || capture === '-' || capture.startsWith('/dev/')) return 1;
   try {

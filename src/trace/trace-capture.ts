@@ -42,6 +42,10 @@ export interface TraceHooks {
   keepBytes?: boolean;
   /** May correct each batch of outcomes, in order, before they are counted. Each then has a finding of its own. */
   review?: (outcomes: Outcome[], tracer: Tracer) => Promise<void>;
+  /** Review only if no more packets than this are chosen. It must be less than a batch. */
+  reviewsAtMost?: number;
+  /** May add to the result, before any page is made of it. */
+  amend?: (result: TraceResult) => void;
   /** Hears of every packet, and describes only those that it wants to. */
   onOutcome?: (outcome: Outcome, described: () => Trace) => void;
   /** After this many, `onOutcome` need hear no more, which makes the rest quicker to trace. */
@@ -53,7 +57,9 @@ export async function traceCapture(
   options: CaptureTraceOptions,
   hooks: TraceHooks = {},
 ): Promise<TraceResult> {
-  return mergeResults([await traceShareOf(source, options, { index: 0, count: 1 }, hooks)]);
+  const result = mergeResults([await traceShareOf(source, options, { index: 0, count: 1 }, hooks)]);
+  hooks.amend?.(result);
+  return result;
 }
 
 export async function traceShareOf(
@@ -108,10 +114,11 @@ export async function traceShareOf(
 
   async function traceWaiting(): Promise<void> {
     const { onOutcome, outcomesWanted = Infinity } = hooks;
+    const review = totals.packets + waiting.length <= (hooks.reviewsAtMost ?? Infinity) ? hooks.review : undefined;
     const isOnlyCounted =
-      !hooks.review && !traces && !options.onTrace && (!onOutcome || totals.packets >= outcomesWanted);
+      !review && !traces && !options.onTrace && (!onOutcome || totals.packets >= outcomesWanted);
     const outcomes = await tracer.trace(waiting, isOnlyCounted);
-    await hooks.review?.(outcomes, tracer);
+    await review?.(outcomes, tracer);
     waiting = [];
     unlinked ??= outcomes.find(mayBeReflected);
     for (const { first, packets } of byFinding(outcomes)) count(first, packets);
@@ -145,7 +152,7 @@ export async function traceShareOf(
       if (batch.firstFrame === 1 && options.hex === undefined) {
         const [firstUs, fingerprint] = [batch.timeUs[0], fingerprintOf(batch)];
         tracer.starts.replayed = source.replayed.find((capture) => capture.firstUs === firstUs);
-        tracer.starts.recorded = source.recorded?.find((capture) => capture.fingerprint === fingerprint);
+        tracer.starts.recorded = source.recorded?.findLast((capture) => capture.fingerprint === fingerprint);
         clock = tracer.starts.recorded && new ClockReader(tracer.starts.recorded.clock);
       }
       const isOurs = batches++ % share.count === share.index;

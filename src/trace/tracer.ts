@@ -3,6 +3,8 @@ import { formatDuration, SECOND_US } from '../io/units.js';
 import { LocalRouters } from '../router/local-routers.js';
 import { DEFAULT_SKEW_US, MAX_SKEW_US } from '../router/query.js';
 import { hostOrRouterIndex, nodeIndex } from '../topology/lookup.js';
+import type { ConfirmedHop } from './explain/result.js';
+import type { Edge } from './verdict/graph.js';
 import { ClockCheck } from './search/clocks.js';
 import { Coordinator, type Finding } from './search/coordinator.js';
 import { Precedents } from './search/precedents.js';
@@ -38,6 +40,15 @@ export interface Outcome {
   errorFinding: Finding | undefined;
   /** For a reply, the trace of the request that caused it. */
   requestFinding: Finding | undefined;
+  confirmation?: Confirmation;
+}
+
+/** What the routers' captures showed of one packet. */
+export interface Confirmation {
+  hops: Map<Edge, ConfirmedHop>;
+  notes: string[];
+  /** What the filters alone gave, if the captures corrected that. */
+  unconfirmed?: Pick<Outcome, 'finding' | 'requestFinding'>;
 }
 
 /** Has the coordinator trace packets, and then whatever each one leads to: its request, or the packet that it quotes. */

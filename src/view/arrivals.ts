@@ -14,5 +14,7 @@ function spanText({ earliestTime, latestTime }: Hop): string {
 
 /** A simulator keeps to the links' delays, so its times are exact. For real routers they would be a guess. */
 export function arrivalText(hop: Hop, hops: readonly Hop[]): string {
+  const found = hop.frames?.at(-1);
+  if (found?.end === 'to') return found.time.slice(11, -1);
   return isSimulated(hops) ? hop.time.slice(11, -1) : spanText(hop);
 }

@@ -4,6 +4,7 @@ import { formatChance, formatCount, formatDuration } from '../io/units.js';
 import { GAP_WORDS } from '../trace/explain/reasons.js';
 import type { Hop, LoggedQuery, PacketAddresses, Trace, TransformStep } from '../trace/explain/result.js';
 import { arrivalText } from './arrivals.js';
+import { frameLines } from './delay-text.js';
 import { endText, fateText } from './fate-text.js';
 import { someNames } from './names.js';
 import { notesShown } from './notes-shown.js';
@@ -151,6 +152,7 @@ function detailLines(trace: Trace): string[] {
       hop.falsePositiveChance === null ? '-' : formatChance(hop.falsePositiveChance),
     ]);
     lines.push('', ...table([['From', 'To', 'Arrived (UTC)', 'Seen by', 'False-positive chance'], ...rows], '  '));
+    lines.push(...frameLines(trace.hops));
   }
   const remarks = [
     ...transformTexts(trace).map((text) => `Transform: ${text}.`),

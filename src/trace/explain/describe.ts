@@ -9,7 +9,7 @@ import { formatAddress, formatMac } from '../../topology/address.js';
 import type { NetworkMap } from '../../topology/network-map.js';
 import type { Finding } from '../search/coordinator.js';
 import { protocolName } from '../selection.js';
-import type { Outcome, Tracer } from '../tracer.js';
+import type { Confirmation, Outcome, Tracer } from '../tracer.js';
 import { type Edge, isHop, type Route, type Visit } from '../verdict/graph.js';
 import { isReflected } from '../verdict/reply.js';
 import type { TraceRequest } from '../verdict/request.js';
@@ -163,7 +163,7 @@ export function endOf(map: NetworkMap, { nodes, last, gap, fate = 'unknown' }: R
 }
 
 /** All of a trace that follows from the finding alone. */
-export function describeFinding(map: NetworkMap, finding: Finding): Omit<Trace, 'packet' | 'time' | 'notes'> {
+export function describeFinding(map: NetworkMap, finding: Finding, confirmation?: Confirmation): Omit<Trace, 'packet' | 'time' | 'notes'> {
   const { walk, search, status, fate } = finding;
   const { key, enteredUs } = walk.request;
   const nameOf = (node: number): string => map.nameOf(node);
@@ -176,6 +176,7 @@ export function describeFinding(map: NetworkMap, finding: Finding): Omit<Trace, 
   const edges = [...new Set(finding.routes.flatMap(edgesOf))];
   const elapsedUs = elapsedTimes(finding);
   const hops = edges.filter(isHop).map((edge) => hopOf(map, edge, timeUs - (elapsedUs.get(edge) ?? 0), walk.request));
+  if (confirmation) edges.filter(isHop).forEach((edge, at) => Object.assign(hops[at], confirmation.hops.get(edge)));
   const reasons = finding.routes.flatMap(({ last, doubt }) =>
     doubt ? [{ router: nameOf(last.router), rule: doubt }] : [],
   );
@@ -201,23 +202,23 @@ export function describeFinding(map: NetworkMap, finding: Finding): Omit<Trace, 
   };
 }
 
-function describeRequest(tracer: Tracer, { subject }: Outcome, finding: Finding): Trace {
+function describeRequest(tracer: Tracer, { subject, confirmation }: Outcome, finding: Finding): Trace {
   const notes = notesOn(tracer, { subject, finding, errorFinding: undefined });
   const time = formatTime(finding.walk.request.timeUs);
-  return { packet: subject.frame, ...describeFinding(tracer.map, finding), time, notes };
+  return { packet: subject.frame, ...describeFinding(tracer.map, finding, confirmation), time, notes };
 }
 
 export function describe(tracer: Tracer, outcome: Outcome): Trace {
   const { map } = tracer;
-  const { subject, finding, requestFinding } = outcome;
-  const notes = notesOn(tracer, outcome);
+  const { subject, finding, requestFinding, confirmation } = outcome;
+  const notes = [...notesOn(tracer, outcome), ...(confirmation?.notes ?? [])];
   const { frame: packet, sourcePort, destinationPort } = subject;
   const time = formatTime(subject.timeUs);
   if (finding) {
     // The shortest keys end before the ports.
     return {
       packet,
-      ...describeFinding(map, finding),
+      ...describeFinding(map, finding, confirmation),
       ...(sourcePort >= 0 && { sourcePort, destinationPort }),
       time,
       notes,

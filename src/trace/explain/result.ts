@@ -5,8 +5,55 @@ import type { TraceStatus } from '../verdict/verdict.js';
 
 export type { Doubt, Fate, GapReason, TraceStatus };
 
+/** The packet in one capture. */
+export interface HopFrame {
+  file: string;
+  /** Wireshark's number. */
+  frame: number;
+  /** The frame's time, less any offset of its clock that was given or that `record` measured. */
+  time: string;
+  /** The time in the file, if that differs. */
+  capturedTime?: string;
+  /** The end of the link that the capture stands for. */
+  end: 'from' | 'to';
+  /** Identical packets passed, and their order does not settle which this is. It is the nearest in time. */
+  guessed?: true;
+  /** It has the packet's key, but its other bytes differ from those in the previous capture that was searched. */
+  differs?: true;
+}
+
+export interface Delay {
+  us: number;
+  /** The most by which the clocks can have put it out, either way. Null if nothing shows how they differ. */
+  uncertaintyUs: number | null;
+}
+
+/** What `confirm` adds to a hop. */
+export interface ConfirmedHop {
+  frames: HopFrame[];
+  /** The time spent in `from` before this hop, and on the link. Each needs two frames that were not guessed. */
+  routerDelay?: Delay;
+  linkDelay?: Delay;
+}
+
+/** The delay and loss in one router, or on one link in one direction. */
+export interface DelayCount {
+  /** The router, or the link's sender. */
+  node: string;
+  /** For a link: its receiver. */
+  next?: string;
+  /** Those that were timed. With none, the times are null. */
+  packets: number;
+  medianUs: number | null;
+  p99Us: number | null;
+  /** The largest among the packets, or null if that of any is not known. */
+  uncertaintyUs: number | null;
+  /** In a forward trace: the packets that were dropped or lost here. */
+  lost?: number;
+}
+
 /** The packet's passage over one link. */
-export interface Hop {
+export interface Hop extends Partial<ConfirmedHop> {
   from: string;
   /** Empty for a sender that the topology does not list. */
   fromInterface: string;
@@ -223,6 +270,8 @@ export interface TraceResult extends Counts {
   /** With `forward`: how many packets had each fate, and the places where their paths end, most packets first. */
   fates?: Record<Fate, number>;
   ends?: (End & { packets: number })[];
+  /** With `confirm`: most losses first, and then the slowest. */
+  delays?: DelayCount[];
   /** If some packets were linked to their requests. */
   replies?: ReplyTotals;
   /** About the run as a whole, and then what the packets' own traces say, each with its first frame. */

@@ -136,7 +136,7 @@ export function sendersOf(map: NetworkMap, visit: Visit, { series, label, habits
 }
 
 /** Whether a router's captures show signs of having missed an arrival at that time. */
-export function mayHaveLostArrivals({ answer }: Visit): boolean {
+export function mayHaveLostArrivals({ answer }: Pick<Visit, 'answer'>): boolean {
   if (answer?.unwatched.some((series) => series !== LOCAL_SERIES && directionOf(series) === Direction.in)) return true;
   const { skipped, evicted, dropped, passedOn, unarrived, habits }: Account = answer?.account ?? { habits: 0 };
   // Where forwarded packets leave looking like the router's own, any that never arrived may be a forwarded one.

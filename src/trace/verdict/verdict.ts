@@ -250,6 +250,12 @@ export function conclude(walk: Walk, weighsAll = false): Verdict | undefined {
   return undefined;
 }
 
+/** Equal for two verdicts that say the same. */
+export function gistOf({ status, routes, candidates }: Verdict): string {
+  const paths = routes.map(({ nodes, gap, fate = '' }) => `${gap ? '?' : ''}${nodes.join()}${fate}`);
+  return JSON.stringify([status, [...new Set(paths)].sort(), candidates]);
+}
+
 /** What one router is asked, in one trace. */
 type Question = Pick<Visit, 'router' | 'key' | 'elapsedUs'>;
 

@@ -8,6 +8,7 @@ import { someNames } from '../names.js';
 import { notesShown } from '../notes-shown.js';
 import { replySentences, soleOrigin } from '../reply-text.js';
 import { answerText, entryTexts, flowText, transformTexts, verdictText } from '../trace-text.js';
+import { frameTable } from './delay-panels.js';
 import { fateFacts } from './fate-panels.js';
 import { fact, MAX_NAMED } from './figures.js';
 import { card, grid, list, markup, pathText, type Content } from './markup.js';
@@ -122,6 +123,7 @@ function pathTables({ paths, origins, falsePositiveChances, hops, ends }: Trace)
       WITNESSES[hop.seenBy],
       hop.falsePositiveChance === null ? 'no record' : formatChance(hop.falsePositiveChance),
     ]),
+    frameTable(hops),
   ];
 }
 
