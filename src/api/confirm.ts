@@ -20,7 +20,13 @@ interface ConfirmOptions extends CaptureTraceOptions {
 
 type Run = (hooks: TraceHooks) => Promise<TraceResult>;
 
-async function confirmingFrom(path: string, given: string, options: ConfirmOptions, hooks: TraceHooks, run: Run): Promise<TraceResult> {
+async function confirmingFrom(
+  path: string,
+  given: string,
+  options: ConfirmOptions,
+  hooks: TraceHooks,
+  run: Run,
+): Promise<TraceResult> {
   const isAsked = options.confirm !== undefined;
   const archive = Archive.open(options.archive);
   const warnings: string[] = [];

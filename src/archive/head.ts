@@ -54,6 +54,8 @@ export interface RecordedCapture {
   /** How much of a steady offset was measured, and is not in the topology. */
   measuredUs?: number;
   isMirror?: boolean;
+  /** Its packets that look like ERSPAN were recorded as they are. */
+  ignoresErspan?: boolean;
   /** From `nameHashOf`. The two ends of a link may begin with one frame at one time, and so share a fingerprint. */
   nameHash?: string;
   bytes?: number;
@@ -138,6 +140,7 @@ const headShape = is.object<Omit<Head, 'signedBy'>>({
         clock: is.list(is.tuple(is.timeUs, is.timeUs)),
         measuredUs: is.optional(is.timeUs),
         isMirror: is.optional(is.flag),
+        ignoresErspan: is.optional(is.flag),
         nameHash: is.optional(is.text),
         bytes: is.optional(is.whole()),
         bindings: is.optional(is.list(bindingShape)),

@@ -80,7 +80,8 @@ export class Captures {
         const isInside = Math.min(sent.timeUs - this.startUs, this.endUs - sent.timeUs) > SECOND_US / 2;
         if (!isInside || !mayBeIn(sent, leaving) || copiesAt(from.node, leaving, sent).length > 1) continue;
         const got = copiesAt(to.node, arriving, sent);
-        if (got.length !== 1 || [sent, ...got].every(({ series }) => directionOf(series) === Direction.unknown)) continue;
+        if (got.length !== 1 || [sent, ...got].every(({ series }) => directionOf(series) === Direction.unknown))
+          continue;
         us = Math.min(us, got[0].timeUs - sent.timeUs);
         crossings++;
       }

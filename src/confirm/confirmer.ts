@@ -18,10 +18,12 @@ import { DelayTotals } from './delay-totals.js';
 import { confirmedHop, Follower, type Crossing, type Trail } from './follow.js';
 import { Refuter } from './refute.js';
 import { restOf, textOf, type Tap } from './tap-window.js';
-import { peek } from './taps.js';
+import { mirroringOf, peek } from './taps.js';
 
-const CORRECTED = 'The filters alone gave another result; the captures ruled out false positives or look-alike packets.';
-const DIFFERS = 'A frame has the packet’s key and other bytes after it: something changed the packet, or it is another.';
+const CORRECTED =
+  'The filters alone gave another result; the captures ruled out false positives or look-alike packets.';
+const DIFFERS =
+  'A frame has the packet’s key and other bytes after it: something changed the packet, or it is another.';
 
 /** The capture that is being traced, as a tap of no node in particular. Nothing if it cannot be read twice. */
 async function tracedTaps(path: string | undefined, isMirror: boolean | undefined): Promise<Tap[]> {
@@ -37,7 +39,12 @@ export class Confirmer {
     const { topology, settings } = archive.manifest;
     const map = tracer.source.simulated ? new NetworkMap(withMacs(topology)) : tracer.map;
     const captures = new Captures(map, taps, settings.digestBytes, (node) => tracer.coordinator.offsetOf(node));
-    const traced = new Captures(map, await tracedTaps(capture, tracer.starts.recorded?.isMirror), settings.digestBytes, () => 0);
+    const traced = new Captures(
+      map,
+      await tracedTaps(capture, mirroringOf(tracer.starts.recorded)),
+      settings.digestBytes,
+      () => 0,
+    );
     return new Confirmer(tracer, captures, traced, settings.pageUs, new DelayTotals(tracer.map));
   }
 
@@ -93,7 +100,9 @@ export class Confirmer {
     result.delays = this.delays.result(this.tracer.isForward);
     if (corrected > 0) result.notes.push(`The captures corrected the traces of ${counted(corrected, 'packet')}.`);
     if (unfound > 0)
-      result.warnings.push(`${folder} has no frame of ${counted(unfound, 'traced packet')}; are these all the archive's captures?`);
+      result.warnings.push(
+        `${folder} has no frame of ${counted(unfound, 'traced packet')}; are these all the archive's captures?`,
+      );
   }
 
   async close(): Promise<void> {
@@ -116,7 +125,8 @@ export class Confirmer {
     const own = peers.find(({ number }) => number === subject.frame);
     if (own) return { frame: own, peers };
     // A quote may be padded or followed by extensions, so only its key is compared.
-    const rest = subject.bytes && !subject.errorKey ? restOf(layoutOf(subject.bytes), this.tracer.source.digestBytes) : '';
+    const rest =
+      subject.bytes && !subject.errorKey ? restOf(layoutOf(subject.bytes), this.tracer.source.digestBytes) : '';
     const frame = { key, rest, timeUs: request.timeUs };
     return { frame, peers: [frame] };
   }

@@ -66,7 +66,8 @@ export class DelayTotals {
   private placeOf(node: string, next?: string): Place {
     const name = `${node}\n${next ?? ''}`;
     let place = this.places.get(name);
-    if (!place) this.places.set(name, (place = { node, next, packets: 0, uncertaintyUs: 0, lost: 0, packetsByUs: new Map() }));
+    if (!place)
+      this.places.set(name, (place = { node, next, packets: 0, uncertaintyUs: 0, lost: 0, packetsByUs: new Map() }));
     return place;
   }
 }

@@ -52,9 +52,9 @@ function holdsStartOf(frame: Seen, other: Seen): boolean {
 const orAll = (frames: Frame[], test: (frame: Frame) => boolean): Frame[] =>
   frames.length > 1 && frames.some(test) ? frames.filter(test) : frames;
 
-function resolutionUs(one: Frame, other: Frame): number {
-  return one.capturedUs % SECOND_US === 0 || other.capturedUs % SECOND_US === 0 ? SECOND_US : 1;
-}
+/** Some devices give whole seconds. */
+const resolutionUs = (one: Frame, other: Frame): number =>
+  one.tap.hasFineTimes && other.tap.hasFineTimes ? 1 : SECOND_US;
 
 function hopFrame({ frame, guessed, differs }: Trail<Frame>, end: HopFrame['end']): HopFrame {
   return {

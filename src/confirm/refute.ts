@@ -15,6 +15,15 @@ import { Walk } from '../trace/verdict/walk.js';
 import { mayBeIn, type Captures } from './captures.js';
 import { agree, MOST_ALIKE, textOf, type Frame } from './tap-window.js';
 
+const isArrival = ({ series }: Frame): boolean => series >= 0 && directionOf(series) === Direction.in;
+
+/** Whether the router's only frames of a packet are an arrival, and then a departure with the TTL counted down. */
+function isForwarded(frames: readonly Frame[]): boolean {
+  const [came, left] = [frames.find(isArrival), frames.find((frame) => !isArrival(frame))];
+  if (frames.length !== 2 || !came || !left) return false;
+  return came.timeUs <= left.timeUs && came.hopLimit === left.hopLimit + 1 && agree(came, left);
+}
+
 export class Refuter {
   /** Whether it has ruled out an arrival at a router whose captures were losing frames. */
   private mayHaveErred = false;
@@ -55,7 +64,11 @@ export class Refuter {
       const entry = edges[edges.length - 1];
       if (this.request.isForward || gap || !isOrigin(entry) || !entry.down || !entry.near) return true;
       const { down, near } = entry;
-      return !this.mayHaveErred && this.framesAt(down).some((frame) => this.supports(frame, near));
+      const frames = this.framesAt(down);
+      // No frame shows that a router made a packet, so its claim may be the false positive if anything else explains it.
+      const isExplained = down.isCoarse || down.edges.some(({ transform }) => transform) || frames.some(isArrival);
+      if (this.mayHaveErred || (entry.kind === 'local' && isExplained)) return false;
+      return frames.some((frame) => this.supports(frame, near));
     });
   }
 
@@ -74,7 +87,7 @@ export class Refuter {
     if (frames.length >= MOST_ALIKE) return answer;
     const sightings = answer.sightings.filter((sighting) => {
       if (!this.isCovered(visit, sighting)) return true;
-      if (sighting.series === LOCAL_SERIES) return this.mayBeOwn(frames, answer);
+      if (sighting.series === LOCAL_SERIES) return frames.length > 0 && !isForwarded(frames);
       const own = frames.filter((frame) => this.supports(frame, sighting));
       const isLossy = mayHaveLostArrivals({ answer }) || !!((answer.account?.habits ?? 0) & Habit.lossy);
       // The packet may have come this way after all, unseen, while a copy came another way.
@@ -96,13 +109,6 @@ export class Refuter {
       captures.endUs >= Math.max(toUs, timeUs + reachUs) &&
       captures.of(router).some(({ tap, firstUs, latestUs }) => tap.isWhole && firstUs <= toUs && latestUs >= fromUs)
     );
-  }
-
-  /** A real router's own packet is left to the rules, since a host can send it a copy. */
-  private mayBeOwn(frames: readonly Frame[], { transforms }: Answer): boolean {
-    if (!this.request.lossless || frames.length === 0 || transforms.length > 0) return frames.length > 0;
-    const arrivals = frames.filter(({ series }) => directionOf(series) === Direction.in).length;
-    return frames.length > 2 * arrivals;
   }
 
   /**

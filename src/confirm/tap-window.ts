@@ -30,6 +30,7 @@ export interface Tap extends Binding {
   name: string;
   /** Whether the node's files are all here, as they were recorded. Only then does a frame's absence prove anything. */
   isWhole: boolean;
+  hasFineTimes?: boolean;
 }
 
 /** A packet in a capture. Bytes are held as Latin-1 strings, which maps can look up. */
@@ -41,13 +42,15 @@ export interface Frame {
   capturedUs: number;
   series: number;
   sender: number;
+  hopLimit: number;
   key: string;
   coarseKeys: string[] | undefined;
   /** What was captured after the key, without what routers may change. */
   rest: string;
 }
 
-export const textOf = (key: Uint8Array): string => Buffer.from(key.buffer, key.byteOffset, key.length).toString('latin1');
+export const textOf = (key: Uint8Array): string =>
+  Buffer.from(key.buffer, key.byteOffset, key.length).toString('latin1');
 
 /** Whether two packets agree in the bytes that both captures hold. */
 export const agree = ({ rest: one }: Pick<Frame, 'rest'>, { rest: other }: Pick<Frame, 'rest'>): boolean =>
@@ -158,6 +161,7 @@ export class TapWindow {
           series,
           sender: this.finder.senderOf(batch, row),
           key: keyBuffer.toString('latin1', 0, writeKey(layout, this.digestBytes, keyBuffer)),
+          hopLimit: bytes[layout.hopLimitAt],
           coarseKeys: undefined,
           rest: restOf(layout, this.digestBytes, bytes),
         });

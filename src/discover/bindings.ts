@@ -187,7 +187,12 @@ function recordedBinding(binding: Binding): RecordedBinding {
 }
 
 /** What the archive keeps of each file, so that any of its frames can be traced with no more said. */
-export function recordedCaptures(findings: Findings, uses: TapUses, bindings: readonly Binding[], isGiven: boolean): RecordedCapture[] {
+export function recordedCaptures(
+  findings: Findings,
+  uses: TapUses,
+  bindings: readonly Binding[],
+  isGiven: boolean,
+): RecordedCapture[] {
   const byPath = grouped(bindings, ({ path }) => path);
   const linkOf = new Map(findings.links.flatMap((link) => link.taps.map((tap) => [tap, link])));
   const usersOf = (tap: Tap): number[] =>
@@ -200,7 +205,18 @@ export function recordedCaptures(findings: Findings, uses: TapUses, bindings: re
     return files.flatMap(({ fingerprint, clock, isMirror, path, bytes }) =>
       fingerprint === undefined
         ? []
-        : { fingerprint, owner, nodes, clock, measuredUs, isMirror: isMirror === true || undefined, nameHash: nameHashOf(path), bytes, bindings: (byPath.get(path) ?? []).map(recordedBinding) },
+        : {
+            fingerprint,
+            owner,
+            nodes,
+            clock,
+            measuredUs,
+            isMirror: isMirror === true || undefined,
+            ignoresErspan: isMirror === false || undefined,
+            nameHash: nameHashOf(path),
+            bytes,
+            bindings: (byPath.get(path) ?? []).map(recordedBinding),
+          },
     );
   });
 }

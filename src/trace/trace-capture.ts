@@ -115,8 +115,7 @@ export async function traceShareOf(
   async function traceWaiting(): Promise<void> {
     const { onOutcome, outcomesWanted = Infinity } = hooks;
     const review = totals.packets + waiting.length <= (hooks.reviewsAtMost ?? Infinity) ? hooks.review : undefined;
-    const isOnlyCounted =
-      !review && !traces && !options.onTrace && (!onOutcome || totals.packets >= outcomesWanted);
+    const isOnlyCounted = !review && !traces && !options.onTrace && (!onOutcome || totals.packets >= outcomesWanted);
     const outcomes = await tracer.trace(waiting, isOnlyCounted);
     await review?.(outcomes, tracer);
     waiting = [];

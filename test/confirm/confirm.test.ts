@@ -26,7 +26,10 @@ function copied(folder) {
 }
 
 test.skipIf(lacks('tshark'))('tshark finds the same packet in every frame that is named', () =>
-  expectSamePackets(LINUX.find(({ name }) => name === 'plain/by-router'), path('archive')),
+  expectSamePackets(
+    LINUX.find(({ name }) => name === 'plain/by-router'),
+    path('archive'),
+  ),
 );
 
 describe('a folder of captures', () => {
@@ -35,11 +38,11 @@ describe('a folder of captures', () => {
   test('confirms a few packets by itself, through a NAT', async () => {
     const html = path('trace.html');
     const [found] = (await trace({ ...options, packets: '20', html })).traces;
-    expect(framesOf(found).map(({ file, frame }) => `${basename(file)} ${frame}`).slice(0, 3)).toEqual([
-      'r4.eth1.in.pcap 21',
-      'r4.eth0.out.pcap 20',
-      'r3.eth1.in.pcap 20',
-    ]);
+    expect(
+      framesOf(found)
+        .map(({ file, frame }) => `${basename(file)} ${frame}`)
+        .slice(0, 3),
+    ).toEqual(['r4.eth1.in.pcap 21', 'r4.eth0.out.pcap 20', 'r3.eth1.in.pcap 20']);
     expect(found.hops[1].routerDelay).toEqual({ us: 101, uncertaintyUs: 1 });
     for (const text of [traceLines(found).join('\n'), readFileSync(html, 'utf8')])
       expect(text).toContain('0.101 ms ± 0.001 ms in r4');
@@ -71,7 +74,10 @@ describe('the wrong files', () => {
     rmSync(join(confirm, 'r4.eth1.in.pcap'));
     truncateSync(join(confirm, 'r3.eth1.in.pcap'), 2000);
     renameSync(join(confirm, 'r2.eth1.in.pcap'), join(confirm, 'other.pcap'));
-    const [plain, confirmed] = [await trace({ archive, capture: SAMPLE.victim }), await trace({ archive, capture: SAMPLE.victim, confirm })];
+    const [plain, confirmed] = [
+      await trace({ archive, capture: SAMPLE.victim }),
+      await trace({ archive, capture: SAMPLE.victim, confirm }),
+    ];
     expect(confirmed.paths).toEqual(plain.paths);
     expect(confirmed.warnings).toEqual([expect.stringMatching(/lacks captures of r3.* r4/)]);
     expect(framesOf(confirmed.traces[19]).map(({ file }) => basename(file))).toContain('other.pcap');
@@ -97,11 +103,12 @@ describe('a twin with another payload', () => {
     const capture = path('victim.pcap');
     const rewrite = (from, to) => {
       const bytes = readFileSync(from);
-      for (let found; (found = bytes.indexOf(copy)) >= 0; ) heartbeat.copy(bytes, found);
+      for (let found; (found = bytes.indexOf(copy)) >= 0;) heartbeat.copy(bytes, found);
       writeFileSync(to, bytes);
     };
     rewrite(options.capture, capture);
-    for (const name of ['r2.eth0.out', 'r1.eth0.in', 'r1.eth1.out']) rewrite(join(confirm, `${name}.pcap`), join(confirm, `${name}.pcap`));
+    for (const name of ['r2.eth0.out', 'r1.eth0.in', 'r1.eth1.out'])
+      rewrite(join(confirm, `${name}.pcap`), join(confirm, `${name}.pcap`));
     const archive = await recorded(confirm, at('topology.yaml'));
     const { traces } = await trace({ ...options, capture, archive, confirm, packets: `${crafted[0]}` });
     expect(traces[0].origins.toSorted()).toEqual(['h1', 'h2']);
@@ -110,8 +117,13 @@ describe('a twin with another payload', () => {
 
 test('false positives are removed', async () => {
   const { captures, topology, victim, truth } = LINUX[0];
-  const options = { archive: await recorded(captures, topology, { bits: 256, hashes: 2 }), capture: victim, from: 'victim' };
-  const inexact = ({ traces }) => traces.filter(({ packet, paths }) => truth[packet] && paths.join() !== truth[packet].join());
+  const options = {
+    archive: await recorded(captures, topology, { bits: 64, hashes: 1 }),
+    capture: victim,
+    from: 'victim',
+  };
+  const inexact = ({ traces }) =>
+    traces.filter(({ packet, paths }) => truth[packet] && paths.join() !== truth[packet].join());
   expect(inexact(await trace(options)).length).toBeGreaterThan(20);
   expect(inexact(await trace({ ...options, confirm: captures })).map(({ packet }) => packet)).toEqual([]);
 });
@@ -121,18 +133,31 @@ describe('a replay', () => {
   const network = (loss) =>
     topologyOf({
       nodes: { a: { kind: 'host', prefixes: ['10.1.0.0/16'] }, b: { kind: 'host', prefixes: ['10.2.0.0/16'] } },
-      links: [['a', 'r1'], { endpoints: ['r1', 'r2'], delay: 7 }, { endpoints: ['r2', 'r3'], delay: 23.456, loss }, ['r3', 'b']],
+      links: [
+        ['a', 'r1'],
+        { endpoints: ['r1', 'r2'], delay: 7 },
+        { endpoints: ['r2', 'r3'], delay: 23.456, loss },
+        ['r3', 'b'],
+      ],
     });
 
   async function replayed(input, topology, options = {}) {
     const [out, confirm, capture] = [path('archive'), path('captures'), path('got.pcapng')];
-    await replay({ captures: [input], topology, out, capturesOut: confirm, delivered: capture, seed: 1, ...options });
+    await replay({
+      captures: [input],
+      topology: await topology,
+      out,
+      capturesOut: confirm,
+      delivered: capture,
+      seed: 1,
+      ...options,
+    });
     return { archive: out, confirm, capture };
   }
 
   async function traffic() {
     const out = path('traffic.pcap');
-    await generate({ out, topology: network(), packets: 600, seed: 1 });
+    await generate({ kind: 'background', out, topology: await network(), packets: 600, seed: 1 });
     return out;
   }
 
@@ -160,7 +185,10 @@ describe('a replay', () => {
   test('tells identical packets apart, even when they are closer than a link is long', async () => {
     const [[timeUs, bytes]] = await readIpFrames(await traffic());
     const input = path('same.pcap');
-    writeFrames(input, [0, 1, 2, 3, 300, 900].map((ms) => [timeUs + 1000 * ms, bytes]));
+    writeFrames(
+      input,
+      [0, 1, 2, 3, 300, 900].map((ms) => [timeUs + 1000 * ms, bytes]),
+    );
     const { traces } = await trace(await replayed(input, network()));
     const all = traces.map(framesOf);
     for (const [at, frames] of all.entries()) {

@@ -8,7 +8,7 @@ import { own, scratch } from '../support/environment.js';
 const path = scratch();
 const CASES = [...readdirSync(own('crafted')).map((name) => `crafted/${name}`), 'field/lan-repeater'];
 
-async function recordAndTrace(folder, told) {
+async function recordAndTrace(folder, told, confirms) {
   const archive = path('archive');
   const topology = told.record.includes('--topology') ? await loadTopology(join(folder, 'topology.yaml')) : undefined;
   const replies = told.record.includes('--replies');
@@ -17,6 +17,7 @@ async function recordAndTrace(folder, told) {
     archive,
     capture: join(folder, 'victim.pcap'),
     from: told.trace.includes('--from') ? told.trace[told.trace.indexOf('--from') + 1] : undefined,
+    confirm: confirms ? join(folder, 'routers') : undefined,
     forward: told.trace.includes('--forward'),
   });
   // A host may also be named by its true MAC address.
@@ -47,9 +48,11 @@ function faultOf(told, frame, { origins, candidates, askers }) {
   return canBeListed && !isListed ? `${sender} is not even a candidate` : undefined;
 }
 
-test.each(CASES)('%s meets what it expects', async (name) => {
+const RUNS = CASES.flatMap((name) => [false, true].map((confirms) => [name, confirms]));
+
+test.each(RUNS)('%s meets what it expects (confirmed: %s)', async (name, confirms) => {
   const told = JSON.parse(readFileSync(own(name, 'case.json'), 'utf8'));
-  const traces = await recordAndTrace(own(name), told);
+  const traces = await recordAndTrace(own(name), told, confirms);
   const faults = [];
   for (const frame of Object.keys(told.truth).map(Number)) {
     const found = traces.get(frame);

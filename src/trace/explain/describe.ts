@@ -163,7 +163,11 @@ export function endOf(map: NetworkMap, { nodes, last, gap, fate = 'unknown' }: R
 }
 
 /** All of a trace that follows from the finding alone. */
-export function describeFinding(map: NetworkMap, finding: Finding, confirmation?: Confirmation): Omit<Trace, 'packet' | 'time' | 'notes'> {
+export function describeFinding(
+  map: NetworkMap,
+  finding: Finding,
+  confirmation?: Confirmation,
+): Omit<Trace, 'packet' | 'time' | 'notes'> {
   const { walk, search, status, fate } = finding;
   const { key, enteredUs } = walk.request;
   const nameOf = (node: number): string => map.nameOf(node);

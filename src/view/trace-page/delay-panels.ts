@@ -1,9 +1,18 @@
 // What a page says of a confirmed trace.
 import type { Hop, TraceResult } from '../../trace/explain/result.js';
-import { delayCells, delayHeadings, DELAYS_TITLE, delaySentences, FRAME_HEADINGS, frameRows, frameSentences } from '../delay-text.js';
+import {
+  delayCells,
+  delayHeadings,
+  DELAYS_TITLE,
+  delaySentences,
+  FRAME_HEADINGS,
+  frameRows,
+  frameSentences,
+} from '../delay-text.js';
 import { card, grid, markup, type Content } from './markup.js';
 
-const aside = (sentences: string[]): Content => sentences.length > 0 && markup`<p class="aside">${sentences.join(' ')}</p>`;
+const aside = (sentences: string[]): Content =>
+  sentences.length > 0 && markup`<p class="aside">${sentences.join(' ')}</p>`;
 
 export function frameTable(hops: readonly Hop[]): Content {
   return [grid(FRAME_HEADINGS, frameRows(hops), (row) => row), aside(frameSentences(hops))];
@@ -11,5 +20,8 @@ export function frameTable(hops: readonly Hop[]): Content {
 
 /** Nothing if the trace was not confirmed. */
 export function delayPanel(result: TraceResult): Content {
-  return card(DELAYS_TITLE, [grid(delayHeadings(result), result.delays ?? [], delayCells), aside(delaySentences(result))]);
+  return card(DELAYS_TITLE, [
+    grid(delayHeadings(result), result.delays ?? [], delayCells),
+    aside(delaySentences(result)),
+  ]);
 }
