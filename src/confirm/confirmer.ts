@@ -13,6 +13,7 @@ import type { Finding } from '../trace/search/coordinator.js';
 import type { Subject } from '../trace/subject.js';
 import type { Confirmation, Outcome, Tracer } from '../trace/tracer.js';
 import { requestBehind } from '../trace/verdict/reply.js';
+import { gistOf } from '../trace/verdict/verdict.js';
 import { Captures } from './captures.js';
 import { DelayTotals } from './delay-totals.js';
 import { confirmedHop, Follower, type Crossing, type Trail } from './follow.js';
@@ -77,6 +78,7 @@ export class Confirmer {
     }
     const ofRequest = requestFinding ? await this.followRequest(requestFinding) : [];
 
+    const isCorrected = finding !== first && gistOf(finding) !== gistOf(first);
     let hops: Confirmation['hops'] | undefined;
     outcome.confirmation = {
       // Worked out on demand, since a summary describes few packets.
@@ -84,14 +86,14 @@ export class Confirmer {
         return (hops ??= new Map([...all, ...ofRequest].reverse().map((each) => [each.edge, confirmedHop(each)])));
       },
       notes: [
-        ...(finding === first ? [] : [CORRECTED]),
+        ...(isCorrected ? [CORRECTED] : []),
         ...(all.some(({ sent, got }) => sent?.differs || got?.differs) ? [DIFFERS] : []),
       ],
       unconfirmed: finding === first ? undefined : { finding: first, requestFinding: outcome.requestFinding },
     };
     Object.assign(outcome, { finding, requestFinding });
     this.delays.add(finding, crossings);
-    if (finding !== first) this.counts.corrected++;
+    if (isCorrected) this.counts.corrected++;
     if (all.length > 0 && !all.some(({ sent, got }) => sent ?? got)) this.counts.unfound++;
   }
 

@@ -10,7 +10,7 @@ import type { Coordinator, Finding } from '../trace/search/coordinator.js';
 import { isOrigin, type Visit } from '../trace/verdict/graph.js';
 import type { TraceRequest } from '../trace/verdict/request.js';
 import { mayHaveLostArrivals } from '../trace/verdict/rules.js';
-import { conclude, gistOf, type Verdict } from '../trace/verdict/verdict.js';
+import { conclude, type Verdict } from '../trace/verdict/verdict.js';
 import { Walk } from '../trace/verdict/walk.js';
 import { mayBeIn, type Captures } from './captures.js';
 import { agree, MOST_ALIKE, textOf, type Frame } from './tap-window.js';
@@ -54,8 +54,7 @@ export class Refuter {
       }
       verdict = conclude(walk);
     }
-    if (gistOf(verdict) === gistOf(finding) || !this.isSafe(verdict)) return undefined;
-    return { ...verdict, search: finding.search };
+    return this.isSafe(verdict) ? { ...verdict, search: finding.search } : undefined;
   }
 
   /** Ruling others out is not enough to name an origin: its own frame must be there, and no rival's can be missing. */
