@@ -187,6 +187,8 @@ async function traceFromRouters(files: Files, options: TraceOptions, hooks: Hook
   if (archive !== undefined && network === undefined) return traceFromArchive(files, options, archive, hooks);
   if (network === undefined || archive !== undefined)
     throw new InputError("give an archive's folder or --network, one of the two");
+  if (options.confirm !== undefined)
+    throw new InputError("--confirm needs an archive, and agents keep theirs; leave it out, or trace the captures' folder");
   const source = await (await import('../agents/remote-routers.js')).networkSource(network, timeoutUs);
   try {
     return await withChoices(

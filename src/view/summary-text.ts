@@ -3,6 +3,7 @@ import { table } from '../io/terminal.js';
 import { counted, formatChance, formatCount } from '../io/units.js';
 import { GAP_WORDS } from '../trace/explain/reasons.js';
 import type { Counts, OriginCount, PathCount, ReplyCount, ReplyTotals, TraceResult } from '../trace/explain/result.js';
+import { delayLines } from './delay-text.js';
 import { capitalised, endText, fatesFollowed } from './fate-text.js';
 import { someNames } from './names.js';
 import { notesShown, reasonsHeading, underHeading } from './notes-shown.js';
@@ -220,6 +221,7 @@ export function summaryLines(result: TraceResult): string[] {
   return [
     statusText(result),
     ...(result.fates ? forwardLines : backwardLines)(result),
+    ...delayLines(result),
     ...summaryNoteLines(result),
     ...recipeLines(shown.slice(0, MAX_RECIPES)),
     ...(shown.length > MAX_RECIPES ? ['', 'The other groups have their filters and rules in --json and --html.'] : []),

@@ -17,6 +17,7 @@ import {
 import { addressesText } from '../traffic-text.js';
 import { recipeCard, standingCard, timelineCard } from './traffic-panels.js';
 import { someNames } from '../names.js';
+import { delayPanel } from './delay-panels.js';
 import { endTable, fatePathTable, fateTotalFacts } from './fate-panels.js';
 import { bar, example, fact, isSame } from './figures.js';
 import { card, folded, grid, list, markup, pathText, type Content } from './markup.js';
@@ -169,7 +170,7 @@ export function totalPanels(result: TraceResult, samples: readonly Sample[]): Pa
   );
   return {
     beside,
-    below: [timelineCard(result), recipeCard(result), below],
+    below: [timelineCard(result), recipeCard(result), below, delayPanel(result)],
     title: `All ${counted(packets, 'packet')}`,
     above: markup`<div><h1>${statusText(result)}</h1>${replies && markup`<p class="reason">${repliesText(replies)}</p>`}<p class="aside">${sampling}${twice}</p></div>
 <dl class="facts">${facts}</dl>${standingCard(result, samples)}<div class="notes">${list(notes)}</div>`,
