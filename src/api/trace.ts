@@ -13,7 +13,7 @@ import { archiveSource, type TraceSource } from '../trace/source.js';
 import { traceArchive } from '../trace/trace-archive.js';
 import { traceCapture, type CaptureTraceOptions, type TraceHooks } from '../trace/trace-capture.js';
 import { toDot } from '../view/dot.js';
-import type { HashedInput } from '../view/trace-page/page.js';
+import type { HashedInput, Lead } from '../view/trace-page/page.js';
 import type { RecordOptions, RecordResult } from './record.js';
 import { type Files, openFiles, type TraceFileOptions, writingPackets } from './trace-files.js';
 
@@ -40,11 +40,13 @@ export interface TraceOptions
   confirm?: string;
 }
 
-interface Hooks extends TraceHooks {
+export interface Hooks extends TraceHooks {
   onRecording?: RecordOptions['onProgress'];
   onRecorded?: (result: RecordResult) => void;
   /** Of the files as the user gave them, before any was unpacked or recorded. */
   hashInputs?: () => Promise<HashedInput[]>;
+  /** For a page that is served, and not saved. */
+  live?: { lead: Lead; onPage: (html: string) => void };
 }
 
 /** Runs `work` with plain selectors in place of filters, nodes' names and times of day. */
@@ -61,7 +63,7 @@ async function withChoices(
 }
 
 async function traceInto(files: Files, source: TraceSource, options: TraceOptions, hooks: Hooks): Promise<TraceResult> {
-  const page = files.html && new (await import('../view/trace-page/page-maker.js')).PageMaker(source);
+  const page = (files.html ?? hooks.live) && new (await import('../view/trace-page/page-maker.js')).PageMaker(source);
   const bundle =
     files.evidence && new (await import('../evidence/make-bundle.js')).BundleMaker(source, options.clockOffsetsUs);
   const onOutcome: TraceHooks['onOutcome'] = (outcome, described) => {
@@ -77,7 +79,11 @@ async function traceInto(files: Files, source: TraceSource, options: TraceOption
     { ...options, log: options.log || !!page },
     { ...hooks, outcomesWanted: undefined, keepBytes: !!page, onOutcome },
   );
-  if (page) files.html?.write(await page.finish(result, await hooks.hashInputs?.()));
+  if (page) {
+    const html = await page.finish(result, await hooks.hashInputs?.(), hooks.live?.lead);
+    files.html?.write(html);
+    hooks.live?.onPage(html);
+  }
   if (bundle) {
     const text = await bundle.finish();
     result.warnings.push(...new Set(bundle.warnings));
@@ -109,23 +115,23 @@ async function traceChosen(
   files: Files,
   given: TraceOptions,
   archive: string,
-  hooks: TraceHooks,
+  hooks: Hooks,
   recordedFrom?: string,
 ): Promise<TraceResult> {
   const options = { ...given, archive, topology: undefined, clockOffsetsUs: lessMeasured(given, archive) };
   const run = async (all: TraceHooks): Promise<TraceResult> =>
-    files.html || files.evidence
+    files.html || files.evidence || hooks.live
       ? traceInto(files, await archiveSource(Archive.open(archive)), options, all)
       : traceArchive(options, all);
   if (given.confirm === undefined && recordedFrom === undefined) return run(hooks);
   return (await import('./confirm.js')).confirming({ ...options, recordedFrom }, hooks, run);
 }
 
-function traceFromArchive(
+export function traceFromArchive(
   files: Files,
   given: TraceOptions,
   archive: string,
-  hooks: TraceHooks,
+  hooks: Hooks,
   recordedFrom?: string,
 ): Promise<TraceResult> {
   return withChoices(
@@ -135,24 +141,25 @@ function traceFromArchive(
   );
 }
 
-function traceFromCaptures(files: Files, options: TraceOptions, captures: string, hooks: Hooks): Promise<TraceResult> {
+/** `recordedFrom` is the captures, if the archive was made of them just now, with these warnings. */
+type ArchiveWork<Result> = (archive: string, recordedFrom: string | undefined, warnings: string[]) => Promise<Result>;
+
+function withRecorded<Result>(
+  options: TraceOptions,
+  captures: string,
+  hooks: Hooks,
+  work: ArchiveWork<Result>,
+): Promise<Result> {
   const { topology, replies, digestBytes, jobs, capture: reference } = options;
   return inTemporaryFolder(async (folder) => {
     const { recordFor } = await import('./record.js');
     const [out, startedMs] = [join(folder, 'archive'), performance.now()];
     const recorded = await recordFor({
-      captures: [captures],
-      out,
-      topology,
-      replies,
-      digestBytes,
-      jobs,
-      reference,
+      ...{ captures: [captures], out, topology, replies, digestBytes, jobs, reference },
       onProgress: hooks.onRecording,
     });
     const seconds = (performance.now() - startedMs) / 1000;
     hooks.onRecorded?.(recorded);
-    const result = await traceFromArchive(files, options, out, hooks, captures);
     if (1000 * seconds > LONG_RECORDING_MS) {
       const flags = [
         typeof topology === 'string' && ` --topology ${shellWord(topology)}`,
@@ -163,7 +170,7 @@ function traceFromCaptures(files: Files, options: TraceOptions, captures: string
         `recording took ${Math.round(seconds)} s. To do it only once, run "bloomtrace record ${shellWord(captures)}${flags.filter(Boolean).join('')} --out archive", and trace that archive`,
       );
     }
-    return { ...result, warnings: [...new Set([...recorded.warnings, ...result.warnings])] };
+    return work(out, captures, recorded.warnings);
   });
 }
 
@@ -172,23 +179,43 @@ async function holdsCaptures(path: string): Promise<boolean> {
   return !isArchive(path) && existsSync(path) && (await import('../discover/files.js')).holdsCaptures(path);
 }
 
-async function traceFromRouters(files: Files, options: TraceOptions, hooks: Hooks): Promise<TraceResult> {
-  const { archive, network, timeoutUs, topology, replies, digestBytes } = options;
-  if (archive !== undefined && network === undefined) {
-    if (timeoutUs !== undefined) throw new InputError('--timeout is for agents; give it with --network');
-    if (await holdsCaptures(archive)) return traceFromCaptures(files, options, archive, hooks);
-  }
+function refuseRecordingOptions({ topology, replies, digestBytes }: TraceOptions): void {
   const [flag] =
     Object.entries({ topology, replies, 'digest-bytes': digestBytes }).find(([, value]) => value !== undefined) ?? [];
-  if (flag && (archive === undefined || isArchive(archive)))
-    throw new InputError(
-      `--${flag} is for a folder of captures. An archive keeps what it was recorded with; leave that out`,
-    );
-  if (archive !== undefined && network === undefined) return traceFromArchive(files, options, archive, hooks);
+  if (!flag) return;
+  throw new InputError(
+    `--${flag} is for a folder of captures. An archive keeps what it was recorded with; leave that out`,
+  );
+}
+
+/** Gives `work` the archive, or a temporary one if `options.archive` holds captures. */
+export async function withArchive<Result>(
+  options: TraceOptions & { archive: string },
+  hooks: Hooks,
+  work: ArchiveWork<Result>,
+): Promise<Result> {
+  const { archive } = options;
+  if (await holdsCaptures(archive)) return withRecorded(options, archive, hooks, work);
+  if (isArchive(archive)) refuseRecordingOptions(options);
+  return work(archive, undefined, []);
+}
+
+async function traceFromRouters(files: Files, options: TraceOptions, hooks: Hooks): Promise<TraceResult> {
+  const { archive, network, timeoutUs } = options;
+  if (archive !== undefined && network === undefined) {
+    if (timeoutUs !== undefined) throw new InputError('--timeout is for agents; give it with --network');
+    return withArchive({ ...options, archive }, hooks, async (folder, recordedFrom, warnings) => {
+      const result = await traceFromArchive(files, options, folder, hooks, recordedFrom);
+      return { ...result, warnings: [...new Set([...warnings, ...result.warnings])] };
+    });
+  }
   if (network === undefined || archive !== undefined)
     throw new InputError("give an archive's folder or --network, one of the two");
+  refuseRecordingOptions(options);
   if (options.confirm !== undefined)
-    throw new InputError("--confirm needs an archive, and agents keep theirs; leave it out, or trace the captures' folder");
+    throw new InputError(
+      "--confirm needs an archive, and agents keep theirs; leave it out, or trace the captures' folder",
+    );
   const source = await (await import('../agents/remote-routers.js')).networkSource(network, timeoutUs);
   try {
     return await withChoices(

@@ -73,7 +73,12 @@ async function play(folder: string, flags: { force?: boolean }, runCommand: RunC
     ['', 'The routers kept a few bits for each packet. The victim has only the packet, and asks who saw it.'],
     ['trace', archive, '--capture', delivered, '--port', '31337', '--log', '--html', page],
   );
-  print(['', `The files are in ${folder}.`, `To step through the trace, open ${pathToFileURL(page).href}`]);
+  print([
+    '',
+    `The files are in ${folder}.`,
+    `To step through the trace, open ${pathToFileURL(page).href}`,
+    `To trace any packet with a click, run: bloomtrace view ${shellWord(archive)} --capture ${shellWord(delivered)}`,
+  ]);
 }
 
 export function addDemo(program: Command, runCommand: RunCommand): void {

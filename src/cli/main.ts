@@ -19,6 +19,7 @@ import { addReport } from './report.js';
 import { addSize } from './size.js';
 import { addTrace } from './trace.js';
 import { addVerify } from './verify.js';
+import { addView } from './view.js';
 
 const EXIT_BAD_INPUT = 2;
 
@@ -36,7 +37,7 @@ function createProgram(): Command {
     .addHelpText('after', '\nExit status: 0 done, 1 a negative result, 2 bad usage or input.')
     .addHelpText('after', examples('demo', 'trace --help'));
   addDemo(program, (words) => createProgram().parseAsync(words, { from: 'user' }));
-  for (const add of [addSize, addInspect, addGenerate, addReplay, addDiscover, addRecord, addTrace, addReport])
+  for (const add of [addSize, addInspect, addGenerate, addReplay, addDiscover, addRecord, addTrace, addView, addReport])
     add(program);
   for (const add of [addKeygen, addVerify, addDeploy, addAgent, addLab]) add(program);
   return program;

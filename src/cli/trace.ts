@@ -18,6 +18,48 @@ const CURES = {
   '-o --out --output': 'name a file with --pcap, --csv, --html or --dot',
 };
 
+export const addConditions = (command: Command): Command =>
+  command
+    .option(
+      '--frame, --packet <numbers>',
+      "Wireshark's frame numbers, or eve.json's lines, such as 17 or 1-20,30",
+      repeated(String),
+    )
+    .option('--source <address>', "from this address, prefix or node's addresses; commas give several", once(String))
+    .option('--destination <address>', 'to this address, prefix or node', once(String))
+    .option('--address <address>', 'from or to this address, prefix or node', once(String))
+    .option('--protocol <name>', 'tcp, udp, icmp, or a number', once(String))
+    .option('--port <numbers>', 'from or to these ports, such as 80 or 80,443,8000-8080', once(String))
+    .option('--since <time>', 'from this time on: 12:00:05 in UTC, ISO 8601, or seconds since 1970', once(checkTime))
+    .option('--until <time>', 'up to this time', once(checkTime))
+    .option(
+      '-Y, --filter <expression>',
+      'a tcpdump expression or a display filter; needs tcpdump or tshark',
+      once(String),
+    )
+    .option('--origin <node>', 'traced to this node or MAC address, whatever their source address', once(String));
+
+export const addTracing = (command: Command): Command =>
+  command
+    .option(
+      '--from <node>',
+      "where the capture was taken (not needed for a recorded file; default: the destination's owner, else any edge)",
+    )
+    .option('--confirm <captures>', "look in the routers' captures for each hop's frame, true time and whole packet")
+    .option('--skew <time>', "how far routers' clocks may be off (default: 500ms)", parsed(parseShortTime))
+    .option(
+      '--clock-offset <node=time>',
+      "correct a node's clock that ran ahead by this much",
+      repeated(parseNodeTime),
+    );
+
+export const addRecordingOnTheWay = (command: Command): Command =>
+  command
+    .optionsGroup('With captures in place of an archive, as for record:')
+    .option('--topology <file|name>', 'the network; with none, it is worked out from the captures')
+    .option('--replies', 'link replies to their requests, to follow a reflected attack to its forger')
+    .option('--digest-bytes <bytes>', 'how much of a packet is its key, 20 to 128 (default: 40)', parsed(parseCount));
+
 export function addTrace(program: Command): void {
   const command = program
     .command('trace')
@@ -35,42 +77,16 @@ export function addTrace(program: Command): void {
     .option('--hex <text>', 'in place of --capture: a packet in hex or base64, or a file that holds one')
     .option('--at <time>', "when the --hex packet was seen, or the first of tcpdump's", once(parseTime))
     .option('--network <file>', 'ask agents in place of an archive, with coordinator.json from deploy')
-    .optionsGroup('Which packets (every condition must hold):')
-    .option(
-      '--frame, --packet <numbers>',
-      "Wireshark's frame numbers, or eve.json's lines, such as 17 or 1-20,30",
-      repeated(String),
-    )
+    .optionsGroup('Which packets (every condition must hold):');
+  addConditions(command)
     .option('--all', 'every frame')
-    .option('--source <address>', "from this address, prefix or node's addresses; commas give several", once(String))
-    .option('--destination <address>', 'to this address, prefix or node', once(String))
-    .option('--address <address>', 'from or to this address, prefix or node', once(String))
-    .option('--protocol <name>', 'tcp, udp, icmp, or a number', once(String))
-    .option('--port <numbers>', 'from or to these ports, such as 80 or 80,443,8000-8080', once(String))
-    .option('--since <time>', 'from this time on: 12:00:05 in UTC, ISO 8601, or seconds since 1970', once(checkTime))
-    .option('--until <time>', 'up to this time', once(checkTime))
-    .option(
-      '-Y, --filter <expression>',
-      'a tcpdump expression or a display filter; needs tcpdump or tshark',
-      once(String),
-    )
-    .option('--origin <node>', 'traced to this node or MAC address, whatever their source address', once(String))
     .option('--quoted', 'the packets that ICMP errors quote, in place of the errors')
     .optionsGroup('How to trace:')
-    .option('--forward', 'follow the packets from there to their fate: delivered, dropped or lost')
-    .option(
-      '--from <node>',
-      "where the capture was taken (not needed for a recorded file; default: the destination's owner, else any edge)",
-    )
-    .option('--confirm <captures>', "look in the routers' captures for each hop's frame, true time and whole packet")
-    .option('--skew <time>', "how far routers' clocks may be off (default: 500ms)", parsed(parseShortTime))
-    .option('--clock-offset <node=time>', "correct a node's clock that ran ahead by this much", repeated(parseNodeTime))
+    .option('--forward', 'follow the packets from there to their fate: delivered, dropped or lost');
+  addTracing(command)
     .option('--timeout <time>', 'how long to wait for an agent (default: 2s)', parsed(parseShortTime))
-    .option('--jobs <count>', 'threads for --summary (default: the processors, up to 4)', parsed(parseCount))
-    .optionsGroup('With captures in place of an archive, as for record:')
-    .option('--topology <file|name>', 'the network; with none, it is worked out from the captures')
-    .option('--replies', 'link replies to their requests, to follow a reflected attack to its forger')
-    .option('--digest-bytes <bytes>', 'how much of a packet is its key, 20 to 128 (default: 40)', parsed(parseCount))
+    .option('--jobs <count>', 'threads for --summary (default: the processors, up to 4)', parsed(parseCount));
+  addRecordingOnTheWay(command)
     .optionsGroup('Output:')
     .option('--log', 'show each numbered query and its answer')
     .option('--summary', 'only the totals by origin and path')

@@ -6,7 +6,7 @@ import { tapsOf } from './network-taps.js';
 import type { Mark } from './trace-page/browser/map-data.js';
 import { drawnNetwork } from './trace-page/drawn-network.js';
 import { card, grid, markup } from './trace-page/markup.js';
-import { pageOf } from './trace-page/page.js';
+import { pageOf, type Lead } from './trace-page/page.js';
 import { Wiring } from './trace-page/wiring.js';
 
 function marksOf({ kind, records, nat, clockOffsetUs }: TopologyNode, node: number): Mark[] {
@@ -16,7 +16,7 @@ function marksOf({ kind, records, nat, clockOffsetUs }: TopologyNode, node: numb
   return text ? [{ node, role: nat ? 'transform' : 'plain', text }] : [];
 }
 
-export function networkPage(topology: Topology, warnings: readonly string[]): Promise<string> {
+export function networkPage(topology: Topology, warnings: readonly string[], lead?: Lead): Promise<string> {
   const map = new NetworkMap(topology);
   const network = drawnNetwork(new Wiring(map), { paths: [], candidates: [] }, []);
   const byName = new Map(topology.nodes.map((node) => [node.name, node]));
@@ -34,7 +34,7 @@ export function networkPage(topology: Topology, warnings: readonly string[]): Pr
     port.addresses.map((each) => each.replace(/\/\d+$/, '')).join(', '),
   ]);
   const { taps, table: captures } = tapsOf(map, network);
-  const title = 'The network that the captures show';
+  const title = lead ? 'The network' : 'The network that the captures show';
   const view = {
     id: 'network',
     title,
@@ -46,6 +46,7 @@ export function networkPage(topology: Topology, warnings: readonly string[]): Pr
     networkName: topology.name,
     network,
     warnings,
+    lead,
     views: [{ ...view, view: { marks, arrows: [], steps: [], taps } }],
   });
 }

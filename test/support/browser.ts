@@ -14,7 +14,7 @@ const FLAGS = [
 ];
 
 /**
- * Call at the top of a test file. The function that it returns opens a file and gives `{ page, errors, requests }`:
+ * Call at the top of a test file. The function that it returns opens a file, or the address that `view` printed, and gives `{ page, errors, requests }`:
  * Playwright's page; console errors, exceptions and dialogs; and whatever else the page tried to load, which is refused.
  */
 export function browser() {
@@ -23,10 +23,10 @@ export function browser() {
   return async (path, pageOptions = {}) => {
     launched ??= chromium.launch({ executablePath: findProgram('chromium'), args: FLAGS });
     const page = await (await launched).newPage({ viewport: { width: 1400, height: 900 }, ...pageOptions });
-    const address = pathToFileURL(path).href;
+    const address = path.startsWith('http://127.0.0.1:') ? path : pathToFileURL(path).href;
     const errors = [];
     const requests = [];
-    const isOwn = (url) => url.split('#')[0] === address || url.startsWith('data:');
+    const isOwn = (url) => url.split(/[?#]/)[0] === address.split('?')[0] || url.startsWith('data:');
     page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
     page.on('pageerror', (error) => errors.push(error.message));
     page.on('dialog', (dialog) => {
@@ -35,7 +35,7 @@ export function browser() {
     });
     page.on('request', (request) => isOwn(request.url()) || requests.push(request.url()));
     await page.route(
-      (url) => url.protocol !== 'file:',
+      (url) => url.protocol !== 'file:' && !isOwn(url.href),
       (route) => route.abort(),
     );
     await page.goto(address);

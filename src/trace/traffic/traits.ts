@@ -30,7 +30,7 @@ export const ANY = 2 ** 32;
 const [SYN, RESET, ACK] = [0x02, 0x04, 0x10];
 const VLAN_TYPES = [0x8100, 0x88a8, 0x9100];
 
-function kindOf(packet: IpLayout): TrafficKind {
+export function kindOf(packet: IpLayout): TrafficKind {
   const { bytes, dataAt, protocol, version } = packet;
   if (packet.isFragment) return 'fragment';
   if (protocol === Protocol.tcp && packet.hasHeader(14)) {

@@ -2,7 +2,7 @@ import { NetworkMap } from '../../topology/network-map.js';
 import type { Trace, TraceResult } from '../../trace/explain/result.js';
 import type { TraceSource } from '../../trace/source.js';
 import type { Outcome } from '../../trace/tracer.js';
-import { renderPage, type HashedInput } from './page.js';
+import { renderPage, type HashedInput, type Lead } from './page.js';
 import { Sampler } from './samples.js';
 import { Wiring } from './wiring.js';
 
@@ -22,7 +22,7 @@ export class PageMaker {
     for (const finding of [outcome.finding, outcome.requestFinding]) if (finding) this.wiring.addStrangers(finding);
   }
 
-  finish(result: TraceResult, inputs: HashedInput[] = []): Promise<string> {
+  finish(result: TraceResult, inputs: HashedInput[] = [], lead?: Lead): Promise<string> {
     const { topology, digestBytes } = this.source;
     return renderPage({
       networkName: topology.name,
@@ -30,6 +30,7 @@ export class PageMaker {
       digestBytes,
       result,
       inputs,
+      lead,
       samples: this.sampler.samples(),
     });
   }

@@ -27,7 +27,14 @@ export interface HashedInput {
   sha256?: string;
 }
 
+/** What a served page has above the trace. Its form may be sent. */
+export interface Lead {
+  content: Content;
+  style: string;
+}
+
 interface PageContent {
+  lead?: Lead;
   inputs: readonly HashedInput[];
   networkName: string;
   wiring: Wiring;
@@ -40,9 +47,9 @@ interface PageContent {
 const SCRIPT = `(${String(runPage)})(window, ${[createViewport, drawMap, labelPlacer].map(String).join(', ')});`;
 
 /** Lets the page run its own script and style, and load nothing. */
-function securityPolicy(): string {
+function securityPolicy(style: string, isServed: boolean): string {
   const hash = (text: string): string => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
-  return `default-src 'none'; script-src ${hash(SCRIPT)}; style-src ${hash(STYLE)}; base-uri 'none'; form-action 'none'`;
+  return `default-src 'none'; script-src ${hash(SCRIPT)}; style-src ${hash(style)}; base-uri 'none'; form-action '${isServed ? 'self' : 'none'}'`;
 }
 
 type PageView = Panels & { id: string; view: View };
@@ -56,10 +63,12 @@ interface Frame {
   views: PageView[];
   /** Under every view. */
   footer?: Content;
+  lead?: Lead;
 }
 
 /** The map and the panels around it, for one view or several. */
-export async function pageOf({ networkName, network, flow, warnings, views, footer }: Frame): Promise<string> {
+export async function pageOf({ networkName, network, flow, warnings, views, footer, lead }: Frame): Promise<string> {
+  const style = STYLE + (lead?.style ?? '');
   const hasSwitches = network.nodes.some(({ kind }) => kind === 'switch');
   const points = await layOut(network, flow);
   const data: MapData = {
@@ -82,15 +91,15 @@ export async function pageOf({ networkName, network, flow, warnings, views, foot
 <html lang="en">
 <head>
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="${{ html: securityPolicy() }}">
+<meta http-equiv="Content-Security-Policy" content="${{ html: securityPolicy(style, !!lead) }}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${views[0].title} · bloomtrace</title>
-<style>${{ html: STYLE }}</style>
+<style>${{ html: style }}</style>
 </head>
 <body>
 <header><p><b>bloomtrace</b> in the network ${networkName}</p>
 <label${views.length === 1 && ' hidden'}>Show <select id="choice">${options}</select></label></header>
-<main>
+<main>${lead?.content}
 <div class="notes">${list(warnings.map((warning) => markup`<b class="gap">Warning:</b> ${warning}.`))}</div>
 ${slot('above', ({ above }) => above)}<div class="stage">
 <figure class="card">
@@ -121,6 +130,7 @@ export function renderPage({
   result,
   samples,
   inputs,
+  lead,
 }: PageContent): Promise<string> {
   const { paths = [], candidates = [] } = result.replies?.requests ?? {};
   const traced = { paths: [...result.paths, ...paths], candidates: [...result.candidates, ...candidates] };
@@ -147,5 +157,5 @@ export function renderPage({
       sha256 ? markup`<code class="hash">${sha256}</code>` : 'not a file of its own',
     ]),
   );
-  return pageOf({ networkName, network, flow, warnings: result.warnings, views, footer });
+  return pageOf({ networkName, network, flow, warnings: result.warnings, views, footer, lead });
 }

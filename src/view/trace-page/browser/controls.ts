@@ -94,6 +94,7 @@ export function runPage(
   const shifted: Keys = { ArrowLeft: move(1, 0), ArrowRight: move(-1, 0), ArrowUp: move(0, 1), ArrowDown: move(0, -1) };
   window.addEventListener('keydown', (event) => {
     const act = (event.shiftKey && shifted[event.key]) || keys[event.key];
+    if ([...document.querySelectorAll('input:focus')].length > 0) return;
     if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     act();
