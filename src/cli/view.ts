@@ -10,6 +10,15 @@ import type { TraceFlags } from './trace-run.js';
 
 type ViewFlags = TraceFlags & { open: boolean; listen?: number };
 
+/** A filter that is under way may take minutes, and nothing is unsaved. */
+const CLOSING_MS = 1000;
+
+function stopSignal(): AbortSignal {
+  const signal = abortOnSignal();
+  signal.addEventListener('abort', () => setTimeout(() => process.exit(), CLOSING_MS).unref());
+  return signal;
+}
+
 async function openBrowser(address: string): Promise<void> {
   const { spawn } = await import('node:child_process');
   const [program, ...words] =
@@ -41,7 +50,7 @@ async function run(archive: string, second: string | undefined, flags: ViewFlags
   );
   try {
     await view({
-      ...{ archive, capture, port: flags.listen ?? 0, stopSignal: abortOnSignal },
+      ...{ archive, capture, port: flags.listen ?? 0, stopSignal },
       settings: { from, confirm, topology, replies, digestBytes, clockOffsetsUs, atUs: flags.at, skewUs: flags.skew },
       conditions: conditionsIn((name) => (name === 'packets' ? flags.packet?.join() : flags[name]?.toString())),
       onRecording: (fraction, frames) => showRecording(fraction, counted(frames, 'frame')),

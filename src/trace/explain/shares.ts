@@ -12,8 +12,8 @@ import { joinReplies } from './reply-totals.js';
 import type { TraceResult } from './result.js';
 import { joinCounts } from './totals.js';
 
-/** A note on reflectors applies only if this share of the packets look like replies. Browsing gives fewer. */
-const MANY_REPLIES = 1 / 3;
+/** A note on reflectors applies only if this share of the packets look like replies. Browsing and backscatter give fewer. */
+const MANY_REPLIES = 1 / 2;
 
 /** One thread's share of a summary. Its remarks are not among its notes yet. */
 export interface SharedResult extends TraceResult {

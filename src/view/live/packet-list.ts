@@ -16,11 +16,11 @@ const STYLE = `
 #packets form, #packets .conditions, #packets nav { display: flex; flex-wrap: wrap; gap: 8px 10px; align-items: end; }
 #packets label { display: grid; flex: 1 1 150px; color: var(--soft); font-size: 12px; font-weight: 600; }
 #packets form > label { flex-basis: 260px; }
-#packets input { min-width: 0; padding: 6px 8px; border: 1px solid #b6bec8; border-radius: 6px; font: 14px/1.4 inherit; }
+#packets input { min-width: 0; padding: 6px 8px; border: 1px solid #b6bec8; border-radius: 6px; font-size: 14px; }
 #packets form > details { flex: 1 0 100%; }
 #packets .problem { margin-top: 8px; color: var(--red); font-weight: 600; }
 #packets nav { gap: 0 16px; margin: 2px 0 4px; align-items: baseline; }
-#packets ol { max-height: 11.5em; padding: 0; overflow-y: auto; border-top: 1px solid var(--rule); list-style: none;
+#packets ol { position: relative; max-height: 11.5em; padding: 0; overflow-y: auto; border-top: 1px solid var(--rule); list-style: none;
   font-variant-numeric: tabular-nums; }
 #packets li { display: flex; border-bottom: 1px solid #e9ecf0; }
 #packets li a { padding: 4px 8px; text-decoration: none; }
