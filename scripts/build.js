@@ -98,6 +98,10 @@ const results = await Promise.all([
   }),
   build({ ...forNode, entryPoints: ['yaml'], outfile: 'dist/yaml.cjs', format: 'cjs', minify: true }),
   // chartjs-node-canvas is copied in: installed by itself, it would bring a `canvas` that needs a download or a compiler.
+  // Both often fail, behind a proxy or on a student's laptop. So package.json aliases `canvas` to @napi-rs/canvas, whose
+  // binaries are ordinary npm packages, and `overrides` makes chartjs-node-canvas accept that. But npm ignores the
+  // overrides of a package that is installed as a dependency, so it must stay a development dependency and be bundled.
+  // Its licence goes into dist/NOTICES.txt.
   build({
     ...commonJs,
     entryPoints: { report: 'src/report/run.ts', lab: 'src/lab/run.ts' },

@@ -63,8 +63,8 @@ test('the installed demo unmasks its forger', () => {
   );
 });
 
-test("the library's example compiles, and prints what the page says", () => {
-  writeFileSync(join(project, 'example.ts'), blocksOf('docs/library.md', 'ts')[0]);
+test.each([0, 1])("the library's example %i compiles, and prints what the page says", (at) => {
+  writeFileSync(join(project, 'example.ts'), blocksOf('docs/library.md', 'ts')[at]);
   const options = [
     '--strict',
     '--module',
@@ -77,7 +77,7 @@ test("the library's example compiles, and prints what the page says", () => {
     join(ROOT, 'node_modules/@types'),
   ];
   inProject(process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc'), ...options, 'example.ts');
-  expect(inProject(process.execPath, 'example.js')).toBe(blocksOf('docs/library.md', 'text')[0]);
+  expect(inProject(process.execPath, 'example.js')).toBe(blocksOf('docs/library.md', 'text')[at]);
 });
 
 test("the library's page names every export", async () => {
@@ -114,7 +114,7 @@ test('the files that the page for contributors names are there', () => {
   expect(named.filter((name) => !existsSync(join(ROOT, name)) && !existsSync(join(ROOT, 'src', name)))).toEqual([]);
 });
 
-test("the README's table lists every page of the manual", () => {
-  const unlisted = PAGES.filter((page) => page.startsWith('docs/') && !textOf('README.md').includes(`](${page}) |`));
+test('the README lists every page of the manual', () => {
+  const unlisted = PAGES.filter((page) => page.startsWith('docs/') && !textOf('README.md').includes(`](${page})`));
   expect(unlisted).toEqual([]);
 });

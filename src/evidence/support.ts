@@ -1,5 +1,7 @@
 // Whether claims rest on proven answers. These are no rules for a verdict: they ask only for the sightings without
 // which no release makes a claim, so they hold for evidence of any age.
+// A drop takes a router that saw the packet and did not see it leave, and a loss a next router that says no. A request
+// takes a router's link from the reply to it.
 import { NO_LABEL, TOO_MANY_SENDERS } from '../archive/accounts.js';
 import { directionOf, interfaceOf, LOCAL_SERIES } from '../archive/series.js';
 import { Direction } from '../capture/batch.js';
@@ -102,6 +104,7 @@ export class Support {
     return hosts.length > 0 && hosts.every((node) => node === host);
   }
 
+  /** A router is an origin if it recorded the packet as its own, and a host if its router's sighting singles it out. */
   private began(path: string[]): boolean {
     const [origin, next] = path.map((name) => this.nodeOf(name));
     if (!this.map.isHost(origin)) return this.sightingsOf(origin).some(({ series }) => series === LOCAL_SERIES);

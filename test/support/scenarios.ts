@@ -1,4 +1,18 @@
 // Real routers' captures with their true paths, and how a trace is marked against them.
+// The folders of test/scenarios.tar.xz:
+//
+//   linux-routers/  Linux routers in network namespaces: plain forwarding, NAT, fragmentation and VXLAN. The plain run
+//                   is captured by direction, by interface and by router.
+//   wild/           Untidy networks: switched LANs, offload, multipath, lossy captures, `tcpdump -i any`, chains of
+//                   NATs, scrubbing firewalls, NAT64, reflection and drops.
+//   busy/           Real applications at once: an office behind a NAT, pods, a VRRP failover and a WireGuard VPN.
+//   field/          Our captures, rewritten to show troubles that people have reported, such as mirror ports and clocks
+//                   that step. None is from a vendor's equipment.
+//   crafted/        Modelled networks in which one host crafts its frames to mislead a trace.
+//   capture-forms/  One capture in 13 forms: other byte orders, link types, time resolutions and compressions.
+//   small/          Files as other tools write them: containerlab topologies, gradebooks, alerts, dumps and zips.
+//
+// In field/ and crafted/, case.json has the true paths, the arguments to run and the reason for the case.
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadTopology, record, trace } from '../../src/index.js';
