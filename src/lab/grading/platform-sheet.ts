@@ -2,6 +2,7 @@
 import { type CsvCell, toCsv } from '../../io/csv.js';
 import { InputError } from '../../io/errors.js';
 import { escapeHtml } from '../../io/html.js';
+import { counted } from '../../io/units.js';
 import { type Fields, type Gradebook, headed } from '../reading/platform.js';
 import { heading } from '../reading/table.js';
 import { toHundredths } from './mark.js';
@@ -12,6 +13,14 @@ interface Marked {
   score: number;
   outOf: number;
   feedback: string;
+}
+
+interface Target {
+  /** The lab's. */
+  title: string;
+  assignment?: string;
+  /** The gradebook is the one that the class was set from, so it may be weeks old. */
+  isKept?: boolean;
 }
 
 interface PlatformSheet {
@@ -35,7 +44,30 @@ const MOODLE_COLUMNS = [
 const pointsIn = (cell = ''): number => Number(cell.replace(/[.,\s](?=\d{3}[.,])/g, '').replace(',', '.'));
 const scaled = ({ score, outOf }: Marked, most: number): number => (outOf ? toHundredths((score * most) / outOf) : 0);
 
-function canvasSheet({ header, points }: Gradebook, marked: Marked[], title: string, named?: string): PlatformSheet {
+/** Nothing if the export does not say, which is not the same as 0. */
+const worthIn = (cell = ''): number | undefined => (cell.trim() && pointsIn(cell) >= 0 ? pointsIn(cell) : undefined);
+
+function worthWarnings(column: string, worth: number | undefined, outOf: number, isKept?: boolean): string[] {
+  const unscaled = `the scores are the lab's own, out of ${outOf}`;
+  if (worth === undefined) {
+    return [
+      `the roster does not say what "${column}" is worth, so that is left alone and ${unscaled}; to scale them, give an export that has "Points Possible" with --roster`,
+    ];
+  }
+  if (worth === 0) {
+    return [
+      `"${column}" is worth 0 points in the roster, and that is left alone: ${unscaled}, and count as extra credit if the assignment counts at all; to scale them, set its points in Canvas and give a new export with --roster`,
+    ];
+  }
+  const stale = `the scores are scaled to the ${counted(worth, 'point')} that "${column}" was worth when the lab was set; if you have changed that, give a new export with --roster`;
+  return isKept ? [stale] : [];
+}
+
+function canvasSheet(
+  { header, points }: Gradebook,
+  marked: Marked[],
+  { title, assignment: named, isKept }: Target,
+): PlatformSheet | string {
   const columns = CANVAS_COLUMNS.flatMap((each) => headed(header, each) ?? []);
   const assignments = header.filter((each) => CANVAS_ASSIGNMENT.test(each));
   const wanted = heading(named ?? title);
@@ -48,15 +80,27 @@ function canvasSheet({ header, points }: Gradebook, marked: Marked[], title: str
       `--assignment "${named}" is not one of the roster's assignments (${choice}); name one in full, or give a newer export with --roster`,
     );
   }
-  const column = found.length === 1 ? found[0] : undefined;
-  const most = (column && pointsIn(points?.get(column))) || marked.at(0)?.outOf;
+  // Canvas would take the first of that title, and give it the lab's worth.
+  if (found.length > 1) {
+    return `several assignments are called "${title}" (${choice}), so there is no file for Canvas; name one in full with --assignment`;
+  }
+  const column = found.at(0);
+  const { outOf } = marked[0];
+  const worth = column === undefined ? outOf : worthIn(points?.get(column));
   const rows: CsvCell[][] = [
     [...columns, column ?? title],
-    [...columns.map((_, at) => (at === 0 ? 'Points Possible' : '')), most],
-    ...marked.map((each) => [...columns.map((name) => each.row.get(name)), scaled(each, most ?? 0)]),
+    // Canvas makes this row the assignment's worth. Even the export's figure would undo a change made since.
+    ...(column ? [] : [[...columns.map((_, at) => (at === 0 ? 'Points Possible' : '')), outOf]]),
+    // Scaling to 0 would wipe out the marks.
+    ...marked.map((each) => [...columns.map((name) => each.row.get(name)), scaled(each, worth || outOf)]),
   ];
-  const warning = `Canvas will take "${title}" for a new assignment; to fill one that it has (${choice}), name it with --assignment`;
-  return { text: toCsv(rows), warnings: column ? [] : [warning] };
+  const warnings =
+    column === undefined
+      ? [
+          `Canvas will take "${title}" for a new assignment worth ${counted(outOf, 'point')}; to fill one that it has (${choice}), name it with --assignment`,
+        ]
+      : worthWarnings(column, worth, outOf, isKept);
+  return { text: toCsv(rows), warnings };
 }
 
 function moodleSheet({ header }: Gradebook, marked: Marked[]): PlatformSheet | string {
@@ -65,7 +109,7 @@ function moodleSheet({ header }: Gradebook, marked: Marked[]): PlatformSheet | s
   );
   const mostFor = ({ row }: Marked): number => pointsIn(row.get(maximum ?? ''));
   if (!marked.every((each) => mostFor(each) > 0)) {
-    return 'the worksheet gives no "Maximum Grade", so there is no file for Moodle; grade the assignment in points, and give its worksheet with --roster';
+    return 'the worksheet gives no "Maximum Grade" above 0, so there is no file for Moodle; grade the assignment in points, and give its worksheet with --roster';
   }
   const columns = MOODLE_COLUMNS.flatMap((each) => headed(header, each) ?? []);
   // The dates stay as Moodle wrote them: by them it refuses to replace a grade that someone has changed since.
@@ -78,13 +122,7 @@ function moodleSheet({ header }: Gradebook, marked: Marked[]): PlatformSheet | s
 }
 
 /** Or why there can be none. Students who were not marked have no row, since even an empty one could wipe a grade. */
-export function platformSheet(
-  gradebook: Gradebook,
-  marked: Marked[],
-  { title, assignment }: { title: string; assignment?: string },
-): PlatformSheet | string {
+export function platformSheet(gradebook: Gradebook, marked: Marked[], target: Target): PlatformSheet | string {
   if (marked.length === 0) return `nobody on the roster could be marked, so there is no file for ${gradebook.platform}`;
-  return gradebook.platform === 'Canvas'
-    ? canvasSheet(gradebook, marked, title, assignment)
-    : moodleSheet(gradebook, marked);
+  return gradebook.platform === 'Canvas' ? canvasSheet(gradebook, marked, target) : moodleSheet(gradebook, marked);
 }
