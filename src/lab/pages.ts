@@ -3,6 +3,7 @@ import { counted } from '../io/units.js';
 import { toleranceOf, totalOf } from './grading/mark.js';
 import type { Key, StudentKey } from './keys.js';
 import type { Answer, Exercise, Lab, Question } from './lab.js';
+import { type Picture, PICTURE_FILE } from './network-picture.js';
 import { SHEET_FILE } from './reading/sheet.js';
 
 /** A name from a roster stays text when the Markdown is rendered. */
@@ -23,7 +24,18 @@ export function answerWithTolerance(answer: Answer): string {
   return answerText(answer) + margin + (answer.unit ? ` ${answer.unit}` : '');
 }
 
-export function handoutPage(lab: Lab, { handout, questions, stretch }: Exercise, { student }: Key): string {
+/** Before the steps, which use it, or else at the end. */
+function withPicture(handout: string, { caption }: Picture): string {
+  const at = /^## Steps$/m.exec(handout)?.index ?? handout.length;
+  return page(handout.slice(0, at), '## The network', caption, `![The network](${PICTURE_FILE})`, handout.slice(at));
+}
+
+export function handoutPage(
+  lab: Lab,
+  { handout, questions, stretch }: Exercise,
+  { student }: Key,
+  picture?: Picture,
+): string {
   const owner = student
     ? `This copy is for ${literal(student.id)}. Its numbers are yours alone, so a classmate's answers will not fit.`
     : 'This copy is for practice.';
@@ -33,7 +45,7 @@ export function handoutPage(lab: Lab, { handout, questions, stretch }: Exercise,
   return page(
     `# ${lab.title}`,
     `${owner}\nAllow ${lab.minutes} minutes. You need the \`bloomtrace\` command, and no network.`,
-    handout,
+    picture ? withPicture(handout, picture) : handout,
     '## Questions',
     `There are ${totalOf(questions)} points. Write each answer beside its number in \`${SHEET_FILE}\`, with a spreadsheet or a\n` +
       'text editor. Put spaces between the items of a list; a list that is partly right earns a part of the points. Numbers\n' +
