@@ -6,6 +6,7 @@ import { writeOutput } from '../io/output-file.js';
 import { Random } from '../random/random.js';
 import type { Key } from './keys.js';
 import type { Lab } from './lab.js';
+import { networkPicture, PICTURE_FILE } from './network-picture.js';
 import { handoutPage } from './pages.js';
 import { printedPage } from './printed-page.js';
 import { formatSheet, SHEET_FILE } from './reading/sheet.js';
@@ -35,9 +36,11 @@ export async function makeExercise(
   const { questions } = exercise;
   const key = { lab: lab.name, title: lab.title, student, questions };
   const blanks = questions.map(({ id }): [string, string] => [id, '']);
-  const handout = handoutPage(lab, exercise, key);
+  const picture = exercise.picture && (await networkPicture(exercise.picture));
+  if (picture) writeOutput(join(folder, PICTURE_FILE), picture.svg);
+  const handout = handoutPage(lab, exercise, key, picture);
   writeOutput(join(folder, HANDOUT_FILE), handout);
-  writeOutput(join(folder, 'handout.html'), printedPage(lab.title, handout));
+  writeOutput(join(folder, 'handout.html'), printedPage(lab.title, handout, picture));
   writeOutput(join(folder, SHEET_FILE), formatSheet(lab.name, student?.id, blanks));
   return { folder, key };
 }

@@ -1,5 +1,6 @@
 // What a lab is, to the code that sets and grades it.
 import type { Random } from '../random/random.js';
+import type { Topology } from '../topology/model.js';
 
 /** The right answer, and how others are marked against it. It is stored with the lab, so it is plain data. */
 export type Answer =
@@ -54,6 +55,8 @@ export interface Exercise {
   questions: Question[];
   /** Markdown: a task for those who want more. It is not marked. */
   stretch: string;
+  /** A network to draw in the handout. Leave it out if a question asks for a node's place or kind. */
+  picture?: Topology;
 }
 
 export interface ExerciseSetting {
