@@ -43,12 +43,16 @@ Run the commands in this folder.
 ${traceFlood(port)} --html flood.html --force
 \`\`\`
 
-The first two tables count the packets that name each origin: one for the origins that the tool **supports**, and one for
-those that false positives could explain. The third counts the packets that show each path. Open \`flood.html\` in a
-browser to see the tree on the network. Some hosts of the second table are named more often than one of the first. By
+The summary opens with "Forgers and heavy senders", and ends with capture filters and firewall rules. Pass over both: that
+first table counts only some of each host's packets, so its figures and its order will not answer the questions.
+
+You need the **two tables of hosts** that follow it. Under Packets, they count every packet that names a host. The one
+with the column "As the only origin" has the origins that the tool **supports**. The one headed "Not supported" has those
+that false positives could explain. The next table counts the packets that show each path. Open \`flood.html\` in a
+browser to see the tree on the network. Some unsupported hosts are named at least as often as a supported one. By
 step 4 you should be able to say why the tool is right to part them as it does.
 
-Do the counts of both tables add up to the number of packets? Answer q1.
+Do the Packets of the two tables of hosts add up to the number of packets? Answer q1.
 
 ### 2. Look at one false branch
 
@@ -129,7 +133,7 @@ strong. One more sends ten packets or fewer, and at least one innocent host is n
 3. The host of q3 is on the victim's router, which every packet crosses. Multiply its hop's chance by the packets (q3).
 4. The true origin is never missing, so a packet with one origin convicts it. The summary counts them under "As the only
    origin". Every attacker has such a packet, and an innocent host cannot, so the supported origins are q4.
-5. Their order is the true order (q5). The summary gives these two away, so they earn a point each. The unsupported hosts
+5. Their order by Packets in that table is the true order (q5). The summary gives these two away, so they earn a point each. The unsupported hosts
    whose counts are at or above the last attacker's are q6.
 6. Each frame of q7 names just one attacker. In two of them at least, the first path listed is the false one.
 7. Of the traces that name the weakest attacker, count those that name no other attacker (q8).
@@ -140,6 +144,7 @@ strong. One more sends ten packets or fewer, and at least one innocent host is n
 ### Usual mistakes
 
 - Adding up only the supported origins in q1.
+- Taking counts or the ranking from "Forgers and heavy senders", which leaves out the packets that have several origins.
 - Reading a supported origin's Packets as what it sent. False branches lead to attackers too.
 - Giving the whole path's chance in q2, or 1 − ∏(1 − p). That is for any hop being false; a branch needs all to be.
 - Believing the path with the lower chance in q7. A strong attacker fills its own filter, so its hop looks the less sure.

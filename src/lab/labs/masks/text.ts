@@ -95,8 +95,8 @@ of their packets are nearly alike. Trace all that \`${original}\` sent:
 bloomtrace trace archive --capture first.pcap --all --summary
 \`\`\`
 
-A packet with two origins counts under each, so the table of origins shows how many have a twin. Its last column says
-that the clone may be a forger, since the address belongs to \`${original}\`. Answer q7.
+A packet with two origins counts under each, so the clone's Packets in the table of origins are those that have a twin.
+Its column Forged says that the clone may be a forger, since the address belongs to \`${original}\`. Answer q7.
 
 ### 5. Choose X
 

@@ -45,8 +45,11 @@ Run the commands in this folder.
 bloomtrace trace plain --capture victim.pcap --all
 \`\`\`
 
-Every packet is traced, and none has another node's address. The trace is right: these hosts did send the flood. Answer
-q1. Then think what the forgers would do once those hosts were blocked, and what it would cost them.
+Every packet is traced, and the column Forged is all zeros: each host used its own address. The trace is right that these
+hosts sent the packets. But the capture also holds replies that \`victim\` asked for, and nothing here tells those from the
+flood, so a listed host may have had no part in it. Answer q1.
+
+Then think what the forgers would do once those hosts were blocked, and what it would cost them.
 
 ### 2. Find the request behind a reply
 

@@ -35,15 +35,16 @@ left by it. The **coordinator** works backwards from the victim:
 
 Run the commands in this folder.
 
-### 1. Draw the network
+### 1. Label the network
 
 \`\`\`sh
 bloomtrace inspect topology.yaml
 \`\`\`
 
 Open \`topology.yaml\` in a text editor. Each line under \`links\` joins two interfaces, written \`node:interface\`, and gives
-the time that a packet takes to cross (1000us is 1ms). Draw the routers on paper. Write the interface names at the ends
-of each link and the delay in the middle, then add the hosts. You can ignore \`speed\` and \`cost\`.
+the time that a packet takes to cross (1000us is 1ms). Print the picture of the network from \`handout.html\`, or copy it onto
+paper. Write the interface names at the ends of each link, and the delay in the middle.
+You can ignore \`speed\` and \`cost\`.
 
 ### 2. Trace the packet
 
@@ -104,8 +105,9 @@ export const STRETCH = `Trace everything that the victim captured:
 bloomtrace trace archive --capture victim.pcap --all
 \`\`\`
 
-Each packet had one sender, yet the origins' counts may add up to more than the packets, and some hosts may be listed as
-not supported. Look for packets whose origin is \`one of\` several, and go on to later frames if these have none:
+The summary leads with the forger, and may fold hosts that did nothing odd into one line of ordinary senders. Each packet
+had one sender, yet the counts under Origin, with that line, may add up to more than the packets, and some hosts may be
+listed as not supported. Look for packets whose origin is \`one of\` several, and go on to later frames if these have none:
 
 \`\`\`sh
 bloomtrace trace archive --capture victim.pcap --packet 1-20 --log
