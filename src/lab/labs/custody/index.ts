@@ -12,6 +12,7 @@ export const custody: Lab = {
   guide: GUIDE,
   async make(setting) {
     const incident = await stageIncident(setting);
+    // No picture: q4 asks which nodes are the hosts of one router.
     return { handout: handout(incident), questions: questionsOn(incident), stretch: stretch(incident) };
   },
 };

@@ -2,7 +2,7 @@ import { DEFAULT_DIGEST_BYTES } from '../../../digest/key.js';
 import { formatDuration, formatTime, SECOND_US } from '../../../io/units.js';
 import { lettersFor, type Question } from '../../lab.js';
 import { START_US } from '../scenery/captures.js';
-import { numbered, type UnnumberedQuestion } from '../scenery/questions.js';
+import { naming, namingOwner, numbered, type UnnumberedQuestion } from '../scenery/questions.js';
 import { BESIDE_THE_POINT, BROKEN, REWRITTEN } from './bundles.js';
 import { chunkAt, type Witness } from './damage.js';
 import type { Incident } from './incident.js';
@@ -126,6 +126,11 @@ function aboutBundles({ orders, forged, keys, bundles }: Incident): UnnumberedQu
       points: 2,
       answer: { kind: 'word', value: forged.path[0] },
       hint: 'Do not count how often each host is blamed. One bundle that holds outweighs any number that do not.',
+      mistakes: [
+        ...namingOwner(lookalike.from),
+        ...naming([twin.from], 'That host sent the same bytes, but at another time.'),
+        ...naming([scapegoat], "No bundle that passes with the operator's key blames that host."),
+      ],
       working:
         `${bundles.sound} proves ${forged.path.join(' > ')}. ${lookalike.from} only owns the source address, ` +
         `${twin.from} sent the later copy, and ${scapegoat} was framed.`,

@@ -12,6 +12,11 @@ export const flood: Lab = {
   async make(setting) {
     const incident = await stageIncident(setting);
     const questions = questionsOn(incident, setting.random);
-    return { handout: handout(incident.port, incident.fork.frame), questions, stretch: STRETCH };
+    return {
+      handout: handout(incident.port, incident.fork.frame),
+      questions,
+      stretch: STRETCH,
+      picture: incident.scene.topology,
+    };
   },
 };

@@ -1,7 +1,7 @@
 import { formatChance } from '../../../io/units.js';
 import type { Random } from '../../../random/random.js';
 import type { Question } from '../../lab.js';
-import { numbered, type UnnumberedQuestion } from '../scenery/questions.js';
+import { naming, numbered, type UnnumberedQuestion } from '../scenery/questions.js';
 import { ROUNDING } from './examples.js';
 import type { Incident } from './incident.js';
 import { chanceOf } from '../scenery/traces.js';
@@ -57,6 +57,10 @@ function aboutAttackers({ attackers, traces, origins, lookalikes, weak }: Incide
       points: 1,
       answer: { kind: 'set', value: hosts.toSorted() },
       hint: 'The true origin is never left out of a trace. Which traces leave you no choice? Check the small counts too.',
+      mistakes: naming(
+        origins.map(({ origin }) => origin).filter((origin) => !hosts.includes(origin)),
+        'You have named a host that only false branches lead to. Does any trace name it alone?',
+      ),
       working: `These are the only origin of some packets: ${proofs.join(', ')}. No other host ever is.`,
     },
     {

@@ -63,6 +63,11 @@ export const masks: Lab = {
       ...aboutCopies(sent, altered),
       ...aboutTwins([first, second], clone, snapBytes),
     ]);
-    return { handout: handout({ original: path[0], clone, snapBytes }), questions, stretch: STRETCH };
+    return {
+      handout: handout({ original: path[0], clone, snapBytes }),
+      questions,
+      stretch: STRETCH,
+      picture: topology,
+    };
   },
 };

@@ -15,6 +15,7 @@ export const nat: Lab = {
     const incident = await stageIncident(setting);
     const claims = drawClaims(incident, setting.random);
     const { outer, hostsOf } = incident.network;
+    // No picture: q8, q9 and q11 ask what lies in and around the gap.
     return {
       handout: handout(incident.probes, claims),
       questions: questionsOn(incident, claims),

@@ -1,7 +1,7 @@
 import { formatDuration, formatTime, SECOND_US } from '../../../io/units.js';
 import { formatAddress } from '../../../topology/address.js';
 import type { Question } from '../../lab.js';
-import { numbered, type UnnumberedQuestion } from '../scenery/questions.js';
+import { namingOwner, numbered, type UnnumberedQuestion } from '../scenery/questions.js';
 import type { Claim } from './claims.js';
 import type { Incident } from './incident.js';
 import { linkBetween } from './network.js';
@@ -70,6 +70,7 @@ function aboutSender({ network: { inner }, probes: { hidden }, trace }: Incident
       points: 1,
       answer: { kind: 'word', value: hidden.from },
       hint: 'An inside address can be forged like any other. Go by the interfaces.',
+      mistakes: namingOwner(trace.sourceOwner),
       working: `The corrected trace begins at ${hidden.from}, although the address belongs to ${trace.sourceOwner}.`,
     },
     {

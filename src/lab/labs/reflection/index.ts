@@ -13,6 +13,7 @@ export const reflection: Lab = {
   async make(setting) {
     const incident = await stageIncident(setting);
     const questions = questionsOn(incident, setting.random);
+    // No picture: it would answer q7 and q8, on who shares a LAN.
     return { handout: handout(incident), questions, stretch: STRETCH };
   },
 };

@@ -1,13 +1,9 @@
 import type { Random } from '../../../random/random.js';
 import type { Mistake, Question } from '../../lab.js';
 import { VICTIM } from '../scenery/network.js';
-import { numbered, type UnnumberedQuestion } from '../scenery/questions.js';
+import { naming, numbered, type UnnumberedQuestion } from '../scenery/questions.js';
 import type { Incident } from './incident.js';
 import { lanOf, pathBetween } from './network.js';
-
-/** Nothing if there is nobody to name. */
-const naming = (value: string[], hint: string): Mistake[] =>
-  value.length > 0 ? [{ answer: { kind: 'set', value }, hint }] : [];
 
 /** The wrong ends of a reflected reply, where the right one is `forger`. */
 function misblamed({ network }: Incident, forger: string, neighbourHint: string): Mistake[] {

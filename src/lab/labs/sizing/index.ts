@@ -75,6 +75,6 @@ export const sizing: Lab = {
       ...aboutDesign(figures, offers),
       ...aboutBudget(figures, offers),
     ]);
-    return { handout: handout(figures, offers), questions, stretch: STRETCH };
+    return { handout: handout(figures, offers), questions, stretch: STRETCH, picture: topology };
   },
 };

@@ -4,7 +4,7 @@ import { SECOND_US } from '../../../io/units.js';
 import type { Random } from '../../../random/random.js';
 import { buildPacket } from '../../../simulate/traffic/packet.js';
 import { nodeIndex } from '../../../topology/lookup.js';
-import { peersOf } from '../../../topology/model.js';
+import { peersOf, type Topology } from '../../../topology/model.js';
 import { traceArchive } from '../../../trace/trace-archive.js';
 import type { ExerciseSetting } from '../../lab.js';
 import { generated, START_US, writeCapture } from '../scenery/captures.js';
@@ -22,6 +22,7 @@ const CANDIDATES = 100;
 const SHORTEST_PATH = 6;
 
 export interface Incident {
+  topology: Topology;
   port: number;
   /** The packet that is in the victim's capture. */
   captured: Forgery & { frame: number; hostDelayUs: number };
@@ -70,7 +71,7 @@ async function attempt(setting: ExerciseSetting): Promise<Incident | undefined> 
   await writeTopology(folder, topology);
   const frame = 1 + kept.indexOf(received[captured.trace.packet - 1]);
   const hostDelayUs = peersOf(topology)[nodeIndex(topology, captured.path[0])][0]?.link.delayUs ?? 0;
-  return { port, captured: { ...captured, frame, hostDelayUs }, logged };
+  return { topology, port, captured: { ...captured, frame, hostDelayUs }, logged };
 }
 
 /** Writes the topology, the archive and the victim's capture. */

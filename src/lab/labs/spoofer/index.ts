@@ -25,6 +25,11 @@ export const spoofer: Lab = {
   async make(setting) {
     const incident = await stageIncident(setting);
     writeOutput(join(setting.folder, 'torn-log.txt'), tornLog(incident.logged.log));
-    return { handout: handout(incident.port), questions: questionsOn(incident), stretch: STRETCH };
+    return {
+      handout: handout(incident.port),
+      questions: questionsOn(incident),
+      stretch: STRETCH,
+      picture: incident.topology,
+    };
   },
 };

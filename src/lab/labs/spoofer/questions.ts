@@ -2,7 +2,7 @@ import { eitherChance } from '../../../filter/maths.js';
 import { formatChance, formatDuration } from '../../../io/units.js';
 import type { Hop, LoggedQuery, Trace } from '../../../trace/explain/result.js';
 import type { Question } from '../../lab.js';
-import { numbered, type UnnumberedQuestion } from '../scenery/questions.js';
+import { naming, namingOwner, numbered, type UnnumberedQuestion } from '../scenery/questions.js';
 import type { Forgery } from './forgeries.js';
 import type { Incident } from './incident.js';
 import { chanceOf } from '../scenery/traces.js';
@@ -36,6 +36,7 @@ function aboutCapture({ port, captured }: Incident): UnnumberedQuestion[] {
       points: 1,
       answer: { kind: 'word', value: trace.sourceOwner ?? '' },
       hint: 'The victim has no trace to go by, only what is written in the packet.',
+      mistakes: naming([path[0]], 'That host sent the packet, but a reply goes to the address that it claimed.'),
       working: `A reply goes to the source address. Frame ${frame} claims ${trace.source}, which belongs to ${trace.sourceOwner}.`,
     },
     {
@@ -43,6 +44,7 @@ function aboutCapture({ port, captured }: Incident): UnnumberedQuestion[] {
       points: 1,
       answer: { kind: 'sequence', value: path },
       hint: 'The log runs from the victim backwards. The path runs the way that the packet did.',
+      mistakes: namingOwner(trace.sourceOwner),
       working: `The trace prints it: ${path.join(' > ')}.`,
     },
     {
@@ -59,6 +61,12 @@ function aboutCapture({ port, captured }: Incident): UnnumberedQuestion[] {
       points: 2,
       answer: { kind: 'number', value: transitMs, absolute: 0.05, unit: 'ms' },
       hint: 'Elapsed stops at the last router, since hosts are not asked. One link is still missing.',
+      mistakes: [
+        {
+          answer: { kind: 'number', value: edgeUs / 1000, absolute: 0.05, unit: 'ms' },
+          hint: "That is Elapsed at the first router. The sender's own link is still missing.",
+        },
+      ],
       working:
         `Elapsed is ${formatDuration(edgeUs)} at ${path[1]}, and the link from ${path[0]} adds ` +
         `${formatDuration(hostDelayUs)}: ${transitMs} ms.`,
@@ -104,6 +112,13 @@ function aboutLog({ logged }: Incident): UnnumberedQuestion[] {
       points: 3,
       answer: { kind: 'sequence', value: path },
       hint: 'Leave out the routers that said no, and look for the `in` whose link comes from a host.',
+      mistakes: [
+        ...namingOwner(trace.sourceOwner),
+        ...naming(
+          logged.strays.map(({ router }) => router),
+          'You have named a router that said no, and a no is never wrong.',
+        ),
+      ],
       working: `${falseBranches(logged)}. That leaves ${path.join(' > ')}.`,
     },
     {
