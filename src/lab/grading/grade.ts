@@ -11,10 +11,12 @@ import type { StudentKey } from '../keys.js';
 import type { Gradebook } from '../reading/platform.js';
 import type { Sheet } from '../reading/sheet.js';
 import { fileName, identity, type Student } from '../student.js';
+import { byQuestion, type QuestionSummary } from './by-question.js';
+import { byQuestionCsv, byQuestionPage } from './by-question-files.js';
 import { type CopyFinder, copyFinder } from './copies.js';
 import { feedbackLines, markedSheet } from './feedback.js';
 import { readHandedIn } from './handed-in.js';
-import { markSheet, toHundredths } from './mark.js';
+import { type Mark, markSheet, toHundredths } from './mark.js';
 import { Owners } from './owners.js';
 import { platformSheet } from './platform-sheet.js';
 import { type HandedIn, sortSubmissions } from './submissions.js';
@@ -61,8 +63,14 @@ export interface GradeResult {
   /** The grades as the roster's platform imports them, and how many students are in that file. */
   upload?: { platform: Gradebook['platform']; file: string; students: number };
   students: Grade[];
+  /** The graded students, by question. */
+  questions: QuestionSummary[];
+  /** The files that hold `questions`. */
+  byQuestion: { csv: string; html: string };
   warnings: string[];
 }
+
+type Graded = [grade: Grade, feedback: string, marks: Mark[]];
 
 function chooseSheet({ lab }: StudentKey, files: readonly HandedIn[]): Choice {
   if (files.length === 0) return { status: 'missing', reason: 'nothing was handed in' };
@@ -84,7 +92,7 @@ function chooseSheet({ lab }: StudentKey, files: readonly HandedIn[]): Choice {
   return { status: 'broken', reason: fault, file: path };
 }
 
-function gradeStudent(key: StudentKey, likenesses: CopyFinder, files: HandedIn[], reveal?: boolean): [Grade, string] {
+function gradeStudent(key: StudentKey, likenesses: CopyFinder, files: HandedIn[], reveal?: boolean): Graded {
   const { student, title, questions } = key;
   const { sheet, ...choice } = chooseSheet(key, files);
   const marks = markSheet(questions, sheet);
@@ -115,6 +123,7 @@ function gradeStudent(key: StudentKey, likenesses: CopyFinder, files: HandedIn[]
   return [
     { ...student, score: marked.score, outOf: marked.outOf, ...choice, reason, flags, points },
     printableLines([heading, '', ...body]),
+    marks,
   ];
 }
 
@@ -141,7 +150,7 @@ function strayWarning({ path, sheet, fault, signer, claimed }: HandedIn): string
 /** The file for the platform, if there can be one, and what the instructor should know before they upload it. */
 function forUpload(
   gradebook: Gradebook,
-  graded: readonly [Grade, string][],
+  graded: readonly Graded[],
   title: string,
   { roster, assignment }: GradeOptions,
 ): { text?: string; students: number; warnings: string[] } {
@@ -160,7 +169,7 @@ function forUpload(
     if (status === 'graded' && !row) unlisted.push(id);
     return status === 'graded' && row ? [{ row, score, outOf, feedback }] : [];
   });
-  const sheet = platformSheet(gradebook, marked, { title, assignment });
+  const sheet = platformSheet(gradebook, marked, { title, assignment, isKept: roster === undefined });
   if (typeof sheet === 'string') return { students: 0, warnings: [sheet] };
   const warnings = [...sheet.warnings];
   if (unlisted.length > 0) {
@@ -183,6 +192,7 @@ export async function gradeLab(options: GradeOptions): Promise<GradeResult> {
     throw new InputError('--out names a folder, in which grades.csv and the feedback are written');
   const { lab, keys } = readClass(dir);
   const [grades, feedback] = [join(out, 'grades.csv'), join(out, 'feedback')];
+  const summary = { csv: join(out, 'by-question.csv'), html: join(out, 'by-question.html') };
   const feedbackFiles = keys.map(({ student }) => join(feedback, `${fileName(student.id)}.txt`));
   const gradebook = await (options.roster === undefined ? keptGradebook(dir) : freshGradebook(options.roster));
   if (options.assignment !== undefined && gradebook?.platform !== 'Canvas') {
@@ -192,11 +202,13 @@ export async function gradeLab(options: GradeOptions): Promise<GradeResult> {
   checkApart(
     [
       ['--out', grades],
+      ['--out', summary.csv],
       ['--out', file],
     ],
     [['--roster', options.roster]],
   );
-  for (const path of [grades, ...(file ? [file] : []), ...feedbackFiles]) checkOutput(path, { force });
+  for (const path of [grades, summary.csv, summary.html, ...(file ? [file] : []), ...feedbackFiles])
+    checkOutput(path, { force });
 
   const own = [instructorFolder(dir), zipsFolder(dir), join(dir, 'grades'), out, feedback];
   const { files, strays } = sortSubmissions(await readHandedIn(options.submissions, own), new Owners(keys, gradebook));
@@ -206,12 +218,17 @@ export async function gradeLab(options: GradeOptions): Promise<GradeResult> {
     return gradeStudent(key, likenesses, files.get(key) ?? [], options.reveal);
   });
   const students = graded.map(([grade]) => grade);
-  const sheet = gradebook && forUpload(gradebook, graded, keys.at(0)?.title ?? lab, options);
+  const title = keys.at(0)?.title ?? lab;
+  const questions = byQuestion(graded.filter(([{ status }]) => status === 'graded').map(([, , marks]) => marks));
+  const sheet = gradebook && forUpload(gradebook, graded, title, options);
   graded.forEach(([, text], at) => writeOutput(feedbackFiles[at], text, { force }));
   writeOutput(grades, gradeSheet(students), { force });
+  writeOutput(summary.csv, byQuestionCsv(questions), { force });
+  writeOutput(summary.html, byQuestionPage(title, questions), { force });
   const warnings = [...strays.map(strayWarning), ...(sheet?.warnings ?? [])];
-  if (!file || !sheet?.text) return { lab, grades, feedback, students, warnings };
+  const result = { lab, grades, feedback, students, questions, byQuestion: summary, warnings };
+  if (!file || !sheet?.text) return result;
   writeOutput(file, sheet.text, { force });
   const upload = { platform: gradebook.platform, file, students: sheet.students };
-  return { lab, grades, feedback, upload, students, warnings };
+  return { ...result, upload };
 }

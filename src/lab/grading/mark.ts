@@ -1,7 +1,7 @@
 // How much of a question's points an answer earns.
 import { InputError } from '../../io/errors.js';
 import { formatAddress, parseAddress } from '../../topology/address.js';
-import type { Answer, NumberAnswer, Question } from '../lab.js';
+import type { Answer, Mistake, NumberAnswer, Question } from '../lab.js';
 import { readNumber, secondsOfDay } from '../reading/number.js';
 import type { Sheet } from '../reading/sheet.js';
 import { matchingShare, sequenceShare, setShare } from './lists.js';
@@ -86,15 +86,17 @@ export function credit(answer: Answer, text: string): number | string {
   return shares.includes(1) ? 1 : shares[0];
 }
 
-/** For an answer that is not right: why not, if it is one of the question's likely mistakes. */
-export function hintFor({ hint, mistakes = [] }: Question, text: string): string {
+/** For an answer that is not right: the first of the question's likely mistakes that it makes. */
+export function mistakeIn({ mistakes = [] }: Question, text: string): Mistake | undefined {
   function isMet(wrong: Answer): boolean {
     if (wrong.kind !== 'set') return credit(wrong, text) === 1;
     const reader = readerFor(wrong.value);
     return reader.read(text).some((word) => reader.right.includes(word));
   }
-  return mistakes.find(({ answer }) => isMet(answer))?.hint ?? hint;
+  return mistakes.find(({ answer }) => isMet(answer));
 }
+
+export const hintFor = (question: Question, text: string): string => mistakeIn(question, text)?.hint ?? question.hint;
 
 export const toHundredths = (value: number): number => Math.round(value * 100) / 100;
 
