@@ -3,6 +3,7 @@ import { InputError } from '../io/errors.js';
 import { shellWord, table } from '../io/terminal.js';
 import { counted, parseCount } from '../io/units.js';
 import { withLabs } from '../lab/coursework.js';
+import { byQuestionLines } from '../lab/grading/by-question-text.js';
 import type { GradeOptions, GradeResult } from '../lab/grading/grade.js';
 import type { ClassOptions, ClassResult } from '../lab/set-class.js';
 import { examples, parsed } from './options.js';
@@ -62,7 +63,7 @@ async function check(dir: string, { reveal, json }: Flags<{ reveal?: boolean }>)
   });
 }
 
-function gradeLines({ grades, feedback, upload, students }: GradeResult): string[] {
+function gradeLines({ grades, feedback, upload, students, questions, byQuestion }: GradeResult): string[] {
   const count = (status: string): number => students.filter((student) => student.status === status).length;
   const flagged = students.filter(({ flags }) => flags.length > 0);
   const toSee = students.flatMap(({ id, status, reason, flags }) => [
@@ -72,7 +73,9 @@ function gradeLines({ grades, feedback, upload, students }: GradeResult): string
   return [
     `${counted(students.length, 'student')}: ${count('graded')} graded, ${count('missing')} missing, ${count('broken')} broken; ${flagged.length} flagged.`,
     ...table(toSee, '  '),
+    ...byQuestionLines(questions),
     `Wrote ${grades}, and each student's feedback in ${feedback}.`,
+    `The class by question is in ${byQuestion.html} and ${byQuestion.csv}.`,
     ...(upload
       ? [
           `Import ${upload.file} into ${upload.platform}. It has ${counted(upload.students, 'graded student')}, and changes nothing for the missing or broken.`,
