@@ -1,4 +1,4 @@
-// What a topology may hold. docs/topologies.md lists the same figures.
+// What a topology may hold. docs/topologies.md lists the main figures.
 import { InputError } from '../io/errors.js';
 import { formatCount } from '../io/units.js';
 

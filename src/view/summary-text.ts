@@ -17,7 +17,7 @@ import {
   recipeLines,
   sentText,
   spanText,
-  STANDING_TITLE,
+  standingTitle,
   standingOut,
   whyText,
 } from './traffic-text.js';
@@ -79,7 +79,7 @@ function standingLines({ origins }: TraceResult): string[] {
       spanText(group),
       enteredText(group),
     ]),
-    STANDING_TITLE,
+    standingTitle(origins),
   );
 }
 

@@ -19,7 +19,8 @@ const KIND_WORDS: Record<TrafficKind, string | undefined> = {
   other: undefined,
 };
 
-export const STANDING_TITLE = 'Forgers and heavy senders';
+export const standingTitle = (origins: readonly OriginCount[]): string =>
+  `Forgers and heavy senders${origins.some(({ alone, packets, concern }) => concern && alone < packets) ? ', by the packets that name only them' : ''}`;
 
 export interface Shown {
   count: OriginCount;

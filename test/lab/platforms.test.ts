@@ -52,6 +52,7 @@ test('Canvas', () => {
   const { upload, grades } = lab('grade', out, handedIn, '--assignment', 'lab 1');
   expect(parse(readFileSync(upload.file))).toEqual([
     ['Student', 'ID', 'SIS User ID', 'SIS Login ID', 'Section', 'Lab 1 (77)'],
+    ['Points Possible', '', '', '', '', '50'],
     ["'=One, \\u001b[31m", '4101', 's1', 'one', 'A', '50'],
     ['Same, Name', '4102', 's2', 'two', 'A', '50'],
   ]);
@@ -128,7 +129,11 @@ test('a maximum with many decimals, and an export whose columns were moved, are 
   for (const most of ['20.00000', '20.000', '2.0000E+01'])
     expect((await sheetFor(MOODLE.replaceAll('20,00', most)))[1]).toContain('First Student,10,');
   const moved = 'Lab 1 (77),Section,ID,Student\nManual Posting,,,\n"1,000.00",,,Points Possible\n,A,4101,One';
-  expect((await sheetFor(moved)).slice(0, 2)).toEqual(['Student,ID,Section,Lab 1 (77)', 'One,4101,A,500']);
+  expect((await sheetFor(moved)).slice(0, 3)).toEqual([
+    'Student,ID,Section,Lab 1 (77)',
+    'Points Possible,,,1000',
+    'One,4101,A,500',
+  ]);
 });
 
 async function halfMarks(roster, target = {}) {
@@ -143,7 +148,7 @@ test.each([
   ['', /does not say what "Lab 1 \(77\)" is worth/],
 ])('a Canvas assignment whose points are %j keeps its worth', async (points, warning) => {
   const { text, warnings } = await halfMarks(CANVAS.replace('50.00', points));
-  expect(parse(text).map((row) => row.at(-1))).toEqual(['Lab 1 (77)', '8.5']);
+  expect(parse(text).map((row) => row.at(-1))).toEqual(['Lab 1 (77)', ...(points ? ['0'] : []), '8.5']);
   expect(warnings).toEqual([expect.stringMatching(warning)]);
 });
 
@@ -155,7 +160,7 @@ test('a worth from an old export is pointed out, and a title that two assignment
   expect(await halfMarks(CANVAS.replace('Current Score', 'Lab 1 (78)'))).toMatch(/no file for Canvas/);
 });
 
-test('only a new Canvas assignment is given a worth', async () => {
+test('a new Canvas assignment is given the lab’s worth', async () => {
   const { text } = await halfMarks(CANVAS, { title: 'New' });
   expect(parse(text).map((row) => row.at(-1))).toEqual(['New', '17', '8.5']);
 });

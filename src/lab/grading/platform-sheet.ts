@@ -59,7 +59,7 @@ function worthWarnings(column: string, worth: number | undefined, outOf: number,
       `"${column}" is worth 0 points in the roster, and that is left alone: ${unscaled}, and count as extra credit if the assignment counts at all; to scale them, set its points in Canvas and give a new export with --roster`,
     ];
   }
-  const stale = `the scores are scaled to the ${counted(worth, 'point')} that "${column}" was worth when the lab was set; if you have changed that, give a new export with --roster`;
+  const stale = `the scores are scaled to the ${counted(worth, 'point')} that "${column}" was worth when the lab was set, and the file says that it still is; if you have changed that, give a new export with --roster`;
   return isKept ? [stale] : [];
 }
 
@@ -89,8 +89,8 @@ function canvasSheet(
   const worth = column === undefined ? outOf : worthIn(points?.get(column));
   const rows: CsvCell[][] = [
     [...columns, column ?? title],
-    // Canvas makes this row the assignment's worth. Even the export's figure would undo a change made since.
-    ...(column ? [] : [[...columns.map((_, at) => (at === 0 ? 'Points Possible' : '')), outOf]]),
+    // Canvas makes this row the assignment's worth.
+    ...(worth === undefined ? [] : [[...columns.map((_, at) => (at === 0 ? 'Points Possible' : '')), worth]]),
     // Scaling to 0 would wipe out the marks.
     ...marked.map((each) => [...columns.map((name) => each.row.get(name)), scaled(each, worth || outOf)]),
   ];

@@ -9,7 +9,7 @@ import {
   recipesOf,
   sentText,
   spanText,
-  STANDING_TITLE,
+  standingTitle,
   standingOut,
   whyText,
   type Shown,
@@ -36,7 +36,7 @@ export function standingCard({ origins }: TraceResult, samples: readonly Sample[
       example(samples, (trace) => isSame(trace.origins, [count.origin]) && !!trace.forged === group.forged),
     ]);
   const rest = shown.slice(MOST_OPEN);
-  return card(STANDING_TITLE, [
+  return card(standingTitle(origins), [
     rows(shown.slice(0, MOST_OPEN)),
     folded(`${formatCount(rest.length)} more`, rows(rest)),
   ]);
