@@ -52,7 +52,7 @@ export interface Exercise {
   /** Markdown: goals, background and steps. Commands are in `sh` blocks, and run as written in the student's folder. */
   handout: string;
   questions: Question[];
-  /** Markdown: a task for those who want more. It is not marked. */
+  /** Markdown: a task for those who want more. It is not marked, and may be empty. */
   stretch: string;
 }
 

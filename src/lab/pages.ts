@@ -39,9 +39,7 @@ export function handoutPage(lab: Lab, { handout, questions, stretch }: Exercise,
       'text editor. Put spaces between the items of a list; a list that is partly right earns a part of the points. Numbers\n' +
       `may be written as \`0.002\`, \`2e-3\` or \`0.2%\`.\n${ending}`,
     ...questions.map(asked),
-    '## Stretch task',
-    'This is not marked.',
-    stretch,
+    ...(stretch ? ['## Stretch task', 'This is not marked.', stretch] : []),
   );
 }
 
