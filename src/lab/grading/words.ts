@@ -50,9 +50,11 @@ function tokensOf(text: string): string[] {
 
 /** Makes one word of those that are one item of the right answer, as `no record` is of `no-record`. */
 function joined(words: string[], items: string[][]): string[] {
+  // Longest first, since `New-York-lan` begins with `New-York`.
+  const phrases = items.filter((parts) => parts.length > 1).sort((first, second) => second.length - first.length);
   const result: string[] = [];
   for (let at = 0; at < words.length;) {
-    const item = items.find((parts) => parts.length > 1 && parts.every((part, offset) => words[at + offset] === part));
+    const item = phrases.find((parts) => parts.every((part, offset) => words[at + offset] === part));
     result.push(item?.join(' ') ?? words[at]);
     at += item?.length ?? 1;
   }
