@@ -20,6 +20,14 @@ async function list({ json }: Flags<object>): Promise<void> {
   show(result, json, () => table([['Lab', 'Title', 'Minutes'], ...rows]));
 }
 
+async function init(dir: string, { json }: Flags<object>): Promise<void> {
+  const result = await withLabs((labs) => labs.initLab({ dir }));
+  show(result, json, () => [
+    `Wrote ${result.file}, a lab that works as it is. Its comments say what to change.`,
+    `To try it: bloomtrace lab new ${shellWord(result.file)} --practice`,
+  ]);
+}
+
 function classLines({ title, out, idColumn, platform, students }: ClassResult): string[] {
   const added = students.filter((student) => student.added).length;
   const column = idColumn === undefined ? '' : `, by the IDs in the column "${idColumn}"`;
@@ -99,7 +107,7 @@ export function addLab(program: Command): void {
   const lab = program
     .command('lab')
     .description('set and grade coursework, with a different exercise for each student')
-    .addHelpText('after', examples('lab list', forClass, marking, forPractice, 'lab check practice'));
+    .addHelpText('after', examples('lab list', forClass, marking, forPractice, 'lab check practice', 'lab init mylab'));
   lab
     .command('list')
     .description('show the labs')
@@ -107,9 +115,16 @@ export function addLab(program: Command): void {
     .addHelpText('after', examples('lab list'))
     .action(list);
   lab
+    .command('init')
+    .description('start a lab of your own: write a working, commented DIR/lab.yaml')
+    .argument('<dir>', 'the folder to write it in')
+    .option('--json', JSON_HELP)
+    .addHelpText('after', examples('lab init mylab', 'lab new mylab/lab.yaml --practice'))
+    .action(init);
+  lab
     .command('new')
     .description('set a lab for a class or for yourself; run it again to add late students')
-    .argument('<lab>', 'a name from lab list')
+    .argument('<lab>', 'a name from lab list, or a .yaml file such as lab init writes')
     .option('--roster <file>', 'the class list: CSV or xlsx with a column of IDs, such as a Canvas or Moodle export')
     .option('--id-column <heading>', 'the column of IDs (default: one with a usual heading, such as id or username)')
     .addOption(new Option('--practice', 'make one copy for self-study').conflicts(['roster', 'idColumn']))

@@ -8,9 +8,12 @@ import { fileName } from './student.js';
 export const instructorFolder = (dir: string): string => join(dir, 'instructor');
 export const labFile = (dir: string): string => join(instructorFolder(dir), 'lab.json');
 export const rosterFile = (dir: string): string => join(instructorFolder(dir), 'roster.csv');
+/** For a lab from a YAML file: the copy of it, and of what it names, that every student is set from. */
+export const sourceFolder = (dir: string): string => join(instructorFolder(dir), 'source');
 export const zipsFolder = (dir: string): string => join(dir, 'zips');
 const answersFolder = (dir: string): string => join(instructorFolder(dir), 'answers');
-export const studentFolder = (dir: string, id: string): string => join(dir, 'students', fileName(id));
+export const studentsFolder = (dir: string): string => join(dir, 'students');
+export const studentFolder = (dir: string, id: string): string => join(studentsFolder(dir), fileName(id));
 export const answersFile = (dir: string, id: string, ending: 'json' | 'md' | 'csv'): string =>
   join(answersFolder(dir), `${fileName(id)}.${ending}`);
 

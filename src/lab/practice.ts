@@ -11,6 +11,8 @@ import { markSheet } from './grading/mark.js';
 import { formatKey, readPracticeKey } from './keys.js';
 import { findLab } from './labs/index.js';
 import { readSheet, type Sheet, SHEET_FILE } from './reading/sheet.js';
+import { labOf } from './yaml/index.js';
+import { isLabFile, readSource } from './yaml/source.js';
 
 const KEY_FILE = '.answers.json';
 
@@ -20,10 +22,12 @@ interface PracticeResult {
   out: string;
   handout: string;
   sheet: string;
+  warnings?: string[];
 }
 
 export async function newPractice(options: { name: string; out?: string; seed?: string }): Promise<PracticeResult> {
-  const lab = findLab(options.name);
+  const source = isLabFile(options.name) ? await readSource(options.name) : undefined;
+  const lab = source ? labOf(source) : findLab(options.name);
   const { out = `${lab.name}-practice` } = options;
   checkFolderName(out);
   if (namesIn(out).length > 0) throw new InputError(`${out} is in use; choose a new or empty folder with --out`);
@@ -40,12 +44,14 @@ export async function newPractice(options: { name: string; out?: string; seed?: 
     writeOutput(join(folder, KEY_FILE), formatKey(key));
     for (const name of namesIn(folder)) renameSync(join(folder, name), join(out, name));
   } catch (error) {
+    if (made) rmSync(made, { recursive: true, force: true });
     throw fileError(error, 'write', out);
   } finally {
     forget();
     if (work) rmSync(work, { recursive: true, force: true });
   }
-  return { lab: lab.name, title: lab.title, out, handout: join(out, HANDOUT_FILE), sheet: join(out, SHEET_FILE) };
+  const [handout, sheet] = [join(out, HANDOUT_FILE), join(out, SHEET_FILE)];
+  return { lab: lab.name, title: lab.title, out, handout, sheet, warnings: source?.warnings };
 }
 
 /** A spreadsheet may have saved the answers as a workbook, beside the empty sheet. */

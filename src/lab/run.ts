@@ -5,3 +5,4 @@ export { gradeLab } from './grading/grade.js';
 export { listLabs } from './labs/index.js';
 export { checkPractice, newPractice } from './practice.js';
 export { setClass, setStudent } from './set-class.js';
+export { initLab } from './yaml/example.js';

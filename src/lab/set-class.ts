@@ -12,7 +12,9 @@ import {
   labFile,
   namesIn,
   readClass,
+  sourceFolder,
   studentFolder,
+  studentsFolder,
   zipsFolder,
 } from './class-folder.js';
 import { makeExercise, newSecret } from './exercise.js';
@@ -26,11 +28,15 @@ import { readRoster, type Roster } from './reading/roster.js';
 import { formatSheet } from './reading/sheet.js';
 import { writeZip, zipName } from './student-zip.js';
 import { fileName, identity, type Student } from './student.js';
+import { classSource } from './yaml/class-source.js';
+import { labOf } from './yaml/index.js';
+import { keepSource, readSource } from './yaml/source.js';
 
 /** A thread takes about as long to start as this many exercises take to make. */
 const STUDENTS_A_THREAD = 8;
 
 export interface ClassOptions {
+  /** A built-in lab, or a YAML file. */
   name: string;
   roster: string;
   out: string;
@@ -58,6 +64,8 @@ export interface ClassResult {
 
 export interface StudentJob {
   lab: string;
+  /** What messages call the YAML file, if the lab is from one. */
+  file?: string;
   out: string;
   secret: string;
   student: Student;
@@ -68,9 +76,10 @@ export interface StudentJob {
 const workFolder = (out: string): string => join(instructorFolder(out), '.work');
 
 /** Returns warnings. The answers go in first, so that no student's folder is ever without them. */
-export async function setStudent({ lab, out, secret, student, zip }: StudentJob): Promise<string[]> {
+export async function setStudent({ lab, file, out, secret, student, zip }: StudentJob): Promise<string[]> {
   const work = join(workFolder(out), fileName(student.id));
-  const made = await makeExercise(findLab(lab), secret, student, work);
+  const maker = file === undefined ? findLab(lab) : labOf(await readSource(file, sourceFolder(out)));
+  const made = await makeExercise(maker, secret, student, work);
   const key: StudentKey = { ...made.key, student };
   const [keyFile, folder] = [answersFile(out, student.id, 'json'), studentFolder(out, student.id)];
   if (!existsSync(keyFile)) {
@@ -173,7 +182,8 @@ async function runJobs(jobs: StudentJob[], options: ClassOptions): Promise<strin
 export async function setClass(options: ClassOptions): Promise<ClassResult> {
   const { out } = options;
   checkFolderName(out);
-  const lab = findLab(options.name);
+  const source = await classSource(options.name, out);
+  const lab = source ? labOf(source) : findLab(options.name);
   const opened = openClass(options, lab);
   const roster = await readRoster(options.roster, { named: options.idColumn, usual: opened.idColumn });
   const { idColumn, gradebook } = roster;
@@ -187,22 +197,29 @@ export async function setClass(options: ClassOptions): Promise<ClassResult> {
     unlock?.();
   };
   const forget = undoOnStop(leave);
+  let [isNew, isMade] = [false, false];
   try {
-    mkdirSync(out, { recursive: true });
+    isMade = mkdirSync(out, { recursive: true }) !== undefined;
     unlock = lockFolder(out);
     const { secret, keys } = openClass(options, lab);
     const { students, warnings } = enrol(roster, keys, out);
     mkdirSync(instructorFolder(out), { recursive: true, mode: 0o700 });
-    if (!existsSync(labFile(out)))
-      writeOutput(labFile(out), formatLabFile({ lab: lab.name, secret, idColumn }), { mode: 0o600 });
+    isNew = !existsSync(labFile(out));
+    if (isNew) writeOutput(labFile(out), formatLabFile({ lab: lab.name, secret, idColumn }), { mode: 0o600 });
     const guide = join(instructorFolder(out), 'guide.md');
     if (!existsSync(guide)) writeOutput(guide, guidePage(lab));
     rmSync(workFolder(out), { recursive: true, force: true });
+    if (source && !existsSync(sourceFolder(out))) {
+      keepSource(source, workFolder(out));
+      renameSync(workFolder(out), sourceFolder(out));
+    }
+    warnings.push(...(source?.warnings ?? []));
     if (gradebook) await keepGradebook(out, gradebook);
     const zipOf = await zipPaths(out, lab.name, students);
 
     const wanting = new Set(students.filter(({ id }) => !existsSync(studentFolder(out, id))));
-    const jobs = [...wanting].map((student) => ({ lab: lab.name, out, secret, student, zip: zipOf(student) }));
+    const shared = { lab: lab.name, file: source?.file, out, secret };
+    const jobs = [...wanting].map((student) => ({ ...shared, student, zip: zipOf(student) }));
     warnings.push(...(await runJobs(jobs, options)));
     if (options.seed !== undefined)
       warnings.push('anyone who guesses the --seed can work out every answer; leave it out for a real class');
@@ -222,6 +239,11 @@ export async function setClass(options: ClassOptions): Promise<ClassResult> {
       warnings,
     };
   } catch (error) {
+    // A class is bound to its copy of the YAML file, so one with a fault must go, or mending the file would not help.
+    if (source && isNew && !options.signal?.aborted) {
+      const parts = isMade ? [out] : [instructorFolder(out), studentsFolder(out), zipsFolder(out)];
+      for (const part of parts) rmSync(part, { recursive: true, force: true });
+    }
     throw fileError(error, 'write', out);
   } finally {
     leave();

@@ -20,5 +20,6 @@ export function findLab(name: string): Lab {
   const lab = LABS.find((each) => each.name === name.toLowerCase());
   if (lab) return lab;
   const names = LABS.map((each) => each.name);
-  throw new InputError(`there is no lab "${name}"; ${suggestion(name, names, 'labs')}`);
+  const cure = /[./\\]/.test(name) ? 'for a lab of your own, name its .yaml file' : suggestion(name, names, 'labs');
+  throw new InputError(`there is no lab "${name}"; ${cure}`);
 }

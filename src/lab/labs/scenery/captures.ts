@@ -15,6 +15,8 @@ export interface TimedPacket {
   timeUs: number;
   /** From the IP header on. */
   packet: Uint8Array;
+  /** Its whole length, if the capture cut it short. */
+  wireBytes?: number;
 }
 
 export function inTimeOrder<Packet extends TimedPacket>(packets: readonly Packet[]): Packet[] {
@@ -35,22 +37,31 @@ export function writeCapture(path: string, packets: readonly TimedPacket[], snap
   // Not synced, which is most of the time on a slow disk: nearly all of these files are thrown away.
   const parts: Buffer[] = [];
   const writer = new PcapWriter({ path, write: (data) => parts.push(Buffer.from(data)) }, LinkType.raw);
-  for (const { timeUs, packet } of inTimeOrder(packets)) {
-    writer.write(timeUs, packet.subarray(0, snapBytes), packet.length);
+  for (const { timeUs, packet, wireBytes } of inTimeOrder(packets)) {
+    writer.write(timeUs, packet.subarray(0, snapBytes), wireBytes ?? packet.length);
   }
   writeFileSync(path, Buffer.concat(parts));
 }
 
-/** Of a capture that holds nothing but IP. */
-export async function readCapture(path: string): Promise<TimedPacket[]> {
+/** Frames that are not IP are passed over. */
+export async function* packetsIn(path: string): AsyncGenerator<TimedPacket> {
   const reader = await openCapture(path);
-  const packets: TimedPacket[] = [];
-  for (let batch = await reader.next(); batch; batch = await reader.next()) {
-    const { bytes, ipOffset, ipCaptured, timeUs } = batch;
-    for (let row = 0; row < batch.count; row++) {
-      const packet = new Uint8Array(bytes.subarray(ipOffset[row], ipOffset[row] + ipCaptured[row]));
-      packets.push({ timeUs: timeUs[row], packet });
+  try {
+    for (let batch = await reader.next(); batch; batch = await reader.next()) {
+      const { bytes, ipOffset, ipCaptured, ipOnWire, timeUs, version } = batch;
+      for (let row = 0; row < batch.count; row++) {
+        if (version[row] === 0) continue;
+        const packet = new Uint8Array(bytes.subarray(ipOffset[row], ipOffset[row] + ipCaptured[row]));
+        yield { timeUs: timeUs[row], packet, ...(ipOnWire[row] > packet.length && { wireBytes: ipOnWire[row] }) };
+      }
     }
+  } finally {
+    await reader.close();
   }
+}
+
+export async function readCapture(path: string): Promise<TimedPacket[]> {
+  const packets: TimedPacket[] = [];
+  for await (const packet of packetsIn(path)) packets.push(packet);
   return packets;
 }

@@ -2,7 +2,8 @@
 import { join } from 'node:path';
 import { writeOutput } from '../../../io/output-file.js';
 import type { Random } from '../../../random/random.js';
-import { parsePrefix } from '../../../topology/address.js';
+import { Endpoints } from '../../../simulate/traffic/endpoints.js';
+import type { Prefix } from '../../../topology/address.js';
 import { TopologyBuilder } from '../../../topology/builder.js';
 import { formatTopology } from '../../../topology/format.js';
 import { nodeIndex } from '../../../topology/lookup.js';
@@ -110,8 +111,9 @@ export function drawScene(plan: NetworkPlan, random: Random): Scene {
   });
 }
 
+/** The IPv4 address that generated traffic gives it. */
 export function addressOf(topology: Topology, host: string): Uint8Array {
-  return parsePrefix(topology.nodes[nodeIndex(topology, host)].interfaces[0].addresses[0]).bytes;
+  return (new Endpoints(topology).named(host).ipv4 as Prefix).bytes;
 }
 
 /** As `topology.yaml`. */
