@@ -19,6 +19,7 @@ const CASES = {
   messages: 100,
   rosters: 200,
   submissions: 100,
+  'lab-files': 100,
   recording: 15,
 };
 const { FUZZ_SEED: seed = '1', FUZZ_SECONDS, FUZZ_CASE } = process.env;

@@ -7,7 +7,7 @@ import { InputError } from '../../src/io/errors.js';
 import { Random } from '../../src/random/random.js';
 import { damagedArchives, resealedArchives } from './targets/archives.js';
 import { captures, compressedCaptures, linkLayers } from './targets/captures.js';
-import { rosters, submissions } from './targets/coursework.js';
+import { labFiles, rosters, submissions } from './targets/coursework.js';
 import { evidence, messages } from './targets/exchanges.js';
 import { containers, mirrors } from './targets/files.js';
 import { packetTexts } from './targets/packet-texts.js';
@@ -41,6 +41,7 @@ const TARGETS = {
   messages: [messages, USUAL_BUFFER_BYTES],
   rosters: [rosters, USUAL_BUFFER_BYTES],
   submissions: [submissions, CAPTURE_BUFFER_BYTES],
+  'lab-files': [labFiles, CAPTURE_BUFFER_BYTES],
   recording: [recording, CAPTURE_BUFFER_BYTES],
   planted: [planted, USUAL_BUFFER_BYTES],
 };

@@ -94,7 +94,7 @@ function checkMarkdown(key: string, value: Value | undefined): void {
   if (!value) return;
   const cure = `write "${key}: |", and the Markdown below it, indented`;
   if (typeof value.content !== 'string') value.fail(`the ${key} must be text; ${cure}`);
-  if (/^\S+\.md$/i.test(value.content)) value.fail(`the ${key} cannot be in another file; ${cure}`);
+  else if (/^\S+\.md$/i.test(value.content)) value.fail(`the ${key} cannot be in another file; ${cure}`);
 }
 
 /** With its aliases expanded, by which a small file could otherwise stand for gigabytes. */

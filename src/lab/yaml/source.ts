@@ -61,7 +61,7 @@ function withAddresses(topology: Topology): Topology {
   const owners = new AddressOwners(topology);
   for (const host of hosts) {
     const address = addressOf(topology, host.name);
-    if (owners.ownerOf(address, 0, address.length) < 0) host.prefixes.push(`${formatAddress(address)}/32`);
+    if (owners.ownerOf(address, 0, 4) < 0) host.prefixes.push(`${formatAddress(address)}/32`);
   }
   return { ...topology, captures: undefined };
 }

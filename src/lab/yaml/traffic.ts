@@ -10,7 +10,7 @@ import type { Value } from '../../topology/value.js';
 import { generated, START_US, type TimedPacket } from '../labs/scenery/captures.js';
 import type { SentPacket } from '../labs/scenery/play.js';
 import { nodeIn } from './draws.js';
-import { withoutFlags } from './packets.js';
+import { Unsuited, withoutFlags } from './packets.js';
 
 export const CAPTURE_KEYS = ['capture', 'from', 'start'];
 export const GENERATE_KEYS =
@@ -74,7 +74,8 @@ export function sentPackets(traffic: Value[], stage: Stage): SentPacket[] {
     if (afterUs < 0 || afterUs > LATEST_START_US) entry.get('start')?.fail('start must be from 0s to 1h');
     const [startUs, sender, file] = [START_US + afterUs, entry.get('from'), entry.get('capture')?.text('capture')];
     const from = sender && nodeIn(sender, 'from', stage.topology);
-    if (from === stage.victim) sender?.fail(`${from} is the victim, so it would receive none of this; name another`);
+    if (sender && from === stage.victim)
+      throw new Unsuited(sender.line, `${from} is the victim, so it would receive none of this; name another`);
     const packets =
       file === undefined
         ? withoutFlags(entry, () => generate(entry, startUs, `${stage.seed} ${at}`, stage))

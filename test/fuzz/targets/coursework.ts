@@ -1,8 +1,11 @@
-// What instructors and students hand to the labs: CSV, workbooks and zips.
-import { writeFileSync } from 'node:fs';
+// What instructors and students hand to the labs: CSV, workbooks, zips and YAML.
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { InputError } from '../../../src/io/errors.js';
 import { readHandedIn } from '../../../src/lab/grading/handed-in.js';
+import { newPractice } from '../../../src/lab/practice.js';
 import { readRoster } from '../../../src/lab/reading/roster.js';
+import { EXAMPLE } from '../../../src/lab/yaml/example.js';
 import { zip } from '../../capture/containers/pack.js';
 import { mutateBytes, mutateText } from '../mutate.js';
 
@@ -47,5 +50,35 @@ export function submissions({ folder }) {
   return async (random) => {
     writeFileSync(file, sometimes(random, zip([member(random, 0), member(random, 0)])));
     return (await readHandedIn(file, [])).some(({ sheet }) => sheet) ? 'read' : 'broken';
+  };
+}
+
+/** With no comments and little traffic, so that most changes matter and a case is quick. */
+const LAB = EXAMPLE.replace(/^ *#.*\n| # .*/gm, '')
+  .replace('campus', 'line:3')
+  .replace('packets: 1000', 'packets: 9')
+  .replace('150..400', '2..5');
+const LAB_VALUES = `0 -1 1e99 2^60 0..0 1s..1h [] {} [[1]] ~ $$ $server $suspect host router r1 h1 victim 10.0.0.0/8 ::1
+  origins entry forged forger chance port scan ddos single reflection`.split(/\s+/);
+
+/** Changed bytes seldom get past the parser, so half of the cases swap one value for another. */
+function withOtherValue(random) {
+  const { index, 0: old } = random.pick([...LAB.matchAll(/(?<=: )[^\s{}|,]+/g)]);
+  return LAB.slice(0, index) + random.pick(LAB_VALUES) + LAB.slice(index + old.length);
+}
+
+export function labFiles({ folder }) {
+  const [name, out] = [join(folder, 'lab.yaml'), join(folder, 'practice')];
+  return async (random) => {
+    writeFileSync(name, random.below(2) ? mutateText(random, LAB) : withOtherValue(random));
+    rmSync(out, { recursive: true, force: true });
+    try {
+      await newPractice({ name, out, seed: '1' });
+    } catch (error) {
+      if (error instanceof InputError && !error.message.startsWith(name))
+        throw new Error(`no file is named in: ${error.message}`, { cause: error });
+      throw error;
+    }
+    return 'made';
   };
 }
