@@ -15,7 +15,7 @@ const PLACEHOLDER = /\$(?:\$|([a-z]\w*)|\{([a-z]\w*)\})/gi;
 const WIDEST_RANGE = 2 ** 32;
 const FORMS = 'host, router, a list such as [22, 23], a range such as 5..9 or 1s..3s, {addressOf: …} or {frame: …}';
 
-export type Drawn = Map<string, string>;
+type Drawn = Map<string, string>;
 
 interface Table {
   topology: Topology;
