@@ -15,7 +15,7 @@ import { packetList, ROWS } from '../view/live/packet-list.js';
 import { networkPage } from '../view/network-page.js';
 import { traceFromArchive, withArchive, type Hooks, type TraceOptions } from './trace.js';
 
-export interface ViewOptions extends Pick<Hooks, 'onRecording' | 'onRecorded'> {
+interface ViewOptions extends Pick<Hooks, 'onRecording' | 'onRecorded'> {
   archive: string;
   capture: string;
   /** How to record and trace. */

@@ -40,6 +40,7 @@ const UNREAD_FORMS: (UnreadForm & { magic: RegExp })[] = [
   { name: 'a Windows cabinet', command: 'bsdtar -xf', magic: /^MSCF\0{4}/ },
   { name: 'an lzip file', command: 'lzip -dk', magic: /^LZIP[\0\x01]/ },
   { name: 'an lzop file', command: 'lzop -d', magic: /^\x89LZO\0/ },
+  { name: 'an lz4 file of the legacy kind', command: 'lz4 -d', magic: /^\x02!L\x18/ },
   { name: 'an lzma file', command: 'xz -dk', magic: /^\x5d\0\0/ },
   { name: 'a compress (.Z) file', command: 'gzip -dk', magic: /^\x1f\x9d/ },
 ];

@@ -53,7 +53,7 @@ export interface Exercise {
   /** Markdown: goals, background and steps. Commands are in `sh` blocks, and run as written in the student's folder. */
   handout: string;
   questions: Question[];
-  /** Markdown: a task for those who want more. It is not marked. */
+  /** Markdown: a task for those who want more. It is not marked, and may be empty. */
   stretch: string;
   /** A network to draw in the handout. Leave it out if a question asks for a node's place or kind. */
   picture?: Topology;

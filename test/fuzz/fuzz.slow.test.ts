@@ -33,6 +33,8 @@ const CASES = {
   // Class lists and, below, what students hand in: CSV, workbooks and zips.
   rosters: 200,
   submissions: 100,
+  // An instructor's lab.yaml.
+  'lab-files': 100,
   // A capture given to `record` or `replay`, and then to `trace`. The archive's indexes are sound.
   recording: 15,
 };

@@ -1,5 +1,4 @@
 // What a result says of the traffic that its origins sent. Only packets with just one origin count here.
-import type { Entry } from '../explain/result.js';
 import type { TrafficKind } from './traits.js';
 
 /** Like packets from one origin, as the traced capture has them. A field in which they differ is null. */
@@ -22,7 +21,8 @@ export interface TrafficGroup {
   lastTime: string;
   /** Null if they all came at one time. */
   packetsPerSecond: number | null;
-  entries: Entry[];
+  /** Where they entered the recorded network. `mac` is given if all had the same. */
+  entries: { router: string; interface: string; mac?: string }[];
   /** For tcpdump. */
   filter: string;
   /** For Wireshark. */
