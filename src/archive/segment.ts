@@ -35,8 +35,8 @@ export class StoredPage implements Page {
   readonly falsePositiveRate: number;
   /** Of its filter, in the segment's body. */
   readonly offset: number;
-  private readonly saltLow: number;
-  private readonly saltHigh: number;
+  readonly saltLow: number;
+  readonly saltHigh: number;
   private readonly width: number;
   private probes = 0;
   private isChecked = false;

@@ -5,6 +5,7 @@ import { watchedSpan } from '../archive/records.js';
 import type { Span } from '../archive/span.js';
 import { createDigester } from '../digest/digester.js';
 import { LocalRouters } from '../router/local-routers.js';
+import { probePages, type PageProber } from '../router/page-bits.js';
 import { proveAnswers, type Prover } from '../router/proving.js';
 import type { Routers } from '../router/query.js';
 import type { Topology } from '../topology/model.js';
@@ -26,6 +27,8 @@ export interface TraceSource {
   packetsAtOnce?: number;
   /** Gives the records behind a router's answers. */
   prove: Prover;
+  /** Gives the pages that a query looks in. Absent where the routers are elsewhere. */
+  probePages?: PageProber;
   /** Asked for when the tracing is done. */
   warnings(): string[];
 }
@@ -38,6 +41,7 @@ export async function archiveSource(archive: Archive): Promise<TraceSource> {
     digestBytes: manifest.settings.digestBytes,
     routers: new LocalRouters(manifest.topology, archive, digester),
     prove: (router, queries) => proveAnswers(archive, digester, router, queries),
+    probePages: (router, query) => probePages(archive, digester, router, query),
     simulated: manifest.madeBy === 'replay',
     linksReplies: !!manifest.settings.replies,
     replayed: head.replayed,

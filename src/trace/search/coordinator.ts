@@ -15,6 +15,7 @@ interface Exchange {
   visit: Visit;
   /** The node that led to the query. */
   after: number;
+  query: Query;
   answer: Answer;
 }
 
@@ -76,8 +77,8 @@ export class Coordinator {
       const answers = await Promise.all(
         batches.map(({ router, queries }) => this.routers.ask(router, session, queries)),
       );
-      batches.forEach(({ searches, edges }, batch) => {
-        for (let at = 0; at < edges.length; at++) receive(searches[at], edges[at], answers[batch][at]);
+      batches.forEach(({ searches, edges, queries }, batch) => {
+        for (let at = 0; at < edges.length; at++) receive(searches[at], edges[at], queries[at], answers[batch][at]);
       });
       active = active.filter(({ search, walk }) => {
         const verdict = conclude(walk);
@@ -132,10 +133,10 @@ export class Coordinator {
   }
 }
 
-function receive(search: Search, { up: visit, downNode }: Edge, answer: Answer): void {
+function receive(search: Search, { up: visit, downNode }: Edge, query: Query, answer: Answer): void {
   if (!visit) return;
   search.queries++;
-  search.log?.push({ visit, after: downNode, answer });
+  search.log?.push({ visit, after: downNode, query, answer });
   // Of a repeated query, the first answer is the one that counts.
   visit.answer ??= answer.verdict === 'already-asked' ? NO_ANSWER : answer;
 }

@@ -5,6 +5,12 @@ import type { Arrow } from './browser/map-data.js';
 /** A hop's nodes, with the switches between its ends, by their places among those drawn. −1 is not drawn. */
 export type WayOf = (from: string, to: string) => number[];
 
+export interface Drawn {
+  /** A node's place among those drawn, or −1. */
+  placeOf: (name: string) => number;
+  wayOf: WayOf;
+}
+
 export interface NamedHop extends Pick<Arrow, 'tone' | 'isInferred' | 'isRequest'> {
   from: string;
   to: string;

@@ -25,6 +25,13 @@ const NODES = [
   ['no-record', 'had no record'],
 ];
 
+/** A tick, a cross and a dash, so that an answer is not told by its colour alone. */
+export const SIGNS: Record<string, string> = {
+  yes: 'M-3.6 0.2l2.5 2.7l4.7 -5.6',
+  no: 'M-2.8 -2.8l5.6 5.6m0 -5.6l-5.6 5.6',
+  'no-record': 'M-3 0h6',
+};
+
 const ARROWS: [Arrow['tone'], string][] = [
   ['sure', 'path'],
   ['forward', 'path'],
@@ -47,15 +54,23 @@ function nodeShape(name: string): Content {
   if (name === 'transform') return markup`<circle class="ring transform" r="6"/>`;
   if (name === 'reflector')
     return markup`<circle class="node reflector" r="4"/><circle class="ring reflector" r="7.5"/>`;
+  if (name in SIGNS) return markup`<circle class="node ${name}" r="7.5"/><path class="sign" d="${SIGNS[name]}"/>`;
   const stop = name === 'dropped' && markup`<path class="stop" d="M-2.5 -2.5l5 5m0 -5l-5 5"/>`;
   return markup`<circle class="node ${name}" r="6"/>${stop}`;
 }
 
+const entry = (shape: Content, text: string): Content =>
+  markup`<li><svg viewBox="-9 -9 18 18" aria-hidden="true">${shape}</svg>${text}</li>`;
+const line = (className: string): Content => markup`<g class="arrow ${className}"><path d="M-9 0H9"/></g>`;
+
+/** The same for every packet, since a key of only what is used would give the answer away. */
+export const HIDDEN_LEGEND = markup`<ul class="legend question">${[
+  NODES.filter(([name]) => name in SIGNS).map(([name, text]) => entry(nodeShape(name), text)),
+  entry(line('asking'), 'whose answer led to which query'),
+]}</ul>`;
+
 export function legend({ marks, steps, arrows, losses = [], taps = [] }: View, hasSwitches: boolean): Content {
   const used = new Set([...marks.map(({ role }) => role), ...steps.map(({ answer }) => answer)]);
-  const entry = (shape: Content, text: string): Content =>
-    markup`<li><svg viewBox="-9 -9 18 18" aria-hidden="true">${shape}</svg>${text}</li>`;
-  const line = (className: string): Content => markup`<g class="arrow ${className}"><path d="M-9 0H9"/></g>`;
   const isWeighted = arrows.some(({ weight }) => weight !== undefined);
   const inferred = arrows.find(({ isInferred }) => isInferred);
   return markup`<ul class="legend">${[

@@ -9,6 +9,8 @@ export interface Markup {
 export type Content = string | number | false | undefined | Markup | readonly Content[];
 
 const MAX_ROWS = 200;
+/** On a phone, a table with more columns shows each row as a block, whose cells carry their own headings. */
+const MAX_PHONE_COLUMNS = 4;
 
 function htmlOf(content: Content): string {
   if (content === false || content === undefined) return '';
@@ -43,8 +45,11 @@ export function list(items: readonly Content[]): Content {
 export function grid<Row>(headings: string[], rows: readonly Row[], cellsOf: (row: Row) => Content[]): Content {
   if (rows.length === 0) return false;
   const head = headings.map((heading) => markup`<th scope="col">${heading}</th>`);
-  const body = rows.slice(0, MAX_ROWS).map((row) => markup`<tr>${cellsOf(row).map((cell) => markup`<td>${cell}`)}\n`);
-  return markup`<div class="scroll"><table><thead><tr>${head}<tbody>${body}</table></div>${remainder(rows)}`;
+  const isWide = headings.length > MAX_PHONE_COLUMNS;
+  const cellOf = (cell: Content, at: number): Content =>
+    markup`<td${isWide && markup` data-heading="${headings[at]}"`}>${cell}`;
+  const body = rows.slice(0, MAX_ROWS).map((row) => markup`<tr>${cellsOf(row).map(cellOf)}\n`);
+  return markup`<div class="scroll"><table${isWide && markup` class="wide"`}><thead><tr>${head}<tbody>${body}</table></div>${remainder(rows)}`;
 }
 
 /** With a question mark before a path that comes out of a gap. */

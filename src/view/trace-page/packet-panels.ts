@@ -7,7 +7,8 @@ import { endText } from '../fate-text.js';
 import { someNames } from '../names.js';
 import { notesShown } from '../notes-shown.js';
 import { replySentences, soleOrigin } from '../reply-text.js';
-import { answerText, entryTexts, flowText, transformTexts, verdictText } from '../trace-text.js';
+import { entryTexts, flowText, transformTexts, verdictText } from '../trace-text.js';
+import { answerWords, type Asked } from './answers.js';
 import { frameTable } from './delay-panels.js';
 import { fateFacts } from './fate-panels.js';
 import { fact, MAX_NAMED } from './figures.js';
@@ -76,7 +77,7 @@ const keysOf = ({ log = [], request }: Trace): string[] => [
 ];
 const keyName = (at: number): string => `${String.fromCharCode(65 + (at % 26))}${Math.floor(at / 26) || ''}`;
 
-function queryItems(trace: Trace, keys: string[], heading?: string): Content {
+function queryItems(trace: Trace, asked: Asked[], keys: string[], heading?: string): Content {
   const { log = [], fate } = trace;
   // Between real routers, the time that has elapsed is only a guess from the links' delays.
   const isTimed = isSimulated(trace.hops);
@@ -85,25 +86,27 @@ function queryItems(trace: Trace, keys: string[], heading?: string): Content {
       keys.length > 1 && `key ${keyName(keys.indexOf(query.key))}`,
       isTimed && `${formatDuration(query.elapsedUs)} ${fate ? 'later' : 'earlier'}`,
     ];
+    const { verdict, remarks } = answerWords(query, !!fate);
+    const claims = asked[at].claims.map(
+      ({ text, falsePositiveChance }) => markup`${text} <small>(${formatChance(falsePositiveChance)})</small>`,
+    );
+    const lines = [...claims, ...remarks].map((line) => markup`<span>${line}</span>`);
     return markup`<li>${at === 0 && heading && markup`<h3>${heading}</h3>`}<button type="button" class="query ${query.answer}" tabindex="-1"><i>${query.number}.${query.step}</i>
-<b>${query.router}</b> <small>${details.filter(Boolean).join(', ')}</small> <span>${answerText(query, !!fate)}</span></button></li>`;
+<span class="asked"><b>${query.router}</b> <strong>${verdict}</strong></span> <small>${details.filter(Boolean).join(', ')}</small> ${lines}</button></li>`;
   });
 }
 
-function queries(trace: Trace): Content {
+function queries({ trace, asked }: Sample): Content {
   const { request } = trace;
   if (!trace.log?.length) return markup`<p class="aside">No router was asked.</p>`;
   const keys = keysOf(trace);
   const items = request
-    ? [queryItems(trace, keys, 'About the reply'), queryItems(request, keys, 'About the request')]
-    : queryItems(trace, keys);
+    ? [queryItems(trace, asked[0], keys, 'About the reply'), queryItems(request, asked[1], keys, 'About the request')]
+    : queryItems(trace, asked[0], keys);
   const cut = [trace, ...(request ? [request] : [])].map(
     ({ log = [], queries: all }) => log.length < all && ` These are the first ${log.length} of ${formatCount(all)}.`,
   );
-  return markup`<div class="stepper"><button type="button" class="back" aria-keyshortcuts="ArrowLeft">← Back</button>
-<button type="button" class="next" aria-keyshortcuts="ArrowRight">Next →</button>
-<button type="button" class="result" aria-keyshortcuts="Escape">Result</button></div>
-<ol class="queries">${items}</ol>
+  return markup`<ol class="queries">${items}</ol>
 <p class="aside">In brackets: the chance of a false yes.${cut}</p>`;
 }
 
@@ -149,6 +152,12 @@ function outcomeText(trace: Trace): string {
   return reflected === false ? `honest reply ${own}` : `reply ${own}, request may be forged`;
 }
 
+/** In place of the verdict, while that is hidden. */
+function question({ packet, fate, time }: Trace, flow: Content): Content {
+  return markup`<div class="question"><h2>${fate ? 'What became of this packet?' : 'Where did this packet come from?'}</h2>
+<p class="aside">Frame ${packet} · ${flow}<time>${time}</time></p></div>`;
+}
+
 export function packetPanels(sample: Sample, digestBytes: number): Panels {
   const { trace, packets } = sample;
   const { packet, protocol, paths, request } = trace;
@@ -167,8 +176,8 @@ export function packetPanels(sample: Sample, digestBytes: number): Panels {
     title: `Frame ${packet}: ${outcomeText(trace)}${packets > 1 ? ` (1 of ${formatCount(packets)})` : ''}`,
     above: markup`<div><h1>${headline}</h1>${reasons.map((reason) => markup`<p class="reason">${reason}</p>`)}
 <p class="aside"><span class="status ${status}">${status}</span> Frame ${packet} · ${flow}<time>${trace.time}</time>${like}</p></div>
-<dl class="facts">${facts(trace)}</dl><div class="notes">${list(notes)}</div>`,
-    beside: card('Queries', queries(trace)),
+<dl class="facts">${facts(trace)}</dl><div class="notes">${list(notes)}</div>${!!trace.log?.length && question(trace, flow)}`,
+    beside: card('Queries', queries(sample)),
     below: [
       request && card('The request', [markup`<p class="aside">${flowText(request)}</p>`, pathTables(request)]),
       request

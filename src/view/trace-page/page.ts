@@ -6,15 +6,20 @@ import type { TraceResult } from '../../trace/explain/result.js';
 import { packetsIn } from '../standings.js';
 import { runPage } from './browser/controls.js';
 import { drawMap } from './browser/draw.js';
+import { drawFilter } from './browser/filter.js';
 import { labelPlacer } from './browser/labels.js';
-import type { MapData, View } from './browser/map-data.js';
+import type { MapData, StepData, View } from './browser/map-data.js';
+import { drawPorts } from './browser/ports.js';
 import { createViewport } from './browser/viewport.js';
 import { drawnNetwork, type DrawnNetwork } from './drawn-network.js';
+import type { ShownFilters } from './filters.js';
 import { layOut } from './layout.js';
-import { legend } from './legend.js';
+import { HIDDEN_LEGEND, legend, SIGNS } from './legend.js';
 import { card, grid, list, markup, type Content } from './markup.js';
 import { packetPanels, type Panels } from './packet-panels.js';
 import type { Sample } from './samples.js';
+import { DISCLOSURE, STEPPER } from './stepper.js';
+import { stepDataOf, stepsOf } from './steps.js';
 import { STYLE } from './style.js';
 import { totalPanels } from './total-panels.js';
 import { packetView, totalView } from './views.js';
@@ -41,10 +46,11 @@ interface PageContent {
   digestBytes: number;
   result: TraceResult;
   samples: readonly Sample[];
+  shown: ShownFilters;
 }
 
 /** Each of these functions uses nothing but its arguments, so its text can be the page's script. */
-const SCRIPT = `(${String(runPage)})(window, ${[createViewport, drawMap, labelPlacer].map(String).join(', ')});`;
+const SCRIPT = `(${String(runPage)})(window, ${[createViewport, drawMap, labelPlacer, drawPorts, drawFilter].map(String).join(', ')});`;
 
 /** Lets the page run its own script and style, and load nothing. */
 function securityPolicy(style: string, isServed: boolean): string {
@@ -61,13 +67,14 @@ interface Frame {
   flow?: [number, number];
   warnings: readonly string[];
   views: PageView[];
+  stepData?: StepData;
   /** Under every view. */
   footer?: Content;
   lead?: Lead;
 }
 
 /** The map and the panels around it, for one view or several. */
-export async function pageOf({ networkName, network, flow, warnings, views, footer, lead }: Frame): Promise<string> {
+export async function pageOf({ networkName, network, flow, warnings, views, stepData, footer, lead }: Frame): Promise<string> {
   const style = STYLE + (lead?.style ?? '');
   const hasSwitches = network.nodes.some(({ kind }) => kind === 'switch');
   const points = await layOut(network, flow);
@@ -78,6 +85,8 @@ export async function pageOf({ networkName, network, flow, warnings, views, foot
       kind,
     })),
     links: network.links,
+    signs: SIGNS,
+    ...(stepData ?? { ports: [], filters: [], keys: [] }),
     views: views.map(({ view }) => view),
   };
   const slot = (className: string, contentOf: (view: (typeof views)[number]) => Content): Content =>
@@ -101,19 +110,19 @@ export async function pageOf({ networkName, network, flow, warnings, views, foot
 <label${views.length === 1 && ' hidden'}>Show <select id="choice">${options}</select></label></header>
 <main>${lead?.content}
 <div class="notes">${list(warnings.map((warning) => markup`<b class="gap">Warning:</b> ${warning}.`))}</div>
-${slot('above', ({ above }) => above)}<div class="stage">
+${slot('above', ({ above }) => above)}${STEPPER}<div class="stage">
 <figure class="card">
-<div class="tools"><p id="said" role="status"></p>
+<div class="tools">
 <button type="button" id="zoom-in" aria-label="Zoom in">+</button>
 <button type="button" id="zoom-out" aria-label="Zoom out">−</button>
 <button type="button" id="fit-trace"${views[0].id === 'network' && ' hidden'}>Fit trace</button>
 <button type="button" id="fit-all">Fit all</button></div>
 <noscript><p>The map and the stepping need JavaScript.</p></noscript>
 <svg id="map" tabindex="0" role="img" aria-describedby="help" aria-label="The network, with the paths that the tables list"></svg>
-<figcaption>${slot('', ({ view }) => legend(view, hasSwitches))}<p class="aside">${network.caption}
+<figcaption>${slot('', ({ view }) => legend(view, hasSwitches))}${HIDDEN_LEGEND}<p class="aside">${network.caption}
 <span id="help">Drag or Shift+arrows to move; Ctrl+wheel, + or − to zoom.</span></p></figcaption>
 </figure>
-${slot('beside', ({ beside }) => beside)}</div>
+${slot('beside', ({ beside }) => beside)}<section id="filter" class="card" hidden></section></div>
 ${slot('below', ({ below }) => below)}</main>
 <footer>${footer}</footer>
 <script type="application/json" id="data">${{ html: scriptJson(data) }}</script>
@@ -129,6 +138,7 @@ export function renderPage({
   digestBytes,
   result,
   samples,
+  shown,
   inputs,
   lead,
 }: PageContent): Promise<string> {
@@ -140,10 +150,11 @@ export function renderPage({
   const drawn = { placeOf, wayOf: (from: string, to: string): number[] => wiring.wayOf(from, to).map(placeOf) };
   const busiest = (result.paths.at(0)?.path ?? []).map(placeOf).filter((place) => place >= 0);
 
+  const stepData = stepDataOf(samples, wiring, drawn, shown);
   const views = samples.map((sample): PageView => ({
     ...packetPanels(sample, digestBytes),
     id: `frame-${sample.trace.packet}`,
-    view: packetView(sample.trace, drawn),
+    view: packetView(sample.trace, drawn, stepsOf(sample, drawn, shown, stepData.keys)),
   }));
   if (packetsIn(result) !== 1) {
     views.unshift({ ...totalPanels(result, samples), id: 'all', view: totalView(result, samples, drawn) });
@@ -157,5 +168,5 @@ export function renderPage({
       sha256 ? markup`<code class="hash">${sha256}</code>` : 'not a file of its own',
     ]),
   );
-  return pageOf({ networkName, network, flow, warnings: result.warnings, views, footer, lead });
+  return pageOf({ networkName, network, flow, warnings: result.warnings, views, stepData, footer: [footer, shown.filters.length > 0 && DISCLOSURE], lead });
 }

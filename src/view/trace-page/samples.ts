@@ -5,6 +5,7 @@ import { sourceOwnerOf } from '../../trace/verdict/forgery.js';
 import { loopsOf } from '../../trace/verdict/route-facts.js';
 import type { Verdict } from '../../trace/verdict/verdict.js';
 import type { Outcome } from '../../trace/tracer.js';
+import { askedIn, type Asked } from './answers.js';
 
 export const MAX_SAMPLES = 100;
 /** A trace of no more packets than this shows each, alike or not. */
@@ -14,6 +15,8 @@ const MAX_QUERIES = 500;
 export interface Sample {
   /** Its log may be cut short; `queries` has the full count. */
   trace: Trace;
+  /** In step with the trace's log, and then with its request's. */
+  asked: Asked[][];
   /** From the IP header on. Absent if the frame cannot be traced. */
   bytes?: Uint8Array;
   totalBytes: number;
@@ -33,9 +36,10 @@ const withShortLog = (trace: Trace): Trace => ({
   ...(trace.request && { request: withShortLog(trace.request) }),
 });
 
-function sampleOf({ subject }: Outcome, trace: Trace): Sample {
+function sampleOf(map: NetworkMap, { subject, finding, requestFinding }: Outcome, trace: Trace): Sample {
   const { bytes, totalBytes } = subject;
-  return { trace: withShortLog(trace), bytes, totalBytes, packets: 1 };
+  const asked = [finding, requestFinding].map((each) => (each ? askedIn(map, each, MAX_QUERIES) : []));
+  return { trace: withShortLog(trace), asked, bytes, totalBytes, packets: 1 };
 }
 
 export class Sampler {
@@ -47,14 +51,14 @@ export class Sampler {
   constructor(private readonly map: NetworkMap) {}
 
   add(outcome: Outcome, described: () => Trace): void {
-    if (++this.packets <= FEW_PACKETS) this.first.push(sampleOf(outcome, described()));
+    if (++this.packets <= FEW_PACKETS) this.first.push(sampleOf(this.map, outcome, described()));
     const name = this.kindOf(outcome);
     let kind = this.kinds.get(name);
     if (!kind) this.kinds.set(name, (kind = { packets: 0 }));
     kind.packets++;
     // A kind that was dropped gets another chance whenever its count doubles, so a late flood is not missed.
     if (kind.sample || !Number.isInteger(Math.log2(kind.packets))) return;
-    this.held.push(Object.assign(kind, { sample: sampleOf(outcome, described()) }));
+    this.held.push(Object.assign(kind, { sample: sampleOf(this.map, outcome, described()) }));
     if (this.held.length >= 2 * MAX_SAMPLES) this.prune();
   }
 

@@ -1,3 +1,5 @@
+import { STEPPER_STYLE } from './stepper-style.js';
+
 // No meaning rests on colour alone: every mark on the map also has its words.
 export const STYLE = `
 :root { --ink: #1c2127; --soft: #59636e; --rule: #d9dee4; --red: #c8371e; --blue: #0068a5; --green: #0a7553;
@@ -55,9 +57,8 @@ b.transform { color: var(--purple); }
 .stage { display: grid; grid-template-columns: minmax(0, 1fr) 380px; gap: 14px; }
 .stage:has(> .beside:only-of-type:empty) { grid-template-columns: minmax(0, 1fr); }
 figure.card { padding: 0; }
-.tools { display: flex; gap: 6px; align-items: center; height: 54px; padding: 0 12px 0 16px; }
-#said { flex: 1; max-height: 3em; overflow: hidden; color: var(--soft); font-size: 13px; }
-#map { display: block; width: 100%; height: clamp(340px, 100vh - 290px, 900px); cursor: grab; user-select: none;
+.tools { display: flex; gap: 6px; justify-content: end; padding: 10px 12px 0; }
+#map { display: block; width: 100%; height: clamp(340px, 100vh - 350px, 900px); cursor: grab; user-select: none;
   touch-action: pan-y pinch-zoom; }
 #map:active { cursor: grabbing; }
 figcaption { padding: 8px 16px; border-top: 1px solid var(--rule); }
@@ -66,19 +67,6 @@ figcaption { padding: 8px 16px; border-top: 1px solid var(--rule); }
 .legend svg { width: 18px; height: 18px; stroke-width: 3; }
 .beside { position: relative; }
 .beside > .card { position: absolute; inset: 0; display: flex; flex-direction: column; }
-.stepper { display: flex; gap: 6px; margin-bottom: 10px; }
-.stepper button { flex: 1; }
-.stepper .next { border-color: var(--blue); color: #fff; background: var(--blue); }
-.queries { position: relative; flex: 1; margin: 0 -8px; padding: 0; overflow-y: auto; list-style: none; }
-.queries h3 { margin: 6px 8px 2px; font-size: 13px; }
-.query { display: grid; grid-template-columns: auto 1fr auto; gap: 0 10px; align-items: baseline; width: 100%;
-  padding: 6px 8px; border: 0; text-align: left; white-space: normal; }
-.query i { grid-row: span 2; min-width: 2.8em; color: var(--soft); font-style: normal; }
-.query span { grid-column: span 2; color: var(--soft); font-size: 13px; }
-.query.yes span { color: var(--green); }
-.query.no-record span { color: var(--amber); }
-.query[aria-current=step] { background: #e6f2fa; box-shadow: inset 3px 0 var(--blue); }
-
 .below { display: flex; flex-wrap: wrap; gap: 14px; margin-top: 14px; }
 .below > .card { flex: 1 1 520px; }
 .below > .card > ul { padding-left: 18px; }
@@ -146,6 +134,7 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
 .arrow.inferred path { stroke-dasharray: 5 4; }
 .arrow.faint, .loss.faint { opacity: 0.16; }
 .arrow.asking { fill: var(--blue); stroke: var(--blue); }
+.arrow.earlier { opacity: 0.45; }
 .node { fill: #fff; stroke: #8c96a1; stroke-width: 1.3; }
 .node.passed { stroke: var(--ink); stroke-width: 1.6; }
 .node.yes { fill: #c9eedd; stroke: var(--green); stroke-width: 2; }
@@ -166,11 +155,17 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
 .ring.reflector { stroke: var(--teal); stroke-width: 1.5; }
 .lit { fill: #0068a533; stroke: var(--blue); stroke-width: 1.5; }
 #map text { text-anchor: middle; dominant-baseline: central; pointer-events: none; }
-.number { fill: var(--ink); font-size: 12px; font-weight: 600; }
-.number.inverse { fill: #fff; }
+.sign { fill: none; stroke: var(--ink); stroke-width: 1.6; stroke-linecap: round; stroke-linejoin: round;
+  pointer-events: none; }
+.sign.inverse { stroke: #fff; }
+.port { fill: var(--soft); font-size: 12px; }
+.port rect { fill: none; }
+.port.asked rect { fill: #fff; stroke: var(--grey); }
+.port.yes rect { fill: var(--green); stroke: var(--green); }
+.port.yes text { fill: #fff; font-weight: 600; }
 .label { fill: var(--ink); stroke: #fff; stroke-width: 3.5; stroke-linejoin: round; paint-order: stroke;
-  font-size: 12px; font-weight: 600; }
-.label.plain, .label.count { fill: var(--soft); font-size: 11px; font-weight: 400; }
+  font-weight: 600; }
+.label.plain, .label.count { fill: var(--soft); font-weight: 400; }
 .label :is(.reflector, .server, .reply, .forward) { fill: #0f6684; }
 .label :is(.client, .honest, .delivered) { fill: var(--green); }
 .label :is(.sure, .origin, .forger, .dropped, .lost) { fill: var(--red); }
@@ -187,10 +182,28 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
 @media screen and (max-width: 860px) {
   h1 { font-size: 19px; }
   th, .below td { font-size: 12px; }
-    .beside > .card { max-height: 380px; }
-  .tools { flex-wrap: wrap; height: auto; padding-top: 10px; }
-  #said { flex-basis: 100%; order: 1; height: 3em; }
+  .beside > .card { max-height: 380px; }
   #map { height: clamp(300px, 55vh, 600px); }
+}
+@media screen and (max-width: 640px) {
+  .card { padding: 12px; }
+  th, td { padding-right: 8px; white-space: normal; }
+  td { overflow-wrap: break-word; }
+  .path { min-width: 7em; overflow-wrap: anywhere; }
+  .hash, td:first-child:not(:has(.bar)) { overflow-wrap: anywhere; }
+  footer td:first-child:not(:has(.bar)), td a { white-space: nowrap; }
+  td:first-child { min-width: 4.5em; }
+  .bar { display: block; }
+  .wide thead { display: none; }
+  .wide tr { display: grid; grid-template-columns: repeat(auto-fit, minmax(6.5em, 1fr)); gap: 4px 0; padding: 8px 0;
+    border-top: 1px solid var(--rule); }
+  .wide td { padding: 0 8px 0 0; border: 0; overflow-wrap: anywhere; }
+  .wide td:empty { display: none; }
+  .wide td::before { content: attr(data-heading); display: block; color: var(--soft); font-size: 11px; font-weight: 600; }
+}
+@media (pointer: coarse), (max-width: 640px) {
+  button, select, summary { min-width: 44px; min-height: 44px; }
+  td a { display: inline-flex; align-items: center; min-width: 44px; min-height: 44px; }
 }
 @media print {
   body { padding: 0; background: none; font-size: 12px; }
@@ -207,4 +220,4 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
   .above > * + * { margin-top: 10px; }
   h2 { break-after: avoid; }
 }
-`;
+${STEPPER_STYLE}`;

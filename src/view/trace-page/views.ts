@@ -1,20 +1,13 @@
 // What the map shows of one packet, or of all.
 import { printable } from '../../io/terminal.js';
 import { counted, formatCount } from '../../io/units.js';
-import type { Counts, End, Gap, LoggedQuery, Trace, TraceResult, TransformStep } from '../../trace/explain/result.js';
+import type { Counts, End, Gap, Trace, TraceResult, TransformStep } from '../../trace/explain/result.js';
 import { partInRequest, partText } from '../parts.js';
 import { packetsByCandidate, packetsIn, Standings } from '../standings.js';
-import { answerText } from '../trace-text.js';
-import { arrowsOf, type NamedHop, type WayOf } from './arrows.js';
+import { arrowsOf, type Drawn, type NamedHop, type WayOf } from './arrows.js';
 import type { Arrow, Loss, Mark, Role, Step, View } from './browser/map-data.js';
 import type { Sample } from './samples.js';
 
-/** A node's place among those drawn, or −1. */
-type PlaceOf = (name: string) => number;
-interface Drawn {
-  placeOf: PlaceOf;
-  wayOf: WayOf;
-}
 type NamedMark = [name: string, role: Role, text: string];
 /** What is drawn of the traced packets themselves, or of their requests. */
 interface Leg {
@@ -42,7 +35,7 @@ function routerMarks(gaps: Gap[], traces: readonly Trace[]): NamedMark[] {
   ];
 }
 
-function drawnMarks(marks: NamedMark[], placeOf: PlaceOf): Mark[] {
+function drawnMarks(marks: NamedMark[], placeOf: Drawn['placeOf']): Mark[] {
   const distinct = new Map(marks.map((mark) => [JSON.stringify(mark), mark]));
   return [...distinct.values()]
     .map(([name, role, text]) => ({ node: placeOf(name), role, text }))
@@ -63,29 +56,12 @@ const arrowsWithLoops = (
     wayOf,
   );
 
-function stepOf(query: LoggedQuery, { queries, fate }: Trace, about: string, { placeOf, wayOf }: Drawn): Step {
-  const { step, router, after, answer } = query;
-  const lead = after === router ? '' : `, following ${after}`;
-  const asked = `Query ${step} of ${formatCount(queries)}${about}, to ${router}${lead}.`;
-  return {
-    router: placeOf(router),
-    way: after === router ? [] : wayOf(after, router),
-    answer,
-    text: `query ${step}: ${answer.replace('-', ' ')}`,
-    sentence: printable(`${asked} Answer: ${answerText(query, !!fate)}.`),
-  };
-}
-
-function stepsOf(trace: Trace, drawn: Drawn): Step[] {
-  const { log = [], request } = trace;
-  if (!request) return log.map((query) => stepOf(query, trace, '', drawn));
-  return [
-    ...log.map((query) => stepOf(query, trace, ' about the reply', drawn)),
-    ...(request.log ?? []).map((query) => ({
-      ...stepOf(query, request, ' about the request', drawn),
-      isRequest: true,
-    })),
-  ];
+/** The interfaces at both ends of each hop. */
+function portsOnPaths({ hops, request }: Trace, { placeOf }: Drawn): View['ports'] {
+  return [...hops, ...(request?.hops ?? [])].flatMap(({ from, fromInterface, to, toInterface }): [number, string][] => [
+    [placeOf(from), printable(fromInterface)],
+    [placeOf(to), printable(toInterface)],
+  ]);
 }
 
 const startOf = (path: string[], isForward: boolean): string => path[isForward ? 0 : path.length - 1];
@@ -143,7 +119,7 @@ function packetLeg(trace: Trace, reply: Trace | undefined, wayOf: WayOf): Leg {
   };
 }
 
-export function packetView(trace: Trace, drawn: Drawn): View {
+export function packetView(trace: Trace, drawn: Drawn, steps: Step[]): View {
   const { origins, sourceOwner, request, fate, ends } = trace;
   const legs = [packetLeg(trace, undefined, drawn.wayOf), ...(request ? [packetLeg(request, trace, drawn.wayOf)] : [])];
   const marks: NamedMark[] = [
@@ -156,7 +132,8 @@ export function packetView(trace: Trace, drawn: Drawn): View {
   return {
     marks: drawnMarks(marks, drawn.placeOf),
     arrows: legs.flatMap((leg) => leg.arrows),
-    steps: stepsOf(trace, drawn),
+    steps,
+    ports: portsOnPaths(trace, drawn),
     losses: lossesOf(ends, drawn.wayOf),
   };
 }

@@ -45,6 +45,17 @@ export class Wiring {
     return node === undefined ? 'host' : this.crossed.has(name) ? 'switch' : this.map.topology.nodes[node].kind;
   }
 
+  /** A router's linked interfaces, each with the node at the other end. */
+  portsOf(name: string): { port: string; peer: string }[] {
+    const { map } = this;
+    const node = this.indexes.get(name);
+    if (node === undefined || this.kindOf(name) !== 'router') return [];
+    return map.topology.nodes[node].interfaces.flatMap(({ name: port }, at) => {
+      const peer = map.peers[node][at];
+      return peer ? { port, peer: map.nameOf(peer.node) } : [];
+    });
+  }
+
   /** The nodes of one hop, with the switches between its ends. */
   wayOf(from: string, to: string): string[] {
     const name = JSON.stringify([from, to]);

@@ -1,8 +1,10 @@
 // Runs in the page: see SCRIPT in ../page.ts.
 import type { PageElement, PageWindow } from './dom.js';
 import type { drawMap } from './draw.js';
+import type { drawFilter } from './filter.js';
 import type { labelPlacer } from './labels.js';
-import type { MapData, Point } from './map-data.js';
+import type { MapData, Point, View } from './map-data.js';
+import type { drawPorts } from './ports.js';
 import type { createViewport } from './viewport.js';
 
 /** Ties the buttons, the keys and the address to the map. */
@@ -11,14 +13,25 @@ export function runPage(
   makeViewport: typeof createViewport,
   draw: typeof drawMap,
   placer: typeof labelPlacer,
+  portLabels: typeof drawPorts,
+  showFilter: typeof drawFilter,
 ): void {
   const { document, location } = window;
   const [MIN_READABLE_LINK_PX, ZOOM, MOVE_PX] = [30, 1.4, 60];
-  const [svg, choice, said] = ['#map', '#choice', '#said'].map((selector) => document.querySelector(selector));
+  /** Ends the address of a view whose answer is hidden. Alone, it stands for the first packet. */
+  const HIDDEN = 'steps';
+  const [svg, choice, said, filter, stepper] = ['#map', '#choice', '#said', '#filter', '.stepper'].map((selector) =>
+    document.querySelector(selector),
+  );
+  const [hideButton, backButton, nextButton, resultButton] = ['#hide', '#back', '#next', '#result'].map((selector) =>
+    document.querySelector(selector),
+  );
+  const { title } = document;
   const data = JSON.parse(document.querySelector('#data').textContent) as MapData;
-  const redraw = (): void => draw(window, svg, scene, placer);
+  const redraw = (): void => draw(window, svg, scene, placer, portLabels);
   const viewport = makeViewport(svg, data.nodes, redraw);
-  const scene = { data, view: data.views[0], step: 0, viewport };
+  const scene = { data, view: data.views[0], step: 0, isHidden: false, viewport };
+  let view = data.views[0];
   const inView = (selector: string): PageElement[] => [
     ...document.querySelectorAll(`.beside:not([hidden]) ${selector}`),
   ];
@@ -38,19 +51,47 @@ export function runPage(
     if (viewport.linkPx() < MIN_READABLE_LINK_PX) viewport.fit(tracePoints());
   }
 
+  /** What can be known after some of the queries. */
+  const soFar = (step: number): View => ({
+    marks: view.marks.filter(({ role }) => role === 'start'),
+    arrows: [],
+    steps: view.steps.slice(0, step),
+  });
+
+  function sentenceAt(step: number): string {
+    if (step === 0 && scene.isHidden) return 'Which router would you ask first? Decide, and then press Next.';
+    if (step === 0) return 'Press Next or → to step through the queries, and see the filters that answered.';
+    const { number, of, sentence } = view.steps[step - 1];
+    // How many queries there are to come would tell how far off the answer is.
+    return `Query ${number}${scene.isHidden ? '' : ` of ${of.toLocaleString('en-US')}`}${sentence}`;
+  }
+
+  const hasResized = (): boolean => {
+    const { width, height } = svg.getBoundingClientRect();
+    return width !== viewport.width || height !== viewport.height;
+  };
+
   function goTo(wanted: number): void {
-    const { steps } = scene.view;
+    const { steps } = view;
     const step = (scene.step = Math.max(0, Math.min(steps.length, wanted)));
-    const invitation = steps.length > 0 ? 'Press → to step through the queries.' : '';
-    said.textContent = step > 0 ? steps[step - 1].sentence : invitation;
+    const { isHidden } = scene;
+    scene.view = isHidden ? soFar(step) : view;
+    said.textContent = sentenceAt(step);
+    filter.hidden = step === 0;
+    if (step > 0) showFilter(window, filter, data, steps[step - 1]);
     // A button that was really disabled would lose the focus.
-    for (const button of inView(':is(.back, .result)')) button.setAttribute('aria-disabled', String(step === 0));
-    for (const button of inView('.next')) button.setAttribute('aria-disabled', String(step === steps.length));
-    inView('.query').forEach((button, at) => {
+    backButton.setAttribute('aria-disabled', String(step === 0));
+    resultButton.setAttribute('aria-disabled', String(step === 0 && !isHidden));
+    nextButton.setAttribute('aria-disabled', String(step === steps.length && !isHidden));
+    const buttons = inView('.query');
+    buttons.forEach((button, at) => {
       button.setAttribute('aria-current', at === step - 1 ? 'step' : 'false');
-      const queries = button.parentElement.parentElement;
-      if (at === Math.max(0, step - 1)) queries.scrollTop = button.offsetTop - queries.clientHeight / 2;
+      button.parentElement.hidden = isHidden && at >= step;
     });
+    const button = buttons.at(Math.max(0, step - 1));
+    const queries = button?.parentElement.parentElement;
+    if (button && queries) queries.scrollTop = button.offsetTop - queries.clientHeight / 3;
+    if (hasResized()) fitBest();
     const asked = data.nodes[steps[step - 1]?.router];
     if (asked) viewport.reveal(asked);
     redraw();
@@ -58,12 +99,31 @@ export function runPage(
 
   /** The view is in the address, so that links and the browser's Back button work. */
   function showView(): void {
-    choice.value = location.hash.slice(1);
+    const wanted = location.hash.slice(1);
+    const isHidden = wanted === HIDDEN || wanted.endsWith(`-${HIDDEN}`);
+    choice.value = isHidden ? wanted.slice(0, -HIDDEN.length - 1) : wanted;
+    if (wanted === HIDDEN) choice.selectedIndex = data.views.findIndex(({ steps }) => steps.length > 0);
     const index = (choice.selectedIndex = Math.max(0, choice.selectedIndex));
     for (const panel of document.querySelectorAll('[data-view]')) panel.hidden = panel.dataset.view !== String(index);
-    scene.view = data.views[index];
+    view = data.views[index];
+    scene.isHidden = isHidden && view.steps.length > 0;
+    scene.view = scene.isHidden ? soFar(0) : view;
+    document.body.dataset.answer = scene.isHidden ? 'hidden' : 'shown';
+    document.title = scene.isHidden ? 'Step through a trace · bloomtrace' : title;
+    stepper.hidden = view.steps.length === 0;
+    hideButton.hidden = scene.isHidden;
+    filter.hidden = true;
     fitBest();
     goTo(0);
+  }
+
+  let shownHash = location.hash;
+  /** At once, since a key may be pressed before the browser tells of the change. */
+  function setHidden(isHidden: boolean): void {
+    location.hash = isHidden ? `${choice.value}-${HIDDEN}` : choice.value;
+    shownHash = location.hash;
+    showView();
+    if (isHidden) nextButton.focus({ preventScroll: true });
   }
 
   const onClick = (selector: string, act: (place: number) => void): void => {
@@ -75,14 +135,17 @@ export function runPage(
     change();
     redraw();
   };
-  const [back, next, result] = [() => goTo(scene.step - 1), () => goTo(scene.step + 1), () => goTo(0)];
+  const back = (): void => goTo(scene.step - 1);
+  const result = (): void => (scene.isHidden ? setHidden(false) : goTo(0));
+  const next = (): void => (scene.isHidden && scene.step === view.steps.length ? result() : goTo(scene.step + 1));
   const [zoomIn, zoomOut] = [ZOOM, 1 / ZOOM].map((factor) => drawn(() => viewport.zoom(factor)));
   const [fitAll, fitTrace] = [() => data.nodes, tracePoints].map((points) => drawn(() => viewport.fit(points())));
   const move = (right: number, down: number): (() => void) =>
     drawn(() => viewport.move(right * MOVE_PX, down * MOVE_PX));
-  onClick('.back', back);
-  onClick('.next', next);
-  onClick('.result', result);
+  onClick('#hide', () => setHidden(true));
+  onClick('#back', back);
+  onClick('#next', next);
+  onClick('#result', result);
   onClick('.query', (place) => goTo(place + 1));
   onClick('#zoom-in', zoomIn);
   onClick('#zoom-out', zoomOut);
@@ -101,12 +164,13 @@ export function runPage(
   });
   choice.addEventListener('change', () => (location.hash = choice.value));
   window.addEventListener('hashchange', () => {
+    if (location.hash === shownHash) return;
+    shownHash = location.hash;
     showView();
     window.scrollTo(0, 0);
   });
   showView();
   new window.ResizeObserver(() => {
-    const { width, height } = svg.getBoundingClientRect();
-    if (width !== viewport.width || height !== viewport.height) drawn(fitBest)();
+    if (hasResized()) drawn(fitBest)();
   }).observe(svg);
 }

@@ -36,19 +36,23 @@ export interface PageElement extends Listened, Searched {
   parentElement: PageElement;
   setAttribute(name: string, value: string): void;
   getBoundingClientRect(): { left: number; top: number; width: number; height: number };
+  focus(options: { preventScroll: boolean }): void;
   setPointerCapture(pointerId: number): void;
-  append(...children: PageElement[]): void;
+  append(...children: (PageElement | string)[]): void;
   replaceChildren(...children: PageElement[]): void;
   getContext(kind: '2d'): { font: string; measureText(text: string): { width: number } };
 }
 
 export interface PageWindow extends Listened {
   document: Searched & {
+    title: string;
+    body: PageElement;
     createElement(tag: string): PageElement;
     createElementNS(namespace: string, tag: string): PageElement;
   };
   location: { hash: string };
   ResizeObserver: new (listener: () => void) => { observe(element: PageElement): void };
   getComputedStyle(element: PageElement): { fontFamily: string };
+  atob(base64: string): string;
   scrollTo(x: number, y: number): void;
 }

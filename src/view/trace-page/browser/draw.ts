@@ -2,6 +2,7 @@
 import type { PageElement, PageWindow } from './dom.js';
 import type { Box, labelPlacer, Line } from './labels.js';
 import type { Arrow, MapData, Point, View } from './map-data.js';
+import type { drawPorts } from './ports.js';
 import type { Viewport } from './viewport.js';
 
 interface Scene {
@@ -9,14 +10,19 @@ interface Scene {
   view: View;
   /** The query to light, from 1. At 0 the map shows the result. */
   step: number;
+  /** The view is only what the queries so far have shown. */
+  isHidden: boolean;
   viewport: Viewport;
 }
 
 /** Draws the whole map afresh, in screen pixels. */
-export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, placer: typeof labelPlacer): void {
+export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, placer: typeof labelPlacer, portLabels: typeof drawPorts): void {
   const { data, view, step, viewport } = scene;
   const { width, height } = viewport;
-  const [LINE_PX, MAX_NAME, MAX_PLAIN_LABELS, MIN_ARROW_PX, ARROW_COST] = [15, 28, 300, 18, 4];
+  const [MAX_NAME, MAX_PLAIN_LABELS, MIN_ARROW_PX, ARROW_COST] = [28, 300, 18, 4];
+  // A small network has room for letters that can be read from the back of a class.
+  const fontPx = view.arrows.every(({ weight }) => weight === undefined) && viewport.linkPx() >= 80 ? 14 : 12;
+  const linePx = fontPx + 3;
   const make = (tag: string, attributes: Record<string, string | number>, text = ''): PageElement => {
     const element = window.document.createElementNS('http://www.w3.org/2000/svg', tag);
     for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
@@ -31,7 +37,6 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
   // A request's trace starts afresh, so the answers about its reply are cleared.
   const leg = view.steps.filter(({ isRequest }) => !current || isRequest === current.isRequest);
   const stepInLeg = current ? leg.indexOf(current) + 1 : 0;
-  const isNumbered = leg.every(({ isRequest }) => isRequest === leg[0].isRequest);
   const answers = new Map<number, string>();
   for (const { router, answer } of leg.slice(0, stepInLeg || undefined)) {
     if (answers.get(router) !== 'yes' && answer !== 'already-asked') answers.set(router, answer);
@@ -106,10 +111,12 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
     return { middle: drawArrow(from, to, thickness, aside, className, isRequest), text, thickness, tone };
   });
   const isLinked = (ends: number[]): boolean => data.links.some((link) => link.every((node) => ends.includes(node)));
-  current?.way.slice(1).forEach((to, at) => {
-    const from = current.way[at];
-    if (from !== to && isLinked([from, to])) drawArrow(from, to, 2, 10, 'asking');
-  });
+  for (const asked of scene.isHidden ? leg : current ? [current] : []) {
+    asked.way.slice(1).forEach((to, at) => {
+      const [from, className] = [asked.way[at], asked === current ? 'asking' : 'asking earlier'];
+      if (from !== to && isLinked([from, to])) drawArrow(from, to, 2, 14, className);
+    });
+  }
 
   const taken: Box[] = [];
   const cross = ({ x, y }: Point, r: number, className: string): PageElement =>
@@ -160,12 +167,12 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
     if (roles.includes('transform')) nodeLayer.append(outline('ring transform', radius + 3.5));
     if (roles.includes('reflector')) nodeLayer.append(outline('ring reflector', radius + 3.5));
     if (shrink > 0.6 || marked.has(node) || !onPath.has(node)) nodeLayer.append(shape);
-    const asked = leg.findIndex(({ router }) => router === node) + 1;
     if (roles.includes('dropped') && node !== current?.router) nodeLayer.append(cross({ x, y }, radius * 0.4, 'stop'));
-    else if (isNumbered && answers.has(node) && radius >= 9 && asked < 100) {
+    else if (answers.has(node) && radius >= 4) {
       const isDark = roles.some((role) => ['origin', 'forger', 'start', 'dropped', 'delivered'].includes(role));
-      const number = String(node === current?.router ? stepInLeg : asked);
-      nodeLayer.append(make('text', { class: `number ${isDark ? 'inverse' : ''}`, x, y }, number));
+      const transform = `translate(${x} ${y}) scale(${radius / 8})`;
+      const d = data.signs[answers.get(node) ?? ''];
+      nodeLayer.append(make('path', { class: `sign ${isDark ? 'inverse' : ''}`, d, transform }));
     }
     if (leading.has(node)) taken.push({ x, y, width: 2 * rimOf(node) - 2, height: 2 * rimOf(node) - 2 });
   }
@@ -178,11 +185,13 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
   const { fontFamily } = window.getComputedStyle(svg);
   type Row = { text: string; role: string };
   function drawLabel(anchor: Point, rows: Row[], gaps: number[], className: string): boolean {
-    ruler.font = `${className === 'plain' || className === 'count' ? '11px' : '600 12px'} ${fontFamily}`;
+    const isMinor = className === 'plain' || className === 'count';
+    const sizePx = isMinor ? fontPx - 1 : fontPx;
+    ruler.font = `${isMinor ? 400 : 600} ${sizePx}px ${fontFamily}`;
     const widthPx = Math.max(...rows.map(({ text }) => ruler.measureText(text).width)) + 6;
     // A count that lay on an arrow might be read as that arrow's.
     const maxCost = className === 'count' ? ARROW_COST : undefined;
-    const box = isInFrame(anchor) && place(anchor, widthPx, rows.length * LINE_PX, gaps, maxCost);
+    const box = isInFrame(anchor) && place(anchor, widthPx, rows.length * linePx, gaps, maxCost);
     if (!box) return false;
     const near = {
       x: Math.max(box.x - box.width / 2, Math.min(box.x + box.width / 2, anchor.x)),
@@ -191,9 +200,9 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
     if (Math.hypot(near.x - anchor.x, near.y - anchor.y) > gaps[0] + 2) {
       linkLayer.append(make('path', { class: 'leader', d: pathOf(anchor, near) }));
     }
-    const label = make('g', { class: `label ${className}` });
+    const label = make('g', { class: `label ${className}`, 'font-size': sizePx });
     rows.forEach(({ text, role }, row) => {
-      label.append(make('text', { class: role, x: box.x, y: box.y + (row - (rows.length - 1) / 2) * LINE_PX }, text));
+      label.append(make('text', { class: role, x: box.x, y: box.y + (row - (rows.length - 1) / 2) * linePx }, text));
     });
     labelLayer.append(label);
     return true;
@@ -219,13 +228,20 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
         .filter(({ role }) => !isCrowded || !['origin', 'chance', 'candidate', 'start'].includes(role)),
     ];
     if (isCrowded && marks.some(({ role }) => role === 'origin')) rows[0].role = 'origin';
-    if (node === current?.router) rows.push({ text: current.text, role: 'asked' });
+    if (node === current?.router) rows.push({ text: `query ${current.number}: ${current.answer.replace('-', ' ')}`, role: 'asked' });
     const reach = rows.length > 1 ? 4 : isMain(node) || !isFlood ? 2 : 1;
     const gaps = [0, 14, 30, 50].slice(0, reach).map((gap) => rimOf(node) + gap);
     const className = isFlood && !isMain(node) ? 'plain' : '';
     if (!drawLabel(points[node], rows, gaps, className)) drawLabel(points[node], rows.slice(0, 1), gaps, className);
   };
 
+  const labelPorts = (): void => {
+    ruler.font = `600 12px ${fontFamily}`;
+    const widthOf = (text: string): number => ruler.measureText(text).width;
+    labelLayer.append(...portLabels(data.ports, view, current, { points, rimOf, widthOf, taken, make }));
+  };
+
+  if (current) labelPorts();
   for (const { middle, text } of losses) drawLabel(middle, [{ text, role: 'lost' }], [12, 26, 42], '');
   [...leading].filter(isMain).forEach(labelLeading);
   [...leading].filter((node) => !isMain(node)).forEach(labelLeading);
@@ -236,6 +252,8 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
   for (const node of viewport.linkPx() >= 40 ? plain.slice(0, MAX_PLAIN_LABELS) : []) {
     drawLabel(points[node], [nameOf(node)], [rimOf(node) + 1], 'plain');
   }
+
+  if (!current) labelPorts();
 
   // With a view box, the picture scales to the paper when it is printed.
   svg.setAttribute('viewBox', `0 0 ${width} ${height}`);
