@@ -15,7 +15,8 @@ interface Exchange {
   visit: Visit;
   /** The node that led to the query. */
   after: number;
-  query: Query;
+  /** As sent, with the router's clock offset. Absent in a log that is rebuilt from evidence. */
+  query?: Query;
   answer: Answer;
 }
 

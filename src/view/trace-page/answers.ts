@@ -67,10 +67,12 @@ export function seriesText(map: NetworkMap, router: number, series: number, labe
 
 export function askedIn(map: NetworkMap, { search, walk }: Finding, most: number): Asked[] {
   const log = search.log?.slice(0, most) ?? [];
+  const { timeUs, skewUs, isForward, lossless } = walk.request;
   const portOf = (router: number, series: number): string | undefined =>
     series === LOCAL_SERIES ? undefined : map.topology.nodes[router].interfaces[interfaceOf(series)]?.name;
 
-  return log.map(({ visit: { router }, after, query, answer }, at): Asked => {
+  return log.map(({ visit: { router, key, elapsedUs }, after, query: sent, answer }, at): Asked => {
+    const query = sent ?? { number: search.number, key, timeUs, elapsedUs, skewUs, isForward };
     const claims = answer.sightings.map(({ series, label, falsePositiveChance }) => ({
       text: seriesText(map, router, series, label),
       falsePositiveChance,
@@ -79,7 +81,7 @@ export function askedIn(map: NetworkMap, { search, walk }: Finding, most: number
     }));
     const isOnward = ({ direction }: Claim): number => Number(direction === onwardDirection(query));
     // A real capture may have missed the packet, and going forward it may have been lost on the link.
-    const isTelling = walk.request.lossless && !query.isForward && answer.verdict === 'no' && !answer.silence;
+    const isTelling = lossless && !isForward && answer.verdict === 'no' && !answer.silence;
     const belied = (isTelling ? log.slice(0, at) : [])
       .flatMap((earlier) => (earlier.visit.router === after ? earlier.answer.sightings : []))
       .find(({ series }) => faces(map, after, series, router) && directionOf(series) === Direction.in);
@@ -89,7 +91,8 @@ export function askedIn(map: NetworkMap, { search, walk }: Finding, most: number
       query: { ...query, key: query.key.slice() },
       verdict: answer.verdict,
       claims: claims.sort((first, second) => isOnward(second) - isOnward(first)),
-      doubt: belied && `So ${map.nameOf(after)}’s yes for ${portOf(after, belied.series)} was probably a false positive.`,
+      doubt:
+        belied && `So ${map.nameOf(after)}’s yes for ${portOf(after, belied.series)} was probably a false positive.`,
     };
   });
 }

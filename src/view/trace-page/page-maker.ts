@@ -35,7 +35,11 @@ export class PageMaker {
       inputs,
       lead,
       samples,
-      shown: showFilters(this.map, samples.flatMap(({ asked }) => asked.flat()), probePages),
+      shown: showFilters(
+        this.map,
+        samples.flatMap(({ asked }) => asked.flat()),
+        probePages,
+      ),
     });
   }
 }

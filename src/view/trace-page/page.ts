@@ -74,7 +74,16 @@ interface Frame {
 }
 
 /** The map and the panels around it, for one view or several. */
-export async function pageOf({ networkName, network, flow, warnings, views, stepData, footer, lead }: Frame): Promise<string> {
+export async function pageOf({
+  networkName,
+  network,
+  flow,
+  warnings,
+  views,
+  stepData,
+  footer,
+  lead,
+}: Frame): Promise<string> {
   const style = STYLE + (lead?.style ?? '');
   const hasSwitches = network.nodes.some(({ kind }) => kind === 'switch');
   const points = await layOut(network, flow);
@@ -168,5 +177,14 @@ export function renderPage({
       sha256 ? markup`<code class="hash">${sha256}</code>` : 'not a file of its own',
     ]),
   );
-  return pageOf({ networkName, network, flow, warnings: result.warnings, views, stepData, footer: [footer, shown.filters.length > 0 && DISCLOSURE], lead });
+  return pageOf({
+    networkName,
+    network,
+    flow,
+    warnings: result.warnings,
+    views,
+    stepData,
+    footer: [footer, shown.filters.length > 0 && DISCLOSURE],
+    lead,
+  });
 }

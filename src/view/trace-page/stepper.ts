@@ -2,7 +2,7 @@
 import { markup } from './markup.js';
 
 export const STEPPER = markup`<div class="stepper" hidden><p id="said" role="status"></p><div>
-<button type="button" id="hide">Step through, answer hidden</button>
+<button type="button" id="hide">Hide the answer</button>
 <button type="button" id="back" aria-keyshortcuts="ArrowLeft">← Back</button>
 <button type="button" id="next" aria-keyshortcuts="ArrowRight">Next →</button>
 <button type="button" id="result" aria-keyshortcuts="Escape">Result</button></div></div>

@@ -14,19 +14,27 @@ const legsOf = (trace: Trace): Trace[] => (trace.request ? [trace, trace.request
 /** The interfaces that said yes, each with the directions that did. */
 function portsSeen({ claims }: Asked): Step['seenOn'] {
   return [...new Set(claims.flatMap(({ port }) => port ?? []))].map((name) => {
-    const has = (wanted: Direction): boolean => claims.some(({ port, direction }) => port === name && direction === wanted);
+    const has = (wanted: Direction): boolean =>
+      claims.some(({ port, direction }) => port === name && direction === wanted);
     const ways = [has(Direction.in) && 'in', has(Direction.out) && 'out'].filter(Boolean).join(', ');
     return [printable(name), ways || 'in or out'];
   });
 }
 
-export function stepDataOf(samples: readonly Sample[], wiring: Wiring, { placeOf }: Drawn, { filters }: ShownFilters): StepData {
+export function stepDataOf(
+  samples: readonly Sample[],
+  wiring: Wiring,
+  { placeOf }: Drawn,
+  { filters }: ShownFilters,
+): StepData {
   const legs = samples.flatMap(({ trace }) => legsOf(trace));
   const queries = legs.flatMap(({ log = [] }) => log);
   const routers = new Set([...queries.map(({ router }) => router), ...legs.flatMap(({ paths }) => paths.flat())]);
   const ports = [...routers]
     .flatMap((router) =>
-      wiring.portsOf(router).map(({ port, peer }) => ({ node: placeOf(router), name: printable(port), toward: placeOf(peer) })),
+      wiring
+        .portsOf(router)
+        .map(({ port, peer }) => ({ node: placeOf(router), name: printable(port), toward: placeOf(peer) })),
     )
     .filter(({ node, toward }) => node >= 0 && toward >= 0);
   return { ports, filters, keys: [...new Set(queries.map(({ key }) => key))] };
@@ -39,7 +47,9 @@ export function stepsOf({ trace, asked }: Sample, drawn: Drawn, { probes }: Show
     const about = trace.request ? ` about the ${leg === trace ? 'reply' : 'request'}` : '';
     const { verdict, remarks } = answerWords(query, !!leg.fate);
     const said = [...own.claims.map(({ text }) => text), ...remarks].join('; ');
-    const more = [said && (answer === 'yes' ? `It ${said}.` : `There is ${said}.`), own.doubt].filter(Boolean);
+    const more = [said && (answer === 'yes' ? `The filters say it ${said}.` : `There is ${said}.`), own.doubt].filter(
+      Boolean,
+    );
     const lead = after === router ? '' : `, following ${after}`;
     return {
       router: drawn.placeOf(router),

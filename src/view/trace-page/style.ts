@@ -93,7 +93,7 @@ p.path { font-weight: 600; }
 .bar:is(.honest, .delivered) { fill: var(--green); }
 .bar:is(.open, .unknown) { fill: var(--ochre); }
 .bar:is(.doubtful, .ordinary) { fill: var(--grey); }
-footer { margin-top: 14px; }
+footer, footer > .aside { margin-top: 14px; }
 .hash { white-space: normal; }
 .culprit { color: var(--red); }
 .above > .card, .below > .card:has(.timeline, .recipe) { flex: 1 0 100%; }
@@ -190,10 +190,12 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
   th, td { padding-right: 8px; white-space: normal; }
   td { overflow-wrap: break-word; }
   .path { min-width: 7em; overflow-wrap: anywhere; }
-  .hash, td:first-child:not(:has(.bar)) { overflow-wrap: anywhere; }
-  footer td:first-child:not(:has(.bar)), td a { white-space: nowrap; }
+  .hash, main td:first-child:not(:has(.bar)) { overflow-wrap: anywhere; }
+  td a { white-space: nowrap; }
   td:first-child { min-width: 4.5em; }
+  footer td:nth-child(2) { min-width: 7em; }
   .bar { display: block; }
+  .timeline p > :not(:first-child, :last-child) { display: none; }
   .wide thead { display: none; }
   .wide tr { display: grid; grid-template-columns: repeat(auto-fit, minmax(6.5em, 1fr)); gap: 4px 0; padding: 8px 0;
     border-top: 1px solid var(--rule); }

@@ -60,10 +60,16 @@ export function runPage(
 
   function sentenceAt(step: number): string {
     if (step === 0 && scene.isHidden) return 'Which router would you ask first? Decide, and then press Next.';
-    if (step === 0) return 'Press Next or → to step through the queries, and see the filters that answered.';
+    if (step === 0)
+      return 'Press Next or → to step through the queries and their filters. For a class, hide the answer first.';
     const { number, of, sentence } = view.steps[step - 1];
+    if (!scene.isHidden) return `Query ${number} of ${of.toLocaleString('en-US')}${sentence}`;
     // How many queries there are to come would tell how far off the answer is.
-    return `Query ${number}${scene.isHidden ? '' : ` of ${of.toLocaleString('en-US')}`}${sentence}`;
+    const end =
+      step === view.steps.length && number === of
+        ? ' That was the last query. What do you conclude? Next shows the result.'
+        : '';
+    return `Query ${number}${sentence}${end}`;
   }
 
   const hasResized = (): boolean => {
@@ -77,6 +83,9 @@ export function runPage(
     const { isHidden } = scene;
     scene.view = isHidden ? soFar(step) : view;
     said.textContent = sentenceAt(step);
+    // On a phone the buttons are always in view, and the map that they drive may not be.
+    if (step > 0 && filter.hidden && window.getComputedStyle(stepper).position === 'fixed')
+      svg.scrollIntoView({ block: 'nearest' });
     filter.hidden = step === 0;
     if (step > 0) showFilter(window, filter, data, steps[step - 1]);
     // A button that was really disabled would lose the focus.

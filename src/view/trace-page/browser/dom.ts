@@ -37,6 +37,7 @@ export interface PageElement extends Listened, Searched {
   setAttribute(name: string, value: string): void;
   getBoundingClientRect(): { left: number; top: number; width: number; height: number };
   focus(options: { preventScroll: boolean }): void;
+  scrollIntoView(options: { block: 'nearest' }): void;
   setPointerCapture(pointerId: number): void;
   append(...children: (PageElement | string)[]): void;
   replaceChildren(...children: PageElement[]): void;
@@ -52,7 +53,7 @@ export interface PageWindow extends Listened {
   };
   location: { hash: string };
   ResizeObserver: new (listener: () => void) => { observe(element: PageElement): void };
-  getComputedStyle(element: PageElement): { fontFamily: string };
+  getComputedStyle(element: PageElement): { fontFamily: string; position: string };
   atob(base64: string): string;
   scrollTo(x: number, y: number): void;
 }

@@ -16,7 +16,13 @@ interface Scene {
 }
 
 /** Draws the whole map afresh, in screen pixels. */
-export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, placer: typeof labelPlacer, portLabels: typeof drawPorts): void {
+export function drawMap(
+  window: PageWindow,
+  svg: PageElement,
+  scene: Scene,
+  placer: typeof labelPlacer,
+  portLabels: typeof drawPorts,
+): void {
   const { data, view, step, viewport } = scene;
   const { width, height } = viewport;
   const [MAX_NAME, MAX_PLAIN_LABELS, MIN_ARROW_PX, ARROW_COST] = [28, 300, 18, 4];
@@ -228,7 +234,8 @@ export function drawMap(window: PageWindow, svg: PageElement, scene: Scene, plac
         .filter(({ role }) => !isCrowded || !['origin', 'chance', 'candidate', 'start'].includes(role)),
     ];
     if (isCrowded && marks.some(({ role }) => role === 'origin')) rows[0].role = 'origin';
-    if (node === current?.router) rows.push({ text: `query ${current.number}: ${current.answer.replace('-', ' ')}`, role: 'asked' });
+    if (node === current?.router)
+      rows.push({ text: `query ${current.number}: ${current.answer.replace('-', ' ')}`, role: 'asked' });
     const reach = rows.length > 1 ? 4 : isMain(node) || !isFlood ? 2 : 1;
     const gaps = [0, 14, 30, 50].slice(0, reach).map((gap) => rimOf(node) + gap);
     const className = isFlood && !isMain(node) ? 'plain' : '';

@@ -60,7 +60,10 @@ export function drawFilter(window: PageWindow, panel: PageElement, data: MapData
     const pins = positions.flatMap((bit, at) => {
       // Each position has a slice of the filter to itself, so its marker has room above the middle of that.
       const [x, markerX] = [bit / bits, (at + 0.5) / positions.length].map((share) => share * OVERVIEW_WIDTH);
-      return [svg('path', { class: 'pin', d: `M${markerX} 10V20L${x} 28V42` }), marker(markerX, 10, size, valueOf(around[at]))];
+      return [
+        svg('path', { class: 'pin', d: `M${markerX} 10V20L${x} 28V42` }),
+        marker(markerX, 10, size, valueOf(around[at])),
+      ];
     });
     const picture = svg(
       'svg',
@@ -73,10 +76,12 @@ export function drawFilter(window: PageWindow, panel: PageElement, data: MapData
   }
 
   function neighbourhood({ bits }: DrawnFilter, position: number, around: number): PageElement {
-    const [length, value] = [2 * NEIGHBOURS + 1, valueOf(around)];
-    const valueAt = (at: number): number | undefined => {
-      const bit = position - NEIGHBOURS + at;
-      return bit >= 0 && bit < bits ? (around >> at) & 1 : undefined;
+    // The marker takes three cells, so that it covers no neighbour.
+    const [length, middle, value] = [2 * NEIGHBOURS + 3, NEIGHBOURS + 1, valueOf(around)];
+    const valueAt = (cell: number): number | undefined => {
+      const offset = cell - middle - Math.sign(cell - middle);
+      const isDrawn = offset !== 0 && position + offset >= 0 && position + offset < bits;
+      return isDrawn ? (around >> (NEIGHBOURS + offset)) & 1 : undefined;
     };
     return html(
       'li',
@@ -84,9 +89,9 @@ export function drawFilter(window: PageWindow, panel: PageElement, data: MapData
       html('span', {}, `${count(position)} `, html('b', {}, stateOf(value))),
       svg(
         'svg',
-        { viewBox: `0 -0.7 ${length} 2.26`, 'aria-hidden': 'true' },
+        { viewBox: `0 -1 ${length} 2.86`, 'aria-hidden': 'true' },
         ...cells(length, length, valueAt),
-        marker(NEIGHBOURS + 0.43, 0.43, 2, value),
+        marker(middle + 0.43, 0.43, 2.5, value),
       ),
     );
   }
@@ -103,7 +108,7 @@ export function drawFilter(window: PageWindow, panel: PageElement, data: MapData
           ]
         : [
             'Yes.',
-            `${hashes === 1 ? 'The packet’s one bit is' : `All ${hashes} of the packet’s bits are`} 1. Other packets may have set ${hashes === 1 ? 'it' : 'them'}: the chance of a false yes is ${chance}.`,
+            `${hashes === 1 ? 'The packet’s one bit is' : `All ${hashes} of the packet’s bits are`} 1. Other packets may have set ${hashes === 1 ? 'it' : 'them'}: this page’s chance of a false yes is ${chance}.`,
           ];
     const facts = [
       ['Packets', count(filter.count)],
@@ -154,8 +159,8 @@ export function drawFilter(window: PageWindow, panel: PageElement, data: MapData
   if (pages.length > 0) choose(0);
   panel.replaceChildren(
     html('h2', {}, `Inside ${step.name}’s Bloom filters`),
-    shown,
     html('p', { class: 'aside' }, note),
     html('div', { class: 'pages', role: 'group', 'aria-label': 'Pages in reach' }, ...buttons),
+    shown,
   );
 }

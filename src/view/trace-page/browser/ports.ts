@@ -42,13 +42,19 @@ export function drawPorts(ports: Port[], view: View, current: Step | undefined, 
     const nearest = rimOf(port.node) + halfAlong;
     // The paths' labels lie beside their links, so as not to break the arrows.
     const sides = [0, -halfAcross - 4, halfAcross + 4].slice(current ? 0 : 1);
-    const box = sides
-      .flatMap((across) =>
-        (current ? [ARROWHEAD_PX, 2, 2 * ARROWHEAD_PX] : [2, ARROWHEAD_PX])
-          .map((gap) => nearest + gap)
-          .filter((along) => along <= farthest)
-          .map((along) => ({ x: start.x + dx * along - dy * across, y: start.y + dy * along + dx * across, ...size })),
-      )
+    const onLink = sides.flatMap((across) =>
+      (current ? [ARROWHEAD_PX, 2, 2 * ARROWHEAD_PX] : [2, ARROWHEAD_PX])
+        .map((gap) => [nearest + gap, across])
+        .filter(([along]) => along <= farthest && (across !== 0 || along + halfAlong < length - rimOf(port.toward))),
+    );
+    // Where its link is too short, a yes stands off from the middle, clear of both ends.
+    const offLink = (ways ? [1, -1] : []).map((side) => [length / 2, side * (halfAcross + rimOf(port.node))]);
+    const box = [...onLink, ...offLink]
+      .map(([along, across]) => ({
+        x: start.x + dx * along - dy * across,
+        y: start.y + dy * along + dx * across,
+        ...size,
+      }))
       .find(isFree);
     if (!box) return [];
     taken.push(box);
