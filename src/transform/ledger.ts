@@ -8,7 +8,7 @@ import type { Directions } from './directions.js';
 import { addressHash, Field, finished, Mark } from '../digest/features.js';
 import { CLOCKS_APART_US } from './lanes.js';
 import type { Match } from './matcher.js';
-import { Fate, type RecentPackets } from './recent-packets.js';
+import type { RecentPackets } from './recent-packets.js';
 
 /** Addresses are noted in a table by hash. A collision only makes a packet look less like the router's own. */
 const ADDRESS_HASHES = 1 << 18;

@@ -6,6 +6,7 @@ import { delimiter, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { generate, loadTopology, replay } from '../../dist/index.js';
 import { browser } from '../support/browser.js';
+import { expectDrawnBits } from '../support/drawn-bits.js';
 import { bloomtrace, COMMAND, ENV, lacks, noPosix, ROOT, scratch } from '../support/environment.js';
 
 const path = scratch();
@@ -37,10 +38,12 @@ describe('a shipped folder', () => {
   const topology = join(ROOT, 'captures/linux-nat/topology.yaml');
   const traced = (...words) =>
     bloomtrace(['trace', captures, capture, '--topology', topology, ...words, '--json']).json().traces;
+  const kept = path('tmp');
   let address;
-  beforeAll(
-    async () => ({ address } = await view([captures, '--capture', capture, '--topology', topology, '--no-open'])),
-  );
+  beforeAll(async () => {
+    mkdirSync(kept);
+    ({ address } = await view([captures, '--capture', capture, '--topology', topology, '--no-open'], { TMPDIR: kept }));
+  });
 
   test.skipIf(lacks('chromium'))('is filtered, and a click traces a packet, back or forward, or sums up', async () => {
     const { page, errors, requests } = await open(address);
@@ -57,8 +60,7 @@ describe('a shipped folder', () => {
     await page.waitForURL(/back=/);
     expect(await page.locator('h1').textContent()).toContain(wanted[2].origins[0]);
     expect(await page.locator(':focus b').textContent()).toBe(`${wanted[2].packet}`);
-    await page.keyboard.press('ArrowRight');
-    expect(await page.locator('#said').textContent()).toMatch(/^Query 1 of/);
+    await expectDrawnBits(page, join(kept, readdirSync(kept)[0], 'archive'));
 
     await page.getByRole('button', { name: 'Sum up origins' }).click();
     await page.waitForURL(/back=all/);

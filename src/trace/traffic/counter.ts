@@ -82,7 +82,7 @@ function put(bucket: Bucket, cell: Cell): void {
 
 function coarsen(bucket: Bucket, level: number): void {
   const cells = [...bucket.cells.values()];
-  [bucket.level, bucket.cells] = [level, new Map()];
+  [bucket.level, bucket.cells] = [level, new Map<number, Cell>()];
   for (const cell of cells) put(bucket, cell);
 }
 

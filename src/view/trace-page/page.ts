@@ -173,8 +173,8 @@ export function renderPage({
     'Made from',
     grid(['What', 'File', 'SHA-256'], inputs, ({ role, name, sha256 }) => [
       role,
-      markup`<span class="hash">${name}</span>`,
-      sha256 ? markup`<code class="hash">${sha256}</code>` : 'not a file of its own',
+      markup`<span class="wrapped">${name}</span>`,
+      sha256 ? markup`<code class="wrapped">${sha256}</code>` : 'not a file of its own',
     ]),
   );
   return pageOf({

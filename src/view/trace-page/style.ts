@@ -94,7 +94,7 @@ p.path { font-weight: 600; }
 .bar:is(.open, .unknown) { fill: var(--ochre); }
 .bar:is(.doubtful, .ordinary) { fill: var(--grey); }
 footer, footer > .aside { margin-top: 14px; }
-.hash { white-space: normal; }
+.wrapped { white-space: normal; }
 .culprit { color: var(--red); }
 .above > .card, .below > .card:has(.timeline, .recipe) { flex: 1 0 100%; }
 summary { padding: 6px 0; color: var(--blue); cursor: pointer; }

@@ -1,4 +1,5 @@
 // A sweep's results in words: what to choose, what holds it back, and what the capture cannot show.
+import { isDeepStrictEqual } from 'node:util';
 import { counted, formatBytes, formatCount, formatDuration } from '../../../io/units.js';
 import { CAUSES, type Cause } from '../../engine/marks.js';
 import type { Measurement } from '../../engine/measure.js';
@@ -32,7 +33,7 @@ export const CAUSE_WORDS: Record<Cause, [name: string, cure: string]> = {
 
 export function nameOf(setting: Planned, all: readonly Planned[]): string {
   const { bits, hashes, pageUs, digestBytes, hash, clockErrorUs, routers, recorders = [] } = setting;
-  const varies = (key: keyof Planned): boolean => all.some((other) => String(other[key]) !== String(setting[key]));
+  const varies = (key: keyof Planned): boolean => all.some((other) => !isDeepStrictEqual(other[key], setting[key]));
   const hasRival = all.some(
     (other) => other.routers === routers && String(other.recorders) !== String(setting.recorders),
   );
