@@ -28,13 +28,15 @@ const STYLE = `
 #packets li a[aria-current] { background: #e6f2fa; box-shadow: inset 3px 0 var(--blue); font-weight: 600; }
 #packets .row { display: grid; flex: 1; grid-template-columns: 5em 9.5em 8.5em minmax(0, 1fr) 5em; gap: 0 10px; color: inherit; }
 #packets .row b { color: var(--blue); }
-#packets .onward { display: flex; align-items: center; white-space: nowrap; }
+#packets :is(.onward, .steps) { display: flex; align-items: center; white-space: nowrap; }
 @media (max-width: 860px), (pointer: coarse) {
   #packets ol { max-height: 15em; }
   #packets :is(li a, nav a, input, button, summary) { min-height: 44px; align-content: center; }
 }
 @media (max-width: 860px) {
   #packets .row { grid-template-columns: auto auto 1fr; gap: 0 8px; font-size: 13px; }
+  #packets li a { padding: 4px 5px; }
+  #packets :is(.onward, .steps) { min-width: 44px; font-size: 12px; }
   #packets .row .flow { grid-column: 1 / -1; }
   #packets .row .size { display: none; }
 }
@@ -64,7 +66,8 @@ function row(packet: ListedPacket, asked: Asked): Content {
   };
   const what = [protocol ?? 'no IP packet', kind !== protocol && kind !== 'other' && kind].filter(Boolean).join(' ');
   const cells = markup`<b>${frame}</b> <time>${time.slice(11, -1)}</time> <span>${what}</span> <span class="flow">${protocol && flowText(packet)}</span> <small class="size">${bytes !== undefined && `${formatCount(bytes)} B`}</small>`;
-  return markup`<li>${link(false, 'row', cells)}${link(true, 'onward', markup`forward<span class="unseen"> from frame ${frame}</span>`)}</li>\n`;
+  const steps = markup`<a class="steps" href="${addressOf({ ...asked, trace: frame, forward: false })}#steps">step<span class="unseen"> through frame ${frame}, with the answer hidden</span></a>`;
+  return markup`<li>${link(false, 'row', cells)}${steps}${link(true, 'onward', markup`forward<span class="unseen"> from frame ${frame}</span>`)}</li>\n`;
 }
 
 function rows({ rows, skipped, matches, isCounted }: PacketList, name: string, asked: Asked): Content {
@@ -80,7 +83,7 @@ function rows({ rows, skipped, matches, isCounted }: PacketList, name: string, a
         : all;
   return markup`<nav aria-label="The list's pages"><b>${matches === 0 ? 'No packet' : which} in ${name}</b>
 ${skipped > 0 && turn(Math.max(0, skipped - ROWS), 'Earlier')}${last < matches && turn(last, 'Later')}
-<span class="aside">${rows.length > 0 && 'Click one to trace it to its origin.'}${matches > SLOW_PACKETS && ' Summing up so many takes a while; the terminal shows how far it is.'}</span></nav>
+<span class="aside">${rows.length > 0 && 'Click one to trace it to its origin, or “step” to find that out query by query.'}${matches > SLOW_PACKETS && ' Summing up so many takes a while; the terminal shows how far it is.'}</span></nav>
 <ol>${rows.map((packet) => row(packet, asked))}</ol>`;
 }
 

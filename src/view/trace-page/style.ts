@@ -104,6 +104,7 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
 .timeline p { display: flex; gap: 8px; justify-content: space-between; }
 .recipe { padding: 8px 0; border-top: 1px solid #e9ecf0; break-inside: avoid; }
 .recipe dl { display: grid; grid-template-columns: fit-content(30%) minmax(0, 1fr); gap: 3px 12px; margin-top: 4px; }
+@media screen and (max-width: 600px) { .above .card tr { grid-template-columns: 1fr 1fr; } }
 .recipe code { user-select: all; }
 .bytes { position: relative; display: flex; flex-wrap: wrap; gap: 5px; padding: 0; list-style: none; }
 .bytes li { display: grid; padding: 4px 7px 3px; border: 1px solid var(--rule); border-radius: 5px; }
