@@ -46,6 +46,10 @@ async function confirmingFrom(
     }
     await hooks.review?.(outcomes, tracer);
   };
+  const onOutcome: TraceHooks['onOutcome'] = (outcome, described) => {
+    confirmer?.count(outcome);
+    hooks.onOutcome?.(outcome, described);
+  };
   const amend = (result: TraceResult): void => {
     result.warnings.push(...warnings);
     confirmer?.amend(result, given);
@@ -55,7 +59,9 @@ async function confirmingFrom(
     // Text and pipes cannot be read again for the packet's bytes.
     const keepBytes = hooks.keepBytes || capture === undefined || capture === '-';
     const reviewsAtMost = isAsked || hooks.review ? undefined : FEW_PACKETS;
-    return await run({ ...hooks, review, amend, keepBytes, reviewsAtMost });
+    // A batch that was reviewed is always heard of.
+    const outcomesWanted = hooks.onOutcome ? hooks.outcomesWanted : 0;
+    return await run({ ...hooks, onOutcome, outcomesWanted, review, amend, keepBytes, reviewsAtMost });
   } finally {
     await confirmer?.close();
   }

@@ -35,6 +35,7 @@ async function tracedTaps(path: string | undefined, isMirror: boolean | undefine
 
 export class Confirmer {
   private readonly counts = { corrected: 0, unfound: 0 };
+  private readonly found = new WeakMap<Outcome, { crossings: Crossing[][]; isCorrected: boolean }>();
 
   static async open(archive: Archive, taps: Tap[], tracer: Tracer, capture: string | undefined): Promise<Confirmer> {
     const { topology, settings } = archive.manifest;
@@ -92,7 +93,15 @@ export class Confirmer {
       unconfirmed: finding === first ? undefined : { finding: first, requestFinding: outcome.requestFinding },
     };
     Object.assign(outcome, { finding, requestFinding });
-    this.delays.add(finding, crossings);
+    this.found.set(outcome, { crossings, isCorrected });
+  }
+
+  /** For an outcome that is part of the result, which one that was confirmed may not be. */
+  count(outcome: Outcome): void {
+    const { crossings, isCorrected } = this.found.get(outcome) ?? {};
+    if (!crossings || !outcome.finding) return;
+    const all = crossings.flat();
+    this.delays.add(outcome.finding, crossings);
     if (isCorrected) this.counts.corrected++;
     if (all.length > 0 && !all.some(({ sent, got }) => sent ?? got)) this.counts.unfound++;
   }

@@ -270,7 +270,7 @@ class Owners {
       known && known !== box && !tap.isExplicit && this.withMacsLike(name ?? '', [box]).length === 0;
     if (isByNameAlone && (!this.areNamesSound || (!isOneKind && [known, box].some(sends)))) {
       for (const each of [known, box].filter(sends))
-        boxes.doubt(each.stations[0], `${tap.files[0].path} is named for ${name}`);
+        boxes.doubt(each.stations[0], `${tap.files[0].path} is named for ${name}, so it may be part of that node`);
       return;
     }
     port.owner = station;

@@ -63,7 +63,9 @@ export async function traceCapture(
   options: CaptureTraceOptions,
   hooks: TraceHooks = {},
 ): Promise<TraceResult> {
-  const result = await finishTrace(source, options, [await traceShareOf(source, options, { index: 0, count: 1 }, hooks)]);
+  const result = await finishTrace(source, options, [
+    await traceShareOf(source, options, { index: 0, count: 1 }, hooks),
+  ]);
   hooks.amend?.(result);
   return result;
 }

@@ -15,6 +15,7 @@ import {
   enteredText,
   rateText,
   recipeLines,
+  RULE_ADVICE,
   sentText,
   spanText,
   standingTitle,
@@ -224,6 +225,7 @@ export function summaryLines(result: TraceResult): string[] {
     ...delayLines(result),
     ...summaryNoteLines(result),
     ...recipeLines(shown.slice(0, MAX_RECIPES)),
+    ...(shown.some(({ group }) => group.rules?.length) ? ['', RULE_ADVICE] : []),
     ...(shown.length > MAX_RECIPES ? ['', 'The other groups have their filters and rules in --json and --html.'] : []),
   ];
 }

@@ -122,10 +122,11 @@ export const transformTexts = ({ transforms, fate }: Trace): string[] => [
 ];
 
 export function entryTexts({ entries }: Trace): string[] {
+  const isOneOf = entries.filter(({ possible }) => !possible).length > 1;
   const texts = entries.slice(0, MAX_ROWS).map((entry) => {
     const port = `${entry.router} ${entry.interface}`.trim();
     if (entry.possible) return `It may have entered at ${port}, where an arrival could not be read or followed.`;
-    return `It entered at ${port}${entry.mac ? `, from ${entry.mac}` : ''}.`;
+    return `It ${isOneOf ? 'may have ' : ''}entered at ${port}${entry.mac ? `, from ${entry.mac}` : ''}.`;
   });
   if (entries.length > MAX_ROWS)
     texts.push(`It has ${formatCount(entries.length - MAX_ROWS)} more entries; see --json.`);

@@ -22,6 +22,9 @@ const KIND_WORDS: Record<TrafficKind, string | undefined> = {
 export const standingTitle = (origins: readonly OriginCount[]): string =>
   `Forgers and heavy senders${origins.some(({ alone, packets, concern }) => concern && alone < packets) ? ', by the packets that name only them' : ''}`;
 
+export const RULE_ADVICE =
+  'No rule has been applied. Before you give one to nft -f, check that the router has an interface of that name.';
+
 export interface Shown {
   count: OriginCount;
   group: TrafficGroup;

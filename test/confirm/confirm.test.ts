@@ -197,3 +197,15 @@ describe('a replay', () => {
     }
   });
 });
+
+test('only the packets that --origin keeps are timed', async () => {
+  const { captures, topology, victim } = SAMPLE;
+  const { summary, delays } = await trace({
+    archive: captures,
+    topology,
+    capture: victim,
+    confirm: captures,
+    origin: 'h1',
+  });
+  expect(Math.max(...delays.map(({ packets }) => packets))).toBe(summary.traced);
+});

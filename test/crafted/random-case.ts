@@ -198,9 +198,11 @@ export async function tryCase(drawn, folder) {
       seed: 1,
     });
     const from = form.hasTopology ? victim.name : undefined;
-    const { traces } = await trace({ archive, capture: join(folder, 'victim.pcap'), from });
+    const options = { archive, capture: join(folder, 'victim.pcap'), from };
+    const { traces } = await trace(options);
+    const confirmed = await trace({ ...options, confirm: join(folder, 'routers') });
     const judge = new Judge(drawn, run, discovered);
-    const faults = traces.flatMap((found) => judge.faults(found, stories[found.packet - 1]));
+    const faults = [...traces, ...confirmed.traces].flatMap((found) => judge.faults(found, stories[found.packet - 1]));
     if (traces.length < stories.length)
       faults.push({ kind: 'untraced', text: `${traces.length} traces of ${stories.length} packets` });
     return { faults, traces: traces.length, named: traces.filter(({ origins }) => origins.length > 0).length };

@@ -87,10 +87,12 @@ describe('on a LAN', () => {
   });
 
   test("ARP casts doubt on a neighbour's address, but not on one from elsewhere", async () => {
-    expect(await forgedOf(['10.0.0.11', '203.0.113.5'], [frame('b', 'lan', packet('10.0.0.11', '10.0.0.1')), arpFrom(10, 0, 0, 11), arpFrom(203, 0, 113, 5)])).toEqual([
-      null,
-      true,
-    ]);
+    expect(
+      await forgedOf(
+        ['10.0.0.11', '203.0.113.5'],
+        [frame('b', 'lan', packet('10.0.0.11', '10.0.0.1')), arpFrom(10, 0, 0, 11), arpFrom(203, 0, 113, 5)],
+      ),
+    ).toEqual([null, true]);
   });
 
   test('many addresses of its own subnet, none of them announced, are forged', async () => {

@@ -68,7 +68,7 @@ class Unpacking {
 
   /** The temporary path that stands for a reference. */
   async unpack({ container, within, path }: Reference): Promise<string> {
-    const folder = join(this.root, `${this.names.size}`, 'members');
+    const folder = join(this.root, `${this.names.size}`, 'captures');
     const { files, warnings } = await copyMembers(container, within, folder, this.signal);
     const nameOf = (member: string): string => `${container.file}/${member}`;
     this.warnings.push(...warnings);

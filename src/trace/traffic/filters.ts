@@ -134,10 +134,11 @@ export function ruleOf(
   { sent }: Cell,
   { router, interface: at, mac }: Cell['entries'][number],
 ): string | undefined {
-  const name = map.topology.nodes[router].interfaces[at]?.name ?? '';
+  const { name = '', index } = map.topology.nodes[router].interfaces[at] ?? {};
   const neighbours = at < 0 ? [] : map.neighboursOf(router, at, true).map(({ node }) => node);
   const isAlone = neighbours.length === 1 && neighbours[0] === origin;
-  const port = SAFE_INTERFACE.test(name) ? [`iifname "${name}"`] : [];
+  // A capture of all interfaces gives only their indexes, after which discovery names them.
+  const port = name === `if${index}` ? [`iif ${index}`] : SAFE_INTERFACE.test(name) ? [`iifname "${name}"`] : [];
   // A sender can change its MAC address, so that is used only where the port does not single it out.
   const sender = mac !== NO_LABEL && !(isAlone && port.length > 0) ? [`ether saddr ${formatMac(mac)}`] : [];
   const suspects = sender.length > 0 ? [origin] : neighbours;

@@ -217,7 +217,9 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
   .below, .beside > .card { display: block; }
   .below > .card { margin-bottom: 14px; }
   .queries { columns: 2; }
-  th, td { white-space: normal; }
+  th, td { white-space: normal; overflow-wrap: normal; }
+  .wrapped { overflow-wrap: anywhere; }
+  .above td { font-size: 11px; }
   figure, tr, li, .timeline { break-inside: avoid; }
   .above { display: block; }
   .above > * + * { margin-top: 10px; }

@@ -105,7 +105,7 @@ function originFacts({ origins, paths, candidates, forged }: TraceResult): Conte
         rest > 0 ? 'Supported origins' : 'Origins',
         formatCount(supported),
         detail,
-        origins.some(({ concern }) => concern) ? 'origin' : '',
+        origins.every(({ concern }) => concern !== null) ? 'origin' : '',
       ),
     ],
     unnamed > 0 && fact('No origin', formatCount(unnamed), 'packets with only candidates', 'candidate'),

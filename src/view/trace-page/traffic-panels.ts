@@ -7,6 +7,7 @@ import {
   othersText,
   rateText,
   recipesOf,
+  RULE_ADVICE,
   sentText,
   spanText,
   standingTitle,
@@ -87,8 +88,7 @@ export function recipeCard({ origins }: TraceResult): Content {
   const more = rest.length > MOST_RECIPES ? `, of which ${MOST_RECIPES} are here and all in --json` : '';
   return card(hasRules ? 'Filters and rules' : 'Filters', [
     open.map(recipe),
-    hasRules &&
-      markup`<p class="aside">Nothing has been applied. Read a rule before you give it to <code>nft -f</code>.</p>`,
+    hasRules && markup`<p class="aside">${RULE_ADVICE}</p>`,
     folded(
       `${counted(rest.length, open.length > 0 ? 'other group' : 'group')} of packets${more}`,
       rest.slice(0, MOST_RECIPES).map(recipe),
