@@ -230,7 +230,7 @@ test('the command writes the topology that record would find, and a page', async
   const words = ['discover', join(LAN, 'routers'), '--out', out, '--html', html];
   expect(bloomtrace(words).stdout).toContain('Found 3 routers, 7 hosts, 1 LAN and 10 links. NAT: r3.');
   expect(await loadTopology(out)).toEqual((await discover({ captures: [join(LAN, 'routers')] })).topology);
-  expect(readFileSync(html, 'utf8')).toContain('<td>172.21.144.52');
+  expect(readFileSync(html, 'utf8')).toMatch(/<td[^>]*>172\.21\.144\.52/);
   expect((await record({ captures: [join(LAN, 'routers')], topology: out, out: path('archive') })).warnings).toEqual(
     [],
   );

@@ -246,7 +246,7 @@ export function notesOn(tracer: Tracer, outcome: Pick<Outcome, 'subject' | 'find
     notes.push(`This is the packet that the frame quotes. The ICMP error was traced to ${sender}.`);
   }
   const holder = finding.routes.find((route) => forgesSource(tracer.map, route) === null && wasSeenWithSource(route));
-  if (holder && !holder.gap && !finding.fate) {
+  if (holder && !holder.gap && !finding.fate && tracer.map.hasAddresses(holder.nodes[0])) {
     const name = tracer.map.nameOf(holder.nodes[0]);
     notes.push(`${name} announced the source address or got packets for it, so it is not called forged.`);
   }

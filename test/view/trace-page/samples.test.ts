@@ -14,7 +14,7 @@ function sample(packets) {
     const routes = status === 'traced' ? [{ nodes, edges: [], last: { key: new Uint8Array(40), router: 0 } }] : [];
     const trace = { packet: at + 1, status, origins: routes.map(() => `n${nodes[0]}`) };
     sampler.add(
-      { subject: {}, finding: { status, routes, candidates: [], walk: { visits: [] }, search: {} } },
+      { subject: {}, finding: { status, routes, candidates: [], walk: { visits: [], request: {} }, search: {} } },
       () => (described++, trace),
     );
   });
