@@ -64,7 +64,7 @@ describe.skipIf(FUZZ_SECONDS || FUZZ_CASE)('the fuzzer notices', () => {
     ['hang', /did not end within 200 ms/, { deadlineMs: 200 }],
     ['stall', /the process ended/],
     ['allocation', /a buffer of 1073741824 bytes/],
-    ['leak', /heap out of memory/, { heapMiB: 16 }],
+    ['leak', /heap out of memory/, { heapMiB: 48 }],
   ])('a planted %s, and names the case', async ([fault, cause, limits]) => {
     const { failures } = await fuzz({ target: 'planted', seed: fault, cases: 5, ...limits });
     expect(failures).toEqual([expect.stringMatching(cause)]);

@@ -94,7 +94,7 @@ p.path { font-weight: 600; }
 .bar:is(.open, .unknown) { fill: var(--ochre); }
 .bar:is(.doubtful, .ordinary) { fill: var(--grey); }
 footer, footer > .aside { margin-top: 14px; }
-.wrapped { white-space: normal; }
+.wrapped { white-space: normal; overflow-wrap: anywhere; }
 .culprit { color: var(--red); }
 .above > .card, .below > .card:has(.timeline, .recipe) { flex: 1 0 100%; }
 summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
@@ -104,7 +104,6 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
 .timeline p { display: flex; gap: 8px; justify-content: space-between; }
 .recipe { padding: 8px 0; border-top: 1px solid #e9ecf0; break-inside: avoid; }
 .recipe dl { display: grid; grid-template-columns: fit-content(30%) minmax(0, 1fr); gap: 3px 12px; margin-top: 4px; }
-@media screen and (max-width: 600px) { .above .card tr { grid-template-columns: 1fr 1fr; } }
 .recipe code { user-select: all; }
 .bytes { position: relative; display: flex; flex-wrap: wrap; gap: 5px; padding: 0; list-style: none; }
 .bytes li { display: grid; padding: 4px 7px 3px; border: 1px solid var(--rule); border-radius: 5px; }
@@ -191,7 +190,7 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
   th, td { padding-right: 8px; white-space: normal; }
   td { overflow-wrap: break-word; }
   .path { min-width: 7em; overflow-wrap: anywhere; }
-  .hash, main td:first-child:not(:has(.bar)) { overflow-wrap: anywhere; }
+  main td:first-child:not(:has(.bar)) { overflow-wrap: anywhere; }
   td a { white-space: nowrap; }
   td:first-child { min-width: 4.5em; }
   footer td:nth-child(2) { min-width: 7em; }
@@ -200,6 +199,7 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
   .wide thead { display: none; }
   .wide tr { display: grid; grid-template-columns: repeat(auto-fit, minmax(6.5em, 1fr)); gap: 4px 0; padding: 8px 0;
     border-top: 1px solid var(--rule); }
+  .above .wide tr { grid-template-columns: 1fr 1fr; }
   .wide td { padding: 0 8px 0 0; border: 0; overflow-wrap: anywhere; }
   .wide td:empty { display: none; }
   .wide td::before { content: attr(data-heading); display: block; color: var(--soft); font-size: 11px; font-weight: 600; }
@@ -218,7 +218,6 @@ summary { padding: 6px 0; color: var(--blue); cursor: pointer; }
   .below > .card { margin-bottom: 14px; }
   .queries { columns: 2; }
   th, td { white-space: normal; overflow-wrap: normal; }
-  .wrapped { overflow-wrap: anywhere; }
   .above td { font-size: 11px; }
   figure, tr, li, .timeline { break-inside: avoid; }
   .above { display: block; }
