@@ -17,9 +17,7 @@ import { FateCounter } from './explain/fate-totals.js';
 import { ReplyCounter } from './explain/reply-totals.js';
 import { finishTrace, type SharedResult } from './explain/shares.js';
 import { Totals } from './explain/totals.js';
-import { isForged } from './verdict/forgery.js';
-import { soleOriginOf } from './verdict/reply.js';
-import { countPacket, type Senders } from './traffic/counter.js';
+import { emptyTally, tallyTraffic } from './traffic/tally.js';
 import { Tracer, type Outcome, type TracerOptions } from './tracer.js';
 
 /** Enough to share the cost of a round of queries, and few enough for their graphs to stay in the cache. */
@@ -92,8 +90,7 @@ export async function traceShareOf(
   const replies = new ReplyCounter(tracer.map);
   /** The first packet whose origin may be only a reflector. */
   let unlinked: Outcome | undefined;
-  let unlinkedPackets = 0;
-  const senders: Senders = new Map();
+  const traffic = emptyTally();
   const traces: Trace[] | undefined = options.summary ? undefined : [];
   const firstMisses = new Map<TraceStatus, string[]>();
   const remarks = new Remarks();
@@ -133,15 +130,8 @@ export async function traceShareOf(
     if (origin) outcomes = origin.keep(outcomes);
     waiting = [];
     for (const outcome of outcomes) {
-      const { subject, finding, requestFinding } = outcome;
-      if (finding?.status !== 'traced' || finding.fate || !subject.key) continue;
-      const forged = !!isForged(tracer.map, finding);
-      if (soleOriginOf(finding) !== undefined)
-        countPacket(senders, subject, finding.routes[0], tracer.sentKeyOf(subject.key, finding), forged);
-      // Its origin may be only a reflector, which never forges its address.
-      if (!subject.looksLikeReply || requestFinding || forged) continue;
-      unlinked ??= outcome;
-      unlinkedPackets++;
+      tallyTraffic(traffic, tracer, outcome);
+      if (traffic.unlinkedPackets > 0) unlinked ??= outcome;
     }
     for (const { first, packets } of byFinding(outcomes)) count(first, packets);
     if (isOnlyCounted) return;
@@ -212,8 +202,7 @@ export async function traceShareOf(
     replies: replies.result(),
     notes,
     remarks: remarks.all,
-    senders,
-    unlinkedPackets,
+    traffic,
     isReadWhole: reader.frames < selection.lastFrame,
     warnings,
     ...(traces && { traces }),

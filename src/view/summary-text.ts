@@ -15,16 +15,12 @@ import {
   enteredText,
   rateText,
   recipeLines,
-  RULE_ADVICE,
   sentText,
   spanText,
   standingTitle,
   standingOut,
   whyText,
 } from './traffic-text.js';
-
-/** Each takes five lines. */
-const MAX_RECIPES = 5;
 
 export const CHANCE_SENTENCE = 'False positives could explain these, and no packet names one of them alone';
 
@@ -218,14 +214,11 @@ export function summaryNoteLines(result: TraceResult): string[] {
 }
 
 export function summaryLines(result: TraceResult): string[] {
-  const shown = standingOut(result.origins);
   return [
     statusText(result),
     ...(result.fates ? forwardLines : backwardLines)(result),
     ...delayLines(result),
     ...summaryNoteLines(result),
-    ...recipeLines(shown.slice(0, MAX_RECIPES)),
-    ...(shown.some(({ group }) => group.rules?.length) ? ['', RULE_ADVICE] : []),
-    ...(shown.length > MAX_RECIPES ? ['', 'The other groups have their filters and rules in --json and --html.'] : []),
+    ...recipeLines(result),
   ];
 }

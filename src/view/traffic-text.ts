@@ -1,7 +1,7 @@
 // What origins sent, in words, and the filters and rules for it.
 import { table } from '../io/terminal.js';
 import { counted, formatCount } from '../io/units.js';
-import type { OriginCount } from '../trace/explain/result.js';
+import type { OriginCount, ReplyCount, TraceResult } from '../trace/explain/result.js';
 import { MOST_ADDRESSES } from '../trace/traffic/counter.js';
 import type { TrafficGroup } from '../trace/traffic/result.js';
 import type { TrafficKind } from '../trace/traffic/traits.js';
@@ -61,25 +61,57 @@ export function rateText({ packetsPerSecond: rate }: TrafficGroup): string {
   return rate === null ? '-' : `${rate < 10 ? Number(rate.toPrecision(2)) : formatCount(rate)}/s`;
 }
 
-export const enteredText = ({ entries }: TrafficGroup): string =>
+export const enteredText = ({ entries = [] }: Pick<ReplyCount, 'entries'>): string =>
   entries.map((entry) => `${entry.router} ${entry.interface}`.trim()).join(', ') || '-';
 
-export function othersText({ otherPackets }: TrafficGroup): string {
+function othersText({ otherPackets }: TrafficGroup): string {
   if (otherPackets === null) return 'What else the filters match was not counted';
   return `The filters match ${otherPackets === 0 ? 'no other packet' : counted(otherPackets, 'other packet')} of the capture`;
 }
 
-/** Each with what it is for. */
-export const recipesOf = ({ filter, displayFilter, rules = [] }: TrafficGroup): [label: string, text: string][] => [
-  ['tcpdump', filter],
-  ['Wireshark', displayFilter],
-  ...rules.map(({ router, nftables }): [string, string] => [`nftables on ${router}`, nftables]),
-];
+/** What to do about one group of packets. */
+export interface Recipe {
+  title: string;
+  detail: string;
+  /** Filters and rules, each with what it is for. */
+  rows: [label: string, text: string][];
+  hasRules: boolean;
+}
 
-export function recipeLines(shown: readonly Shown[]): string[] {
-  return shown.flatMap(({ count, group }) => [
-    '',
-    `${count.origin}, ${sentText(group)}. ${othersText(group)}:`,
-    ...table(recipesOf(group), '  '),
-  ]);
+const ruleRows = (rules: TrafficGroup['rules'] = []): Recipe['rows'] =>
+  rules.map(({ router, nftables }) => [`nftables on ${router}`, nftables]);
+
+export const recipeOf = ({ count, group }: Shown): Recipe => ({
+  title: `${count.origin}, ${sentText(group)}`,
+  detail: othersText(group),
+  rows: [['tcpdump', group.filter], ['Wireshark', group.displayFilter], ...ruleRows(group.rules)],
+  hasRules: !!group.rules?.length,
+});
+
+/** For the forgers of requests, and then for the groups that stand out. */
+export function recipesOf({ origins, replies }: TraceResult): Recipe[] {
+  const ofRequests = (replies?.forgers ?? []).flatMap(({ node, entries, rules = [] }) => {
+    const detail = `They entered at ${enteredText({ entries })}`;
+    return entries?.length
+      ? { title: `${node}, forged requests`, detail, rows: ruleRows(rules), hasRules: rules.length > 0 }
+      : [];
+  });
+  return [...ofRequests, ...standingOut(origins).map(recipeOf)];
+}
+
+/** Each takes five lines. */
+const MOST_IN_TEXT = 5;
+
+export function recipeLines(result: TraceResult): string[] {
+  const all = recipesOf(result);
+  const shown = all.slice(0, MOST_IN_TEXT);
+  return [
+    ...shown.flatMap(({ title, detail, rows }) => [
+      '',
+      `${title}. ${detail}${rows.length > 0 ? ':' : '.'}`,
+      ...table(rows, '  '),
+    ]),
+    ...(shown.some(({ hasRules }) => hasRules) ? ['', RULE_ADVICE] : []),
+    ...(all.length > shown.length ? ['', 'The other groups have their filters and rules in --json and --html.'] : []),
+  ];
 }

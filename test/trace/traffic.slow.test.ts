@@ -177,3 +177,20 @@ test("an interface's name cannot add to a rule", async () => {
   );
   expect(origins[0].traffic).toMatchObject([{ forged: true, rules: [] }]);
 });
+
+test.skipIf(lacks('nft'))('the forger of a reflection gets rules for its requests, where they entered', async () => {
+  const [requests, archive, delivered] = [path('requests.pcap'), path('archive'), path('got.pcapng')];
+  await generate({ kind: 'reflection', out: requests });
+  await replay({
+    captures: [{ file: requests, at: 'h2' }],
+    topology: 'servers',
+    replies: true,
+    out: archive,
+    delivered,
+  });
+  const { replies } = await trace({ archive, capture: delivered, destination: 'victim', summary: true });
+  const { traces } = await trace({ archive, capture: delivered, destination: 'victim' });
+  expect(replies.forgers).toMatchObject([{ node: 'h2', entries: traces[0].request.entries }]);
+  const rules = checkRules({ origins: [{ traffic: replies.forgers }] });
+  expect(rules).toEqual([{ router: 'r4', nftables: expect.stringContaining('"eth3" ip saddr 192.0.2.10 ') }]);
+});

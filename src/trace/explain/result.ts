@@ -243,6 +243,9 @@ export interface ReplyCount {
   requestBytes: number;
   /** `bytes` divided by `requestBytes`; null where no request was counted. */
   amplification: number | null;
+  /** For a forger: where its requests entered, and rules that would drop them there. */
+  entries?: TrafficGroup['entries'];
+  rules?: TrafficGroup['rules'];
 }
 
 /** The packets that were linked to a request. */

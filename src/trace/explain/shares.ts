@@ -3,8 +3,9 @@ import { statSync } from 'node:fs';
 import type { PacketInput } from '../../capture/packets.js';
 import { NetworkMap } from '../../topology/network-map.js';
 import type { TraceSource } from '../source.js';
-import { joinSenders, type Senders } from '../traffic/counter.js';
-import { withTraffic } from '../traffic/groups.js';
+import { joinSenders } from '../traffic/counter.js';
+import { addForgersRules, withTraffic } from '../traffic/groups.js';
+import type { TrafficTally } from '../traffic/tally.js';
 import { replyNote } from './notes.js';
 import { joinFates } from './fate-totals.js';
 import { Remarks, type Remark } from './remarks.js';
@@ -18,9 +19,7 @@ const MANY_REPLIES = 1 / 2;
 /** One thread's share of a summary. Its remarks are not among its notes yet. */
 export interface SharedResult extends TraceResult {
   remarks: Remark[];
-  senders: Senders;
-  /** Those that look like replies, and were linked to no request. */
-  unlinkedPackets: number;
+  traffic: TrafficTally;
   isReadWhole: boolean;
 }
 
@@ -51,12 +50,14 @@ export function finishTrace(
   shares: SharedResult[],
 ): Promise<TraceResult> | TraceResult {
   const result = mergeResults(shares);
-  const unlinked = shares.reduce((sum, share) => sum + share.unlinkedPackets, 0);
+  const unlinked = shares.reduce((sum, share) => sum + share.traffic.unlinkedPackets, 0);
   if (unlinked > 0 && unlinked >= MANY_REPLIES * result.summary.traced) result.notes.push(replyNote(source));
   if (result.fates ?? options.quoted) return result;
   const { capture = '-' } = options;
   const canReread = shares[0].isReadWhole && capture !== '-' && statSync(capture).isFile();
-  const senders = joinSenders(shares.map((share) => share.senders));
+  const map = new NetworkMap(source.topology);
+  const senders = joinSenders(shares.map(({ traffic }) => traffic.senders));
+  addForgersRules(result.replies?.forgers ?? [], map, joinSenders(shares.map(({ traffic }) => traffic.forgers)));
   const input = { ...options, span: source.span };
-  return withTraffic(result, new NetworkMap(source.topology), senders, canReread ? input : undefined);
+  return withTraffic(result, map, senders, canReread ? input : undefined);
 }

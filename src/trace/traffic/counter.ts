@@ -106,7 +106,13 @@ function noteAddress({ addresses }: Sender, hash: number): void {
 /** Counts a packet that has just one origin. `sentKey` is its key at the far end of the route. */
 export function countPacket(
   senders: Senders,
-  { key, traits, vlanTags = 0, timeUs, totalBytes: bytes }: Subject,
+  {
+    key,
+    traits,
+    vlanTags = 0,
+    timeUs,
+    totalBytes: bytes,
+  }: Pick<Subject, 'key' | 'traits' | 'vlanTags' | 'timeUs' | 'totalBytes'>,
   { nodes, entry }: Route,
   sentKey: Uint8Array,
   isForged: boolean,

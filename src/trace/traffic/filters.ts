@@ -95,7 +95,9 @@ function conditionOf({ traits, key }: Form, at: At): Condition | undefined {
 const termsOf = (form: Form, places: readonly At[], language: 0 | 1 | 2): string[] =>
   places.flatMap((at) => {
     // An address says which version it is.
-    const isImplied = at === At.version && places.includes(At.destination) && form.traits[At.destination] !== ANY;
+    const isImplied =
+      at === At.version &&
+      [At.destination, At.source].some((each) => places.includes(each) && form.traits[each] !== ANY);
     return (!isImplied && conditionOf(form, at)?.[language]) || [];
   });
 
@@ -146,6 +148,11 @@ export function ruleOf(
   const source = sent.traits[At.source] === ANY ? strangersTerm(map, suspects, version) : termsOf(sent, [At.source], 2);
   const isAnothers = sent.traits[At.source] !== ANY && suspects.some((node) => map.hasSource(node, sent.key));
   if (port.length + sender.length === 0 || isAnothers || source.length + sender.length === 0) return undefined;
-  const terms = [...port, ...sender, ...source, ...termsOf(sent, BASE_TRAITS, 2)];
+  const terms = [
+    ...port,
+    ...sender,
+    ...source,
+    ...termsOf(sent, source.length > 0 ? BASE_TRAITS.slice(1) : BASE_TRAITS, 2),
+  ];
   return `table inet bloomtrace { chain forged { type filter hook prerouting priority raw; ${terms.join(' ')} drop; }; }`;
 }

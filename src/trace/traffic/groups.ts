@@ -6,7 +6,7 @@ import { isService } from '../../digest/services.js';
 import { formatTime, SECOND_US } from '../../io/units.js';
 import { formatAddress, formatMac } from '../../topology/address.js';
 import type { NetworkMap } from '../../topology/network-map.js';
-import type { Entry, OriginCount, TraceResult } from '../explain/result.js';
+import type { OriginCount, ReplyCount, TraceResult } from '../explain/result.js';
 import { protocolName } from '../selection.js';
 import { countsOf, emptyBins, joinBins } from './bins.js';
 import { absorb, bucketOf, type Cell, type Sender, type Senders } from './counter.js';
@@ -39,15 +39,20 @@ function groupBy<Item, Name>(items: readonly Item[], nameOf: (item: Item) => Nam
   return [...groups.values()];
 }
 
-function groupsOf({ buckets }: Sender): Cell[] {
-  const all = [...buckets.values()].flatMap(({ cells }) => [...cells.values()]);
-  const groups = groupBy(all, ({ isForged }) => isForged).flatMap((cells) => {
+const cellsOf = ({ buckets }: Sender): Cell[] => [...buckets.values()].flatMap(({ cells }) => [...cells.values()]);
+
+/** No filter or rule can speak of both IP versions' addresses. */
+const byVersion = (cells: readonly Cell[]): Cell[] =>
+  groupBy(cells, ({ seen }) => seen.traits[At.version]).map((some) => some.reduce(absorb));
+
+function groupsOf(sender: Sender): Cell[] {
+  const groups = groupBy(cellsOf(sender), ({ isForged }) => isForged).flatMap((cells) => {
     const least = OWN_GROUP_SHARE * packetsIn(cells);
     const joined = groupBy(cells, (cell) => (cell.packets >= least ? cell : bucketOf(cell)))
       .map((some) => some.reduce(absorb))
       .sort(mostFirst);
     const rest = joined.splice(MOST_GROUPS);
-    return [...joined, ...groupBy(rest, ({ seen }) => seen.traits[At.version]).map((some) => some.reduce(absorb))];
+    return [...joined, ...byVersion(rest)];
   });
   return groups.sort(mostFirst);
 }
@@ -74,20 +79,38 @@ function heavyAmong(cells: readonly Cell[], tracedPackets: number): Set<Cell> {
   );
 }
 
+/** Where its packets entered, and for forged ones the rules that would drop them there. */
+function entriesOf(map: NetworkMap, origin: number, cell: Cell): Required<Pick<TrafficGroup, 'entries' | 'rules'>> {
+  const sorted = cell.entries.toSorted((a, b) => a.router - b.router || a.interface - b.interface);
+  return {
+    entries: sorted.map(({ router, interface: at, mac }) => ({
+      router: map.nameOf(router),
+      interface: map.topology.nodes[router].interfaces[at]?.name ?? '',
+      ...(mac !== NO_LABEL && { mac: formatMac(mac) }),
+    })),
+    rules: (cell.isForged ? sorted : []).flatMap((entry) => {
+      const nftables = ruleOf(map, origin, cell, entry);
+      return nftables ? { router: map.nameOf(entry.router), nftables } : [];
+    }),
+  };
+}
+
+/** The requests are in no capture of the victim's, so they get no filters. */
+export function addForgersRules(forgers: ReplyCount[], map: NetworkMap, senders: Senders): void {
+  const byName = new Map(forgers.map((count) => [count.node, count]));
+  for (const [origin, sender] of senders) {
+    const cells = byVersion(cellsOf(sender)).sort(mostFirst);
+    const rules = cells.flatMap((cell) => entriesOf(map, origin, cell).rules);
+    const { entries } = entriesOf(map, origin, cells.reduce(absorb));
+    Object.assign(byName.get(map.nameOf(origin)) ?? {}, { entries, rules });
+  }
+}
+
 function describe(map: NetworkMap, origin: number, cell: Cell, heavy: boolean, found: Narrowed): TrafficGroup {
   const { seen, sent, packets, bytes, isForged: forged } = cell;
   const shared = <Value>(at: At, valueOf: (trait: number) => Value, { traits } = seen): Value | null =>
     traits[at] === ANY ? null : valueOf(traits[at]);
-  const entries = cell.entries.toSorted((a, b) => a.router - b.router || a.interface - b.interface);
-  const entryOf = ({ router, interface: at, mac }: Cell['entries'][number]): Entry => ({
-    router: map.nameOf(router),
-    interface: map.topology.nodes[router].interfaces[at]?.name ?? '',
-    ...(mac !== NO_LABEL && { mac: formatMac(mac) }),
-  });
-  const rules = (forged ? entries : []).flatMap((entry) => {
-    const nftables = ruleOf(map, origin, cell, entry);
-    return nftables ? { router: map.nameOf(entry.router), nftables } : [];
-  });
+  const { entries, rules } = entriesOf(map, origin, cell);
   return {
     kind: shared(At.kind, (kind) => KINDS[kind]),
     protocol: shared(At.protocol, protocolName),
@@ -98,7 +121,7 @@ function describe(map: NetworkMap, origin: number, cell: Cell, heavy: boolean, f
     ...{ forged, heavy, packets, bytes, firstTime: formatTime(cell.firstUs), lastTime: formatTime(cell.lastUs) },
     ...(forged && { claimedSource: shared(At.source, () => formatAddress(layoutOf(sent.key).source()), sent) }),
     packetsPerSecond: rateOf(cell),
-    entries: entries.map(entryOf),
+    entries,
     ...filtersOf(cell, found.places),
     otherPackets: found.otherPackets,
     ...(forged && { rules }),

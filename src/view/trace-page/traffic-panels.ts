@@ -1,10 +1,11 @@
 // What the origins sent: who stands out, when, and the filters and rules for it.
 import { counted, formatCount, formatDuration, formatTime, SECOND_US } from '../../io/units.js';
-import type { OriginCount, TraceResult } from '../../trace/explain/result.js';
+import type { TraceResult } from '../../trace/explain/result.js';
 import type { Timeline } from '../../trace/traffic/result.js';
 import {
   enteredText,
-  othersText,
+  recipeOf,
+  type Recipe,
   rateText,
   recipesOf,
   RULE_ADVICE,
@@ -71,20 +72,26 @@ export function timelineCard({ timeline, origins }: TraceResult): Content {
   );
 }
 
-function recipe({ count, group }: Shown): Content {
-  const rows = recipesOf(group).map(([label, text]) => markup`<dt>${label}</dt><dd><code>${text}</code></dd>`);
-  const what = `${counted(group.packets, 'packet')}, ${spanText(group)}. ${othersText(group)}.`;
-  return markup`<div class="recipe"><p><b>${count.origin}: ${sentText(group)}.</b> ${what}</p><dl>${rows}</dl></div>`;
+function recipe({ title, detail, rows }: Recipe): Content {
+  const items = rows.map(([label, text]) => markup`<dt>${label}</dt><dd><code>${text}</code></dd>`);
+  return markup`<div class="recipe"><p><b>${title}.</b> ${detail}.</p><dl>${items}</dl></div>`;
 }
 
 /** A page with every group of a thousand hosts would be slow to open. */
 const MOST_RECIPES = 200;
 
-export function recipeCard({ origins }: TraceResult): Content {
-  const groupsOf = (count: OriginCount): Shown[] => (count.traffic ?? []).map((group) => ({ count, group }));
-  const open = standingOut(origins).slice(0, MOST_OPEN);
-  const rest = origins.flatMap(groupsOf).filter(({ group }) => !open.some((each) => each.group === group));
-  const hasRules = open.some(({ group }) => group.rules?.length);
+export function recipeCard(result: TraceResult): Content {
+  const standing = recipesOf(result);
+  const ordinary = result.origins.flatMap((count) =>
+    (count.traffic ?? []).flatMap((group) => {
+      const { detail, ...rest } = recipeOf({ count, group });
+      return group.forged || group.heavy
+        ? []
+        : { ...rest, detail: `${counted(group.packets, 'packet')}, ${spanText(group)}. ${detail}` };
+    }),
+  );
+  const [open, rest] = [standing.slice(0, MOST_OPEN), [...standing.slice(MOST_OPEN), ...ordinary]];
+  const hasRules = open.some((each) => each.hasRules);
   const more = rest.length > MOST_RECIPES ? `, of which ${MOST_RECIPES} are here and all in --json` : '';
   return card(hasRules ? 'Filters and rules' : 'Filters', [
     open.map(recipe),
