@@ -1,5 +1,7 @@
 export const Protocol = { icmp: 1, ipip: 4, tcp: 6, udp: 17, ipv6: 41, fragment: 44, gre: 47, icmpv6: 58 } as const;
 
+/** Shared, since making a typed array costs more than reading a header. */
+const NO_BYTES = new Uint8Array(0);
 const HOP_BY_HOP = 0;
 const ROUTING = 43;
 const NO_NEXT_HEADER = 59;
@@ -33,7 +35,7 @@ export type LayoutResult = 'ok' | 'cut-short' | 'malformed';
  * A key is laid out like a packet, so this reads keys too. Offsets count from the start of `bytes`.
  */
 export class IpLayout {
-  bytes: Uint8Array = new Uint8Array(0);
+  bytes: Uint8Array = NO_BYTES;
   start = 0;
   /** Where the captured bytes end, link padding left out. */
   end = 0;

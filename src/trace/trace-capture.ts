@@ -129,10 +129,8 @@ export async function traceShareOf(
     await review?.(outcomes, tracer);
     if (origin) outcomes = origin.keep(outcomes);
     waiting = [];
-    for (const outcome of outcomes) {
-      tallyTraffic(traffic, tracer, outcome);
-      if (traffic.unlinkedPackets > 0) unlinked ??= outcome;
-    }
+    const mayBeReflected = tallyTraffic(traffic, tracer, outcomes);
+    unlinked ??= mayBeReflected;
     for (const { first, packets } of byFinding(outcomes)) count(first, packets);
     if (isOnlyCounted) return;
     for (const outcome of outcomes) {

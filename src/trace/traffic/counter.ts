@@ -21,7 +21,7 @@ export interface Cell {
   firstUs: number;
   lastUs: number;
   vlanTags: number;
-  /** As captured, and as the origin sent them, before any NAT. Each with one packet's key, for the addresses. */
+  /** As captured, and as the origin sent them, before any NAT. They may be one object. */
   seen: Form;
   sent: Form;
   /** The MAC address is NO_LABEL unless all had the same. */
@@ -30,6 +30,7 @@ export interface Cell {
 
 export interface Form {
   traits: number[];
+  /** One packet's, for the addresses. */
   key: Uint8Array;
 }
 
@@ -59,8 +60,9 @@ export function absorb(cell: Cell, other: Cell): Cell {
   cell.firstUs = Math.min(cell.firstUs, other.firstUs);
   cell.lastUs = Math.max(cell.lastUs, other.lastUs);
   cell.vlanTags = Math.max(cell.vlanTags, other.vlanTags);
+  if (cell.sent === cell.seen && other.sent !== other.seen) cell.sent = { ...cell.seen, traits: [...cell.seen.traits] };
   keepShared(cell.seen, other.seen);
-  if (cell.isForged) keepShared(cell.sent, other.sent);
+  if (cell.sent !== cell.seen) keepShared(cell.sent, other.sent);
   for (const entry of other.entries) {
     const known = cell.entries.find((each) => each.router === entry.router && each.interface === entry.interface);
     if (!known) cell.entries.push(entry);
@@ -121,7 +123,7 @@ export function countPacket(
   const sender = senderIn(senders, nodes[0]);
   const seen = { traits, key };
   // Only a forger gets a rule, which is all that this form is for.
-  const sent = !isForged ? seen : { traits: sentKey === key ? [...traits] : traitsOf(layoutOf(sentKey)), key: sentKey };
+  const sent = !isForged || sentKey === key ? seen : { traits: traitsOf(layoutOf(sentKey)), key: sentKey };
   const label = entry?.near?.label ?? NO_LABEL;
   const mac = label === TOO_MANY_SENDERS ? NO_LABEL : label;
   const entries = entry ? [{ router: entry.downNode, interface: entry.downInterface, mac }] : [];

@@ -1,5 +1,6 @@
 // What one thread counts of the traffic behind its outcomes.
 import { layoutOf } from '../../digest/key.js';
+import type { Finding } from '../search/coordinator.js';
 import type { Outcome, Tracer } from '../tracer.js';
 import { isForged } from '../verdict/forgery.js';
 import { isReflected, linksOf, soleOriginOf } from '../verdict/reply.js';
@@ -16,18 +17,31 @@ export interface TrafficTally {
 
 export const emptyTally = (): TrafficTally => ({ senders: new Map(), forgers: new Map(), unlinkedPackets: 0 });
 
-/** For an outcome that was just traced. */
-export function tallyTraffic(tally: TrafficTally, tracer: Tracer, { subject, finding, requestFinding }: Outcome): void {
-  if (!finding || finding.fate || !subject.key) return;
-  if (requestFinding && isReflected(finding, requestFinding)) {
-    const [{ key }] = linksOf(finding);
-    const request = { key, traits: traitsOf(layoutOf(key)), timeUs: subject.timeUs, totalBytes: 0 };
-    countPacket(tally.forgers, request, requestFinding.routes[0], tracer.sentKeyOf(key, requestFinding), true);
+/** For outcomes that were just traced. Gives the first that may be a reflector's. */
+export function tallyTraffic(tally: TrafficTally, tracer: Tracer, outcomes: readonly Outcome[]): Outcome | undefined {
+  // Many packets share a finding, but only if all are forged or none.
+  const judged = new Map<Finding, { isForged: boolean; isSole: boolean }>();
+  let unlinked: Outcome | undefined;
+  for (const outcome of outcomes) {
+    const { subject, finding, requestFinding } = outcome;
+    if (!finding || finding.fate || !subject.key) continue;
+    if (requestFinding && isReflected(finding, requestFinding)) {
+      const [{ key }] = linksOf(finding);
+      const request = { key, traits: traitsOf(layoutOf(key)), timeUs: subject.timeUs, totalBytes: 0 };
+      countPacket(tally.forgers, request, requestFinding.routes[0], tracer.sentKeyOf(key, requestFinding), true);
+    }
+    if (finding.status !== 'traced') continue;
+    let facts = judged.get(finding);
+    if (!facts) {
+      facts = { isForged: !!isForged(tracer.map, finding), isSole: soleOriginOf(finding) !== undefined };
+      judged.set(finding, facts);
+    }
+    if (facts.isSole)
+      countPacket(tally.senders, subject, finding.routes[0], tracer.sentKeyOf(subject.key, finding), facts.isForged);
+    // A reflector never forges its address.
+    if (!subject.looksLikeReply || requestFinding || facts.isForged) continue;
+    tally.unlinkedPackets++;
+    unlinked ??= outcome;
   }
-  if (finding.status !== 'traced') return;
-  const forged = !!isForged(tracer.map, finding);
-  if (soleOriginOf(finding) !== undefined)
-    countPacket(tally.senders, subject, finding.routes[0], tracer.sentKeyOf(subject.key, finding), forged);
-  // A reflector never forges its address.
-  if (subject.looksLikeReply && !requestFinding && !forged) tally.unlinkedPackets++;
+  return unlinked;
 }

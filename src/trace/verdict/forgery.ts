@@ -39,18 +39,20 @@ export function forgesSource(map: NetworkMap, route: Route, key = route.last.key
   const [origin] = route.nodes;
   const isOwn = map.hasSource(origin, key);
   if (isOwn) return false;
-  const owner = sourceOwnerOf(map, route, key);
+  // The node whose address, prefix or subnet it is in. A flood's random sources have none, and need no more lookups.
+  const home = map.ownerOfSource(key);
+  const owner = home < 0 ? -1 : sourceOwnerOf(map, route, key);
   const unlessOwn = owner === origin ? false : null;
   if (wasSeenWithSource(route, key)) return unlessOwn;
   if (owner >= 0 && owner !== origin) return mayBeSender(map, route, owner) ? null : true;
 
-  const { held, habits = 0 } = route.entry?.near ?? {};
-  const [home, isKnown] = [map.ownerOfSource(key), isOwn === false && !isSelfGiven(key)];
+  const sighting = route.entry?.near;
+  const isKnown = isOwn === false && !!sighting?.held && !isSelfGiven(key);
+  if (home < 0) return isKnown || null;
   // Hosts often have a second address on their own link, and a short capture may hold no other sign of it.
   if (home === origin || map.isOnSubnetOf(route.last.router, key) || map.isOnSubnetOf(origin, key))
-    return isKnown && held && habits & Habit.varies ? true : unlessOwn;
-  if (home >= 0) return mayBeSender(map, route, home) ? null : true;
-  return isKnown && held ? true : null;
+    return isKnown && sighting.habits & Habit.varies ? true : unlessOwn;
+  return mayBeSender(map, route, home) ? null : true;
 }
 
 /** Whether the source address belongs to none of the origins. Null if that is not known. */
